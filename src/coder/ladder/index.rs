@@ -1,0 +1,70 @@
+//! The encoder's map from a symbol to its slot: a cuckoo table that may forget.
+//!
+//! A forgotten symbol goes out as a literal, so the index is no part of the format, and the
+//! work for a symbol has a fixed limit whatever the input.
+
+use core::hint::select_unpredictable;
+
+use super::Shape;
+use crate::memory::{Word, carve};
+
+/// Entries that an insertion moves before it drops one.
+const MAX_MOVES: usize = 4;
+
+/// Links in the table. Narrow symbols leave room in the default budget for a sparser one.
+pub(super) const fn links(shape: &Shape) -> usize {
+    (shape.slots + 1) * if shape.cell == 2 { 3 } else { 2 }
+}
+
+/// Slot zero doubles as "empty". That is safe, as every hit is checked against `symbols`.
+pub(super) struct Index<'a, const I: usize>(&'a mut [[u8; I]]);
+
+impl<'a, const I: usize> Index<'a, I> {
+    #[inline(always)]
+    pub(super) fn open(shape: &Shape, tables: &mut &'a mut [u8]) -> Self {
+        Self(carve(tables, links(shape)))
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.0.fill([0; I]);
+    }
+
+    /// The two places where `symbol` may stand.
+    #[inline(always)]
+    fn homes(&self, symbol: u64) -> [usize; 2] {
+        let home = |multiplier: u64| {
+            ((u128::from(symbol.wrapping_mul(multiplier)) * self.0.len() as u128) >> 64) as usize
+        };
+        [home(0x9E37_79B9_7F4A_7C15), home(0x6A09_E667_F3BC_C909)]
+    }
+
+    #[inline(always)]
+    pub(super) fn find<const S: usize>(&self, symbol: u64, symbols: &[[u8; S]]) -> Option<usize> {
+        let [first, second] = self.homes(symbol);
+        let (first, second) = (self.0[first].index(), self.0[second].index());
+        let slot = select_unpredictable(symbols[first].get() == symbol, first, second);
+        (symbols[slot].get() == symbol).then_some(slot)
+    }
+
+    #[inline(always)]
+    pub(super) fn remove(&mut self, symbol: u64, slot: usize) {
+        for home in self.homes(symbol) {
+            let held = self.0[home].index();
+            self.0[home] = Word::of_index(select_unpredictable(held == slot, 0, held));
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn insert<const S: usize>(&mut self, mut slot: usize, symbols: &[[u8; S]]) {
+        let [first, second] = self.homes(symbols[slot].get());
+        let mut home = select_unpredictable(self.0[first].get() == 0, first, second);
+        for _ in 0..=MAX_MOVES {
+            slot = core::mem::replace(&mut self.0[home], Word::of_index(slot)).index();
+            if slot == 0 {
+                return;
+            }
+            let [first, second] = self.homes(symbols[slot].get());
+            home ^= first ^ second;
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! The encoder's choice of mode. It is no part of the format.
+//!
+//! Now and then the encoder surveys 256 symbols that it has just coded, and sets the bits that
+//! they took against an estimate for each predictor. Rank mode cannot be estimated, so from
+//! numeric mode the encoder tries it again, seldom enough that the trials cost little.
+
+use super::numeric::Predictor;
+use super::{Mode, Shape, State};
+use crate::coder::cpu::tuned;
+use crate::memory::with_size;
+
+/// Symbols in a survey: a multiple of every batch size.
+const SURVEY: u32 = 256;
+/// Symbols from one survey to the next. The gap doubles while the mode stays.
+const SHORT_GAP: u32 = 1024;
+const LONG_GAP: u32 = 16384;
+/// Bits that a switch costs, with the class code's learning after it.
+const SWITCH_COST: u32 = 160;
+/// The most bits that go by in numeric mode without a trial of rank mode.
+const MAX_WAIT: u32 = 1 << 22;
+
+const fn predictor(order: u8, zigzag: bool, lag: u16) -> Predictor {
+    Predictor { order, zigzag, lag }
+}
+
+const CANDIDATES: [Predictor; 8] = [
+    predictor(0, true, 1),  // small unsigned numbers
+    predictor(0, false, 1), // small numbers in two's complement
+    predictor(1, false, 1), // samples, counters
+    predictor(1, true, 1),  // differences that are themselves smooth
+    predictor(2, false, 1), // smooth samples, timestamps
+    predictor(1, false, 2), // interleaved channels
+    predictor(1, false, 3),
+    predictor(1, false, 4),
+];
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Policy {
+    /// The mode to switch to before the next symbol.
+    switch: Option<Mode>,
+    /// Symbols up to the end of the next survey.
+    countdown: u16,
+    gap: u16,
+    /// Bits written in this survey.
+    spent: u32,
+    /// For each candidate, the bits that it would have taken in this survey.
+    estimates: [u16; CANDIDATES.len()],
+    /// Bits by which numeric mode's last survey came out over its estimate.
+    optimism: u16,
+    /// Whether a batch in this survey did not repeat what came before it.
+    acyclic: bool,
+    /// Bits that rank mode took in its last survey.
+    rival: u16,
+    /// Slots in use when this survey began.
+    filled: u32,
+    /// Bits to write before the next trial.
+    wait: u32,
+    /// Times that rank mode has lost in a row.
+    losses: u8,
+}
+
+impl Policy {
+    pub(super) fn new() -> Self {
+        Self { countdown: 2 * SURVEY as u16, gap: SHORT_GAP as u16, ..Self::default() }
+    }
+
+    /// The mode for the next symbol.
+    pub(super) fn mode(&self, current: Mode) -> Mode {
+        self.switch.unwrap_or(current)
+    }
+
+    pub(super) fn spend(&mut self, bits: usize) {
+        self.spent += bits as u32;
+        self.wait = self.wait.saturating_sub(bits as u32);
+    }
+
+    /// Looks back at a whole batch. `stage` holds it, after as many symbols from before it.
+    pub(super) fn review(&mut self, state: &State, shape: &Shape, stage: &[u8]) {
+        self.countdown -= shape.reach as u16;
+        if u32::from(self.countdown) >= SURVEY {
+            (self.spent, self.filled) = (0, state.ranks.filled);
+            return;
+        }
+        with_size!(S in [2, 4; 8] = shape.cell => tuned(
+            #[inline(always)]
+            || estimate(&mut self.estimates, stage.as_chunks::<S>().0, shape)
+        ));
+        let cycle = if self.acyclic { None } else { cycle(shape, stage) };
+        self.acyclic = cycle.is_none();
+        if self.countdown == 0 {
+            let mode = self.choose(state, cycle);
+            let gap =
+                if mode == state.mode { LONG_GAP.min(2 * u32::from(self.gap)) } else { SHORT_GAP };
+            (self.switch, self.gap, self.countdown) = (Some(mode), gap as u16, gap as u16);
+            (self.estimates, self.acyclic) = Default::default();
+        }
+    }
+
+    fn choose(&mut self, state: &State, cycle: Option<u16>) -> Mode {
+        let estimates = || CANDIDATES.into_iter().zip(self.estimates.map(u32::from));
+        if let Some((_, estimate)) =
+            estimates().find(|&(candidate, _)| Some(candidate) == state.mode)
+        {
+            let over = self.spent.saturating_sub(estimate).min(u16::MAX.into());
+            self.optimism = ((u32::from(self.optimism) + over) / 2) as u16;
+        }
+        let (best, cost) = match cycle {
+            Some(lag) => (predictor(1, false, lag), 0),
+            None => {
+                let (best, estimate) = estimates().min_by_key(|&(_, estimate)| estimate)?;
+                (best, estimate + u32::from(self.optimism))
+            }
+        };
+
+        if state.mode.is_some() {
+            let data_changed = cost > 2 * u32::from(self.rival) + SURVEY;
+            if self.wait == 0 || data_changed {
+                return None;
+            }
+            return if cost + SWITCH_COST / 2 < self.spent { Some(best) } else { state.mode };
+        }
+        // A ladder that is still filling pays now for cheaper symbols later.
+        let investment = 2 * state.ranks.filled.saturating_sub(self.filled);
+        let gain = self.spent.saturating_sub(cost + investment);
+        if gain < SURVEY / 8 {
+            self.losses = 0;
+            self.optimism -= self.optimism / 8;
+            return None;
+        }
+        self.rival = self.spent as u16;
+        let trial_cost = gain * (SHORT_GAP / SURVEY) + 2 * SWITCH_COST;
+        self.wait = (trial_cost << (5 + self.losses)).min(MAX_WAIT);
+        self.losses = (self.losses + 2).min(6);
+        Some(best)
+    }
+}
+
+/// Adds to each estimate the bits for the last batch in `cells`.
+#[inline(always)]
+fn estimate<const S: usize>(
+    estimates: &mut [u16; CANDIDATES.len()],
+    cells: &[[u8; S]],
+    shape: &Shape,
+) {
+    const GROUP: usize = 8;
+    for start in (shape.reach..cells.len()).step_by(GROUP) {
+        let cells = &cells[start - 4..][..4 + GROUP];
+        for (estimate, candidate) in estimates.iter_mut().zip(CANDIDATES) {
+            let errors = (4..4 + GROUP).map(|at| candidate.error(cells, at, shape.width));
+            // A geometric source with mean m takes about log(m + 1/2) + log(e) bits a symbol.
+            // A quarter of a bit more covers the prefix code and a scale that lags.
+            let sum = errors.fold(GROUP as u64 / 2, u64::saturating_add);
+            let eighths = 8 * sum.ilog2() + (sum << sum.leading_zeros() >> 60) as u32 % 8;
+            *estimate += (eighths - 24 + 14) as u16;
+        }
+    }
+}
+
+/// The least lag at which the last batch in `stage` repeats what came before it.
+fn cycle(shape: &Shape, stage: &[u8]) -> Option<u16> {
+    let start = shape.reach * shape.cell;
+    let repeats = |&lag: &usize| {
+        let earlier = &stage[start - lag * shape.cell..][..start];
+        earlier[0] == stage[start] && earlier == &stage[start..]
+    };
+    (1..=shape.reach).find(repeats).map(|lag| lag as u16)
+}

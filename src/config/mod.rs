@@ -1,0 +1,176 @@
+//! Settings: what a frame's header records, and the encoder's choice of dictionary.
+
+#[cfg(feature = "arbitrary")]
+mod arbitrary;
+mod footprint;
+#[cfg(feature = "std")]
+mod paper;
+
+use crate::coder::{ladder, shannon};
+use crate::{Error, Layout};
+
+/// A coder and its parameters, as [`Config::coder`] reports them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Coder {
+    /// Sliding-window Shannon coding.
+    #[non_exhaustive]
+    Shannon {
+        /// ℓ: how many recent symbols are counted.
+        window: u32,
+        /// t: the count from which a symbol has a codeword.
+        threshold: u32,
+        /// Whether an escape codeword marks literals, in place of a flag bit on every symbol.
+        escape: bool,
+    },
+    /// The ladder coder.
+    #[non_exhaustive]
+    Ladder {
+        /// How many distinct symbols it remembers. This follows from the memory budget.
+        slots: u32,
+    },
+}
+
+/// How the Shannon coder finds a symbol's count. The stream is the same either way, and each
+/// side chooses for itself.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Dictionary {
+    /// A hash table: small, with constant expected time. Its seed is random under `std`, and
+    /// fixed without it.
+    #[default]
+    Hash,
+    /// A trie: larger, with a fixed worst-case time for each symbol. With it, symbols are coded
+    /// as they are passed in and not in batches.
+    Trie,
+}
+
+/// The settings of a stream. Every `Config` is valid.
+///
+/// ```
+/// use swsc::{Config, Layout};
+///
+/// let config = Config::ladder(12)?.with_layout(Layout::Packed)?.with_memory(2048)?;
+/// assert!(config.memory() <= 2048);
+/// # Ok::<(), swsc::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Config {
+    coder: Coder,
+    width: u8,
+    layout: Layout,
+    dictionary: Dictionary,
+}
+
+impl Config {
+    /// The ladder coder for symbols of `width` bits, in at most 64 KiB a side, or 112 KiB above
+    /// 32 bits. It makes smaller streams faster than the Shannon coder, with no proven bound.
+    pub const fn ladder(width: u32) -> Result<Self, Error> {
+        Self::new(Coder::Ladder { slots: ladder::DEFAULT_SLOTS }, width)
+    }
+
+    /// The paper's coder for symbols of `width` bits, with a window of 4,096 and a threshold of 1.
+    pub const fn shannon(width: u32) -> Result<Self, Error> {
+        Self::new(Coder::Shannon { window: 4096, threshold: 1, escape: false }, width)
+    }
+
+    /// The caller vouches for the parameters of `coder`.
+    pub(crate) const fn new(coder: Coder, width: u32) -> Result<Self, Error> {
+        if width == 0 || width > 64 {
+            return Err(Error::InvalidWidth { width });
+        }
+        let layout = Layout::LittleEndian(width.div_ceil(8).next_power_of_two() as u8);
+        Ok(Self { coder, width: width as u8, layout, dictionary: Dictionary::Hash })
+    }
+
+    /// Sets how bytes become symbols. The default is little-endian, in the smallest of 1, 2, 4
+    /// and 8 bytes that fits the width.
+    pub const fn with_layout(self, layout: Layout) -> Result<Self, Error> {
+        if !layout.carries(self.width()) {
+            return Err(Error::InvalidLayout { layout, width: self.width() });
+        }
+        Ok(Self { layout, ..self })
+    }
+
+    /// Ladder only: takes the largest model for which [`memory`](Self::memory) is at most
+    /// `budget` bytes. 2 KiB is enough for every width.
+    pub const fn with_memory(self, budget: usize) -> Result<Self, Error> {
+        let Coder::Ladder { .. } = self.coder else {
+            return Err(Error::WrongCoder { setting: "memory budget" });
+        };
+        // Ranks number 4, 5, 6 or 7 times a power of two: finer steps waste more bits on a
+        // sparse last tier than they gain.
+        let mut ranks = 16;
+        let least = self.with_slots(ranks - 1).memory();
+        if budget < least {
+            return Err(Error::BudgetTooSmall { budget, least });
+        }
+        // Twice the alphabet is room for every symbol, even with some held twice.
+        while ranks <= ladder::MAX_SLOTS && ranks as u64 / 2 <= self.max_symbol() | 0x7FF {
+            let next = ranks + (1 << (ranks.ilog2() - 2));
+            if self.with_slots(next - 1).memory() > budget {
+                break;
+            }
+            ranks = next;
+        }
+        Ok(self.with_slots(ranks - 1))
+    }
+
+    const fn with_slots(self, slots: u32) -> Self {
+        Self { coder: Coder::Ladder { slots }, ..self }
+    }
+
+    /// Shannon only: sets the window ℓ, at most 2<sup>26</sup>, and the threshold t, from 1 to ℓ.
+    pub const fn with_window(self, window: u32, threshold: u32) -> Result<Self, Error> {
+        let Coder::Shannon { escape, .. } = self.coder else {
+            return Err(Error::WrongCoder { setting: "window" });
+        };
+        if threshold == 0 || threshold > window || window > shannon::MAX_WINDOW {
+            return Err(Error::InvalidWindow {
+                window: window as u64,
+                threshold: threshold as u64,
+            });
+        }
+        Ok(Self { coder: Coder::Shannon { window, threshold, escape }, ..self })
+    }
+
+    /// Shannon only: marks literals with an escape codeword in place of the flag bit. Streams
+    /// are usually smaller, but the paper's bound does not cover them.
+    pub const fn with_escape(self) -> Result<Self, Error> {
+        let Coder::Shannon { window, threshold, .. } = self.coder else {
+            return Err(Error::WrongCoder { setting: "escape" });
+        };
+        Ok(Self { coder: Coder::Shannon { window, threshold, escape: true }, ..self })
+    }
+
+    /// Chooses the Shannon coder's dictionary. The ladder has none, and stays as it is.
+    pub const fn with_dictionary(self, dictionary: Dictionary) -> Self {
+        match self.coder {
+            Coder::Shannon { .. } => Self { dictionary, ..self },
+            Coder::Ladder { .. } => self,
+        }
+    }
+
+    /// The coder and its parameters.
+    pub const fn coder(&self) -> Coder {
+        self.coder
+    }
+
+    /// The width of a symbol in bits.
+    pub const fn width(&self) -> u32 {
+        self.width as u32
+    }
+
+    /// How bytes become symbols.
+    pub const fn layout(&self) -> Layout {
+        self.layout
+    }
+
+    pub(crate) const fn uses_trie(&self) -> bool {
+        matches!(self.dictionary, Dictionary::Trie)
+    }
+
+    pub(crate) const fn max_symbol(&self) -> u64 {
+        crate::bits::low_mask(self.width())
+    }
+}

@@ -1,0 +1,136 @@
+//! The crate's one error type.
+
+use crate::Layout;
+
+/// Everything that can go wrong, apart from the I/O of a sink or source.
+///
+/// The adapters return it inside a `std::io::Error`, of the kind that each group below names.
+/// Get it back with `error.get_ref()` and `downcast_ref`. Offsets count compressed bytes from
+/// the start of the stream, and indexes count symbols from zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's text explains its fields")]
+pub enum Error {
+    /// `InvalidInput`: the width is not from 1 to 64 bits.
+    #[error("a width of {width} bits is not from 1 to 64")]
+    InvalidWidth { width: u32 },
+    /// `InvalidInput`: the window or threshold is out of range.
+    #[error("window {window} and threshold {threshold} break 1 <= threshold <= window <= 67108864")]
+    InvalidWindow { window: u64, threshold: u64 },
+    /// `InvalidInput`: σ, λ or c is out of range.
+    #[error(
+        "the paper's parameters need 2 <= sigma <= 2^64, a finite lambda >= 1 and a finite c > 0"
+    )]
+    InvalidPaperParameters,
+    /// `InvalidInput`: the layout cannot carry symbols of this width.
+    #[error("layout {layout} cannot carry {width}-bit symbols")]
+    InvalidLayout { layout: Layout, width: u32 },
+    /// `InvalidInput`: the memory budget is under the least one for the width.
+    #[error("a memory budget of {budget} bytes is too small for this width; the least is {least}")]
+    BudgetTooSmall { budget: usize, least: usize },
+    /// `InvalidInput`: the setting belongs to the other coder.
+    #[error("this coder has no {setting} setting")]
+    WrongCoder { setting: &'static str },
+    /// `InvalidInput`: a symbol needs more bits than the width. It was not taken.
+    #[error("symbol {index} is {value}, which does not fit in {width} bits")]
+    SymbolTooLarge { index: u64, value: u64, width: u32 },
+    /// `InvalidInput`: a symbol has no form under [`Layout::Utf8`]. It was not taken.
+    #[error("symbol {index} is {value:#x}, which is not a Unicode scalar value")]
+    NotUnicode { index: u64, value: u64 },
+    /// `InvalidInput`: the next symbol does not fit the type asked for. It can still be read
+    /// as a wider one.
+    #[error("symbol {index} is {value}, which does not fit the type that it is read as")]
+    TypeTooNarrow { index: u64, value: u64 },
+    /// `InvalidInput`: a typed call met part of a symbol, which only byte calls can move.
+    #[error("{bits} bits of an incomplete symbol are in the way; only byte calls can move them")]
+    PartialSymbol { bits: u32 },
+    /// `InvalidInput`: data came after `finish`.
+    #[error("the stream is already finished")]
+    Finished,
+    /// `InvalidInput`: a range of symbols is reversed or passes the end of the stream.
+    #[error("the range {start}..{end} is not within the stream's {symbols} symbols")]
+    InvalidRange { start: u64, end: u64, symbols: u64 },
+    /// `InvalidInput`: the bytes given as a primer are more than one frame.
+    #[error("a primer must be exactly one frame")]
+    InvalidPrimer,
+
+    /// `OutOfMemory`: the allocator refused.
+    #[error("cannot allocate {needed} bytes")]
+    OutOfMemory { needed: u64 },
+    /// `InvalidData`: the settings need more memory than the limit, or than was lent.
+    #[error("{needed} bytes of memory are needed and {allowed} are allowed")]
+    MemoryLimit { needed: u64, allowed: u64 },
+    /// `InvalidData`: the content is longer than the output limit.
+    #[error("the output needs at least {needed} bytes and {allowed} are allowed")]
+    OutputLimit { needed: u64, allowed: u64 },
+
+    /// `UnexpectedEof`: the input ended before the stream did.
+    #[error("the stream is cut off at byte {offset}")]
+    Truncated { offset: u64 },
+    /// `InvalidData`: the input does not start with the magic number.
+    #[error("not an swsc stream")]
+    NotSwsc,
+    /// `InvalidData`: something other than a frame follows a whole frame.
+    #[error("junk follows the last frame, at byte {offset}")]
+    TrailingJunk { offset: u64 },
+    /// `InvalidData`: the frame is damaged, or from a later release.
+    #[error("unknown format version {version} in the frame at byte {offset}")]
+    UnknownVersion { offset: u64, version: u8 },
+    /// `InvalidData`: the frame is damaged, or from a later release.
+    #[error("unknown coder {coder} in the frame at byte {offset}")]
+    UnknownCoder { offset: u64, coder: u8 },
+    /// `InvalidData`: the frame is damaged, or from a later release.
+    #[error("unknown flags {flags:#04x} in the frame at byte {offset}")]
+    UnknownFlags { offset: u64, flags: u8 },
+    /// `InvalidData`: a check does not match what it covers.
+    #[error("damaged data: the check near byte {offset} is {stored:#x}, not {computed:#x}")]
+    ChecksumMismatch { offset: u64, stored: u32, computed: u32 },
+    /// `InvalidData`: the stream breaks a rule of the format. The wording of `cause` may change.
+    #[error("damaged data near byte {offset}: {cause}")]
+    Corrupt { offset: u64, cause: &'static str },
+    /// `InvalidData`: the frame was primed, and the decoder has no primer.
+    #[error("the frame at byte {offset} needs primer {needed:08x}, and none was given")]
+    MissingPrimer { offset: u64, needed: u32 },
+    /// `InvalidData`: the frame was primed with another primer.
+    #[error("the frame at byte {offset} needs primer {needed:08x}, not primer {given:08x}")]
+    WrongPrimer { offset: u64, needed: u32, given: u32 },
+    /// `InvalidData`: the source is not one whole seekable stream.
+    #[error("no seek index covers the stream: it was not written seekable, or was cut or added to")]
+    NoIndex,
+}
+
+impl Error {
+    /// The byte offset in the compressed stream, for an error that has one.
+    pub fn offset(&self) -> Option<u64> {
+        match *self {
+            Self::NotSwsc => Some(0),
+            Self::Truncated { offset }
+            | Self::TrailingJunk { offset }
+            | Self::UnknownVersion { offset, .. }
+            | Self::UnknownCoder { offset, .. }
+            | Self::UnknownFlags { offset, .. }
+            | Self::ChecksumMismatch { offset, .. }
+            | Self::Corrupt { offset, .. }
+            | Self::MissingPrimer { offset, .. }
+            | Self::WrongPrimer { offset, .. } => Some(offset),
+            _ => None,
+        }
+    }
+}
+
+#[cfg(feature = "std")]
+impl From<Error> for std::io::Error {
+    fn from(error: Error) -> Self {
+        use std::io::ErrorKind;
+        let kind = match error {
+            Error::Truncated { .. } => ErrorKind::UnexpectedEof,
+            Error::OutOfMemory { .. } => ErrorKind::OutOfMemory,
+            Error::MemoryLimit { .. } | Error::OutputLimit { .. } | Error::NoIndex => {
+                ErrorKind::InvalidData
+            }
+            _ if error.offset().is_some() => ErrorKind::InvalidData,
+            _ => ErrorKind::InvalidInput,
+        };
+        Self::new(kind, error)
+    }
+}

@@ -1,0 +1,288 @@
+//! The I/O-free decoder.
+
+use core::fmt;
+
+#[cfg(feature = "std")]
+use super::Primer;
+use super::syntax::{Next, Options, Walk};
+use super::wire::Stop;
+use super::{MAX_END, Progress, Status};
+use crate::memory::{Memory, Word, with_cell};
+use crate::{Config, Dictionary, Error, Symbol};
+
+/// Reads a stream of frames, from slices into slices, with no I/O. Settings come from the headers.
+///
+/// Every call can be resumed, with buffers of any size, and gives all that its input holds.
+/// Symbols come out before the check that covers them: only [`Status::Done`] vouches for a
+/// frame, and only [`finish`](Self::finish) for a stream. An error in the stream is permanent.
+///
+/// ```
+/// use swsc::{Config, Decoder, Status};
+///
+/// let config = Config::ladder(12)?.with_memory(2048)?;
+/// let stream = swsc::compress_symbols(&[700u16, 702, 700], config)?;
+///
+/// let (mut memory, mut symbols) = ([0; 2048], [0u16; 8]);
+/// let mut decoder = Decoder::with_memory(&mut memory);
+/// let progress = decoder.decode(&stream, &mut symbols)?;
+/// assert_eq!(symbols[..progress.produced], [700, 702, 700]);
+/// assert_eq!(progress.status, Status::Done);
+/// decoder.finish()?;
+/// # Ok::<(), swsc::Error>(())
+/// ```
+pub struct Decoder<'m> {
+    /// The stage and the model's tables.
+    pub(super) memory: Memory<'m>,
+    pub(crate) options: Options,
+    pub(super) walk: Walk,
+    /// The start of an item that the last input ended in. No item is longer than an end record.
+    carry: [u8; MAX_END],
+    carried: u8,
+    failure: Option<Error>,
+}
+
+#[cfg(feature = "alloc")]
+impl Decoder<'static> {
+    /// A decoder that allocates what each header asks for, within the memory limit.
+    pub fn new() -> Self {
+        Self::over(Memory::Owned(Default::default()))
+    }
+
+    /// Refuses a frame that needs more than `bytes` bytes, before allocating them. The default
+    /// is 128 MiB, and [`Config::memory`] is always enough. Lent memory is its own limit.
+    #[must_use]
+    pub fn with_memory_limit(mut self, bytes: usize) -> Self {
+        self.options.memory_limit = bytes as u64;
+        self
+    }
+}
+
+#[cfg(feature = "alloc")]
+impl Default for Decoder<'static> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<'m> Decoder<'m> {
+    /// A decoder that works in `memory`, of any alignment and content. It refuses a frame whose
+    /// [`Config::decoder_memory`] is more than that.
+    pub fn with_memory(memory: &'m mut [u8]) -> Self {
+        Self::over(Memory::Lent(memory))
+    }
+
+    fn over(memory: Memory<'m>) -> Self {
+        let (options, walk) = Default::default();
+        Self { memory, options, walk, carry: [0; MAX_END], carried: 0, failure: None }
+    }
+
+    /// Fails once the content passes `bytes` bytes in its layout, for typed calls too. By
+    /// default there is no limit.
+    #[must_use]
+    pub fn with_output_limit(mut self, bytes: u64) -> Self {
+        self.options.output_limit = Some(bytes);
+        self
+    }
+
+    /// Chooses the dictionary for Shannon frames that are not primed.
+    #[must_use]
+    pub fn with_dictionary(mut self, dictionary: Dictionary) -> Self {
+        self.options.dictionary = dictionary;
+        self
+    }
+
+    /// Gives the primer for frames that name it. Frames that name none do without.
+    #[cfg(feature = "std")]
+    #[must_use]
+    pub fn with_primer(mut self, primer: &Primer) -> Self {
+        self.options.primer = Some(primer.clone());
+        self
+    }
+
+    /// Starts on a new stream, with the same memory and options.
+    pub fn reset(&mut self) {
+        (self.walk, self.carried, self.failure) = (Walk::default(), 0, None);
+    }
+
+    /// Starts on a frame that stands `offset` bytes into its stream.
+    #[cfg(feature = "std")]
+    pub(crate) fn reset_at(&mut self, offset: u64) {
+        self.reset();
+        self.walk.offset = offset;
+    }
+
+    /// Decodes symbols. It stops at the end of each frame, having taken no byte after it.
+    ///
+    /// A symbol that does not fit `T`, or an incomplete last symbol, is an error that leaves it
+    /// to be read another way.
+    pub fn decode<T: Symbol>(
+        &mut self,
+        input: &[u8],
+        symbols: &mut [T],
+    ) -> Result<Progress, Error> {
+        self.run(input, symbols, Self::give_symbols)
+    }
+
+    /// Like [`decode`](Self::decode), but gives bytes in the frame's layout.
+    pub fn decode_bytes(&mut self, input: &[u8], bytes: &mut [u8]) -> Result<Progress, Error> {
+        self.run(input, bytes, |decoder, bytes| Ok(decoder.give_bytes(bytes)))
+    }
+
+    /// Says whether the stream may end here. Call it when the input is used up.
+    pub fn finish(&self) -> Result<(), Error> {
+        let Walk { next, offset, awaits_index, .. } = self.walk;
+        let between_frames = matches!(next, Next::Header | Next::FrameEnd) && self.carried == 0;
+        match self.failure {
+            Some(error) => Err(error),
+            None if between_frames && offset > 0 && !awaits_index => Ok(()),
+            None => Err(Error::Truncated { offset: self.total_in() }),
+        }
+    }
+
+    /// The settings of the latest frame, once its header has been read.
+    pub fn config(&self) -> Option<Config> {
+        self.walk.config
+    }
+
+    /// Symbols given out since the start of the stream.
+    pub fn total_symbols(&self) -> u64 {
+        self.walk.earlier_symbols + self.walk.stage.symbols()
+            - self.walk.stage.waiting().len() as u64
+    }
+
+    pub(crate) fn total_in(&self) -> u64 {
+        self.walk.offset + u64::from(self.carried)
+    }
+
+    /// Whether decoded content is waiting to be given out.
+    #[inline]
+    pub(crate) fn has_content(&self) -> bool {
+        !self.walk.stage.waiting().is_empty() || self.walk.renderer.held() >= 8
+    }
+
+    /// Alternates between `give`, which moves content to the output, and decoding more.
+    #[inline]
+    fn run<T>(
+        &mut self,
+        input: &[u8],
+        output: &mut [T],
+        give: impl Fn(&mut Self, &mut [T]) -> Result<usize, Error>,
+    ) -> Result<Progress, Error> {
+        let (mut consumed, mut produced, mut starved) = (0, 0, false);
+        let outcome = loop {
+            match give(self, &mut output[produced..]) {
+                Ok(given) => produced += given,
+                Err(error) => break Err(error),
+            }
+            if self.has_content() {
+                break Ok(Status::Pending);
+            } else if let Some(error) = self.failure {
+                break Err(error);
+            } else if self.walk.next == Next::FrameEnd {
+                self.walk.next = Next::Header;
+                break Ok(Status::Done);
+            } else if starved {
+                break Ok(Status::NeedsInput);
+            }
+            // With the trie, no call pays for symbols that a later one asks for.
+            let urgent = self.walk.config.is_some_and(|config| config.uses_trie());
+            let wanted = if urgent { (output.len() - produced).max(1) } else { usize::MAX };
+            let used;
+            (used, starved) = self.advance(&input[consumed..], wanted);
+            consumed += used;
+        };
+        match outcome {
+            Err(error) if consumed + produced == 0 => Err(error),
+            _ => Ok(Progress { consumed, produced, status: outcome.unwrap_or(Status::Pending) }),
+        }
+    }
+
+    /// Takes one step, over the carried bytes and then `input`. Returns the bytes of `input`
+    /// used, and whether nothing more can be done without others.
+    fn advance(&mut self, input: &[u8], wanted: usize) -> (usize, bool) {
+        let (carried, mut joined) = (usize::from(self.carried), self.carry);
+        let (view, borrowed) = if carried == 0 {
+            (input, input.len())
+        } else {
+            let borrowed = input.len().min(MAX_END - carried);
+            joined[carried..][..borrowed].copy_from_slice(&input[..borrowed]);
+            (&joined[..carried + borrowed], borrowed)
+        };
+        let start = self.walk.offset;
+        let outcome = self.walk.step(&self.options, &mut self.memory, view, wanted);
+        let used = (self.walk.offset - start) as usize;
+
+        // A step that all the input starves leaves only part of one item, which is kept. After
+        // any other, the bytes of `input` that it left may belong to whatever follows the frame.
+        let starved = matches!(outcome, Err(Stop::Starved)) && borrowed == input.len();
+        let kept =
+            if starved { &view[used..] } else { view.get(used..carried).unwrap_or_default() };
+        self.carry[..kept.len()].copy_from_slice(kept);
+        self.carried = kept.len() as u8;
+        if let Err(Stop::Failed(error)) = outcome {
+            self.failure = Some(error);
+        }
+        (used + kept.len() - carried, starved)
+    }
+
+    /// An error means that it gave none.
+    #[inline]
+    pub(crate) fn give_symbols<T: Symbol>(&mut self, symbols: &mut [T]) -> Result<usize, Error> {
+        let Some(config) = self.walk.config.filter(|_| !symbols.is_empty() && self.has_content())
+        else {
+            return Ok(0);
+        };
+        if self.walk.renderer.held() > 0 {
+            return Err(Error::PartialSymbol { bits: self.walk.renderer.held() });
+        }
+        let given = with_cell!(S = config => {
+            let cells = &self.memory.as_chunks::<S>().0[self.walk.stage.waiting()];
+            let mut cells = &cells[..cells.len().min(symbols.len())];
+            let misfit = |cell: &[u8; S]| T::from_value(cell.get()).is_none();
+            if cells.iter().fold(false, |any, cell| any | misfit(cell)) {
+                if misfit(&cells[0]) {
+                    return Err(Error::TypeTooNarrow { index: self.total_symbols(), value: cells[0].get() });
+                }
+                cells = cells.split(misfit).next().unwrap_or_default();
+            }
+            for (symbol, cell) in symbols.iter_mut().zip(cells) {
+                *symbol = T::from_value(cell.get()).unwrap_or_default();
+            }
+            cells.len()
+        });
+        self.walk.stage.pass(given);
+        Ok(given)
+    }
+
+    pub(crate) fn give_bytes(&mut self, bytes: &mut [u8]) -> usize {
+        let mut renderer = self.walk.renderer;
+        let (symbols, given) = self.render(&mut renderer, bytes);
+        self.walk.renderer = renderer;
+        self.walk.stage.pass(symbols);
+        given
+    }
+
+    /// Shows what `give_bytes` would give.
+    #[cfg(feature = "std")]
+    pub(crate) fn peek_bytes(&self, bytes: &mut [u8]) -> usize {
+        self.render(&mut { self.walk.renderer }, bytes).1
+    }
+
+    fn render(&self, renderer: &mut crate::layout::Renderer, bytes: &mut [u8]) -> (usize, usize) {
+        let Some(config) = self.walk.config.filter(|_| self.has_content()) else { return (0, 0) };
+        with_cell!(S = config => {
+            renderer.render(&config, &self.memory.as_chunks::<S>().0[self.walk.stage.waiting()], bytes)
+        })
+    }
+}
+
+impl fmt::Debug for Decoder<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Decoder")
+            .field("options", &self.options)
+            .field("config", &self.config())
+            .field("symbols", &self.total_symbols())
+            .field("failure", &self.failure)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,345 @@
+//! The decoder's walk through a stream: headers, blocks, checks and ends, one item at a time.
+//!
+//! An item is read whole or not at all, so the walk can stop at any byte.
+
+use super::CHECK_INTERVAL;
+#[cfg(feature = "std")]
+use super::Primer;
+use super::header::{Header, TAG_INDEX, TAG_OPENING};
+use super::stage::Stage;
+use super::wire::{Fields, Stop, crc32};
+use crate::coder::{Halt, Input, Side, State};
+use crate::layout::{Renderer, utf8_len};
+use crate::memory::{Memory, Word, with_cell};
+use crate::{Config, Dictionary, Error};
+
+/// What the caller has chosen. It outlasts a reset.
+#[derive(Clone, Debug)]
+pub(crate) struct Options {
+    #[cfg(feature = "alloc")]
+    pub(crate) memory_limit: u64,
+    pub(crate) output_limit: Option<u64>,
+    pub(crate) dictionary: Dictionary,
+    #[cfg(feature = "std")]
+    pub(crate) primer: Option<Primer>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            #[cfg(feature = "alloc")]
+            memory_limit: 128 << 20,
+            output_limit: None,
+            dictionary: Dictionary::default(),
+            #[cfg(feature = "std")]
+            primer: None,
+        }
+    }
+}
+
+/// The next item.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Next {
+    #[default]
+    Header,
+    /// A block's count, or the end record.
+    Count,
+    /// Codewords for `left` symbols, from `bit` bits into the next byte.
+    Codewords {
+        left: u32,
+        bit: u8,
+    },
+    Check,
+    /// The frame's end is checked, and the caller has not been told.
+    FrameEnd,
+    /// The rest of a skippable frame, whose CRC so far is `crc`.
+    Skipped {
+        left: u64,
+        crc: u32,
+    },
+}
+
+#[derive(Default)]
+pub(super) struct Walk {
+    pub(super) next: Next,
+    /// Bytes of the stream before the next item.
+    pub(super) offset: u64,
+    /// The settings of the latest data frame.
+    pub(super) config: Option<Config>,
+    pub(super) stage: Stage,
+    pub(super) renderer: Renderer,
+    pub(super) model: State,
+    /// The model starts with the first block, so that an empty frame costs next to nothing.
+    started: bool,
+    primed: bool,
+    /// Whether a seekable stream has opened and its index is still to come.
+    pub(super) awaits_index: bool,
+    /// Symbols in the earlier frames.
+    pub(super) earlier_symbols: u64,
+    /// Bits of content so far. Counted only under an output limit.
+    content_bits: u64,
+}
+
+impl Walk {
+    /// Reads one item, or up to `wanted` symbols, from `input`, and adds the bytes used to
+    /// `offset`. The stage must be empty. It may gain symbols even if the step stops.
+    pub(super) fn step(
+        &mut self,
+        options: &Options,
+        memory: &mut Memory,
+        input: &[u8],
+        wanted: usize,
+    ) -> Result<(), Stop> {
+        let mut fields = Fields::new(input, self.offset);
+        self.next = match (self.next, self.config) {
+            (Next::Codewords { left, bit }, Some(config)) => {
+                let input = Input { bytes: input, position: bit.into() };
+                return self.codewords(&config, options, memory, input, left as usize, wanted);
+            }
+            (Next::Count, Some(config)) => {
+                let room = CHECK_INTERVAL - self.stage.symbols() % CHECK_INTERVAL;
+                match fields.varint(CHECK_INTERVAL, BLOCK_TOO_LONG)? {
+                    0 => self.end(&config, options, memory, &mut fields)?,
+                    count if count > room => return Err(fields.corrupt(BLOCK_TOO_LONG)),
+                    count => {
+                        self.start_model(&config, options, memory);
+                        Next::Codewords { left: count as u32, bit: 0 }
+                    }
+                }
+            }
+            (Next::Check, Some(config)) => {
+                fields.check(self.stage.crc(&config, memory), 4)?;
+                Next::Count
+            }
+            (Next::Skipped { left: 0, crc }, _) => {
+                fields.check(crc, 4)?;
+                Next::Header
+            }
+            (Next::Skipped { .. }, _) if input.is_empty() => return Err(Stop::Starved),
+            (Next::Skipped { left, crc }, _) => {
+                let skipped = left.min(input.len() as u64);
+                self.offset += skipped;
+                Next::Skipped { left: left - skipped, crc: crc32(crc, &input[..skipped as usize]) }
+            }
+            _ => self.header(options, memory, &mut fields)?,
+        };
+        self.offset += fields.taken().len() as u64;
+        Ok(())
+    }
+
+    fn header(
+        &mut self,
+        options: &Options,
+        memory: &mut Memory,
+        fields: &mut Fields,
+    ) -> Result<Next, Stop> {
+        match Header::read(fields)? {
+            (Header::Skippable { tag, length }, crc) => {
+                match tag {
+                    TAG_OPENING if self.awaits_index => {
+                        return Err(
+                            fields.corrupt("a seekable stream with no index before the next")
+                        );
+                    }
+                    TAG_OPENING | TAG_INDEX => self.awaits_index = tag == TAG_OPENING,
+                    _ => {}
+                }
+                Ok(Next::Skipped { left: length, crc })
+            }
+            (Header::Data { config, primer }, crc) => {
+                let config = match primer {
+                    Some(id) => check_primer(&config, id, options, fields).map(|()| config)?,
+                    None => config.with_dictionary(options.dictionary),
+                };
+                reserve(&config, options, memory)?;
+                self.earlier_symbols += self.stage.symbols();
+                self.stage = Stage::new(&config, memory, crc);
+                (self.config, self.started, self.primed) = (Some(config), false, primer.is_some());
+                Ok(Next::Count)
+            }
+        }
+    }
+
+    #[cfg_attr(not(feature = "std"), expect(unused_variables))]
+    pub(super) fn start_model(&mut self, config: &Config, options: &Options, memory: &mut [u8]) {
+        if core::mem::replace(&mut self.started, true) {
+            return;
+        }
+        #[cfg(feature = "std")]
+        if let (true, Some(primer)) = (self.primed, &options.primer) {
+            self.model = primer.copy_to(Side::Decoder, memory);
+            return;
+        }
+        self.model = State::start(config, Side::Decoder, split(config, memory).1);
+    }
+
+    fn codewords(
+        &mut self,
+        config: &Config,
+        options: &Options,
+        memory: &mut [u8],
+        mut input: Input,
+        left: usize,
+        wanted: usize,
+    ) -> Result<(), Stop> {
+        if input.bytes.is_empty() && input.position > 0 {
+            return Err(Stop::Starved);
+        }
+        self.stage.recycle(config, memory);
+        let (stage, tables) = split(config, memory);
+        let start = self.stage.vacant().start;
+        let range = start..start + self.stage.vacant().len().min(left).min(wanted);
+        let (end, mut halt) = self.model.decode(config, tables, stage, range, left, &mut input);
+
+        let (left, bit) = ((left - (end - start)) as u32, (input.position % 8) as u8);
+        let mut bytes = (input.position / 8) as usize;
+        if left == 0 && bit > 0 {
+            if input.bytes[bytes] << bit == 0 {
+                bytes += 1;
+            } else {
+                halt = Some(Halt::Corrupt("padding that is not zero"));
+            }
+        }
+        self.offset += bytes as u64;
+        let cells = &stage[start * config.cell()..end * config.cell()];
+        with_cell!(S = config => self.admit(config, options, cells.as_chunks::<S>().0))?;
+        self.next = match left {
+            0 if self.stage.check_is_due() => Next::Check,
+            0 => Next::Count,
+            _ => Next::Codewords { left, bit },
+        };
+        match halt {
+            None => Ok(()),
+            Some(Halt::Starved) => Err(Stop::Starved),
+            Some(Halt::Corrupt(cause)) => Err(Error::Corrupt { offset: self.offset, cause }.into()),
+        }
+    }
+
+    /// Lets decoded symbols onto the stage, up to the first that the layout or the limit bars.
+    fn admit<const S: usize>(
+        &mut self,
+        config: &Config,
+        options: &Options,
+        cells: &[[u8; S]],
+    ) -> Result<(), Error> {
+        let packing = config.layout().packing(config.width());
+        let bits = match packing {
+            Some(packing) => Some(cells.len() as u32 * packing.bits),
+            // Under the surrogates every symbol has a form, and its size takes no branch.
+            None if cells.iter().fold(true, |all, cell| all & (cell.get() < 0xD800)) => {
+                let size = |symbol| 1 + u32::from(symbol >= 0x80) + u32::from(symbol >= 0x800);
+                Some(8 * cells.iter().map(|cell| size(cell.get())).sum::<u32>())
+            }
+            None => None,
+        };
+        if bits.is_some_and(|bits| self.count_content(options, bits).is_ok()) {
+            self.stage.fill(cells.len());
+            return Ok(());
+        }
+        for cell in cells {
+            let bits = match packing {
+                Some(packing) => Some(packing.bits),
+                None => utf8_len(cell.get()).map(|len| 8 * len as u32),
+            };
+            let cause = "a symbol that has no UTF-8 form";
+            self.count_content(
+                options,
+                bits.ok_or(Error::Corrupt { offset: self.offset, cause })?,
+            )?;
+            self.stage.fill(1);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn count_content(&mut self, options: &Options, bits: u32) -> Result<(), Error> {
+        let Some(allowed) = options.output_limit else { return Ok(()) };
+        let bits = self.content_bits.saturating_add(bits.into());
+        if bits.div_ceil(8) > allowed {
+            return Err(Error::OutputLimit { needed: bits.div_ceil(8), allowed });
+        }
+        self.content_bits = bits;
+        Ok(())
+    }
+
+    /// Reads an end record, after its marker.
+    fn end(
+        &mut self,
+        config: &Config,
+        options: &Options,
+        memory: &[u8],
+        fields: &mut Fields,
+    ) -> Result<Next, Stop> {
+        let (symbols, bits) = (self.stage.symbols(), u32::from(fields.byte()?));
+        let size = config.layout().packing(config.width()).map_or(0, |packing| packing.bits);
+        let odd_bits = ((symbols % 8) as u32 * size + bits) % 8;
+        if bits > 0 && (bits >= size || odd_bits > 0) {
+            return Err(fields.corrupt("a tail of impossible length"));
+        }
+        let tail = fields.uint(bits.div_ceil(8) as usize)?;
+        if tail >> bits != 0 {
+            return Err(fields.corrupt("a tail with stray bits"));
+        }
+        let cause = "a symbol count that differs from the blocks'";
+        if fields.varint(u64::MAX, cause)? != symbols {
+            return Err(fields.corrupt(cause));
+        }
+        fields.check(crc32(self.stage.crc(config, memory), fields.taken()), 4)?;
+        self.count_content(options, bits + (8 - odd_bits) % 8)?;
+        // Zeros that only fill the last byte are no obstacle to a typed read.
+        self.renderer.end(config, tail, if bits < 8 && tail == 0 { 0 } else { bits });
+        Ok(Next::FrameEnd)
+    }
+}
+
+const BLOCK_TOO_LONG: &str = "a block that passes the next check";
+
+/// Cuts working memory into the stage and the model's tables.
+pub(super) fn split<'a>(config: &Config, memory: &'a mut [u8]) -> (&'a mut [u8], &'a mut [u8]) {
+    memory[..config.decoder_memory()].split_at_mut(config.stage_bytes())
+}
+
+#[cfg_attr(not(feature = "std"), expect(unused_variables))]
+fn check_primer(
+    config: &Config,
+    needed: u32,
+    options: &Options,
+    fields: &Fields,
+) -> Result<(), Stop> {
+    let offset = fields.offset;
+    #[cfg(feature = "std")]
+    if let Some(primer) = &options.primer {
+        if primer.id() != needed {
+            return Err(Error::WrongPrimer { offset, needed, given: primer.id() }.into());
+        } else if primer.config() != *config {
+            return Err(fields.corrupt("settings that differ from the primer's"));
+        }
+        return Ok(());
+    }
+    Err(Error::MissingPrimer { offset, needed }.into())
+}
+
+/// Makes sure that `memory` is enough for `config`, within the limit.
+#[cfg_attr(not(feature = "alloc"), expect(unused_variables))]
+fn reserve(config: &Config, options: &Options, memory: &mut Memory) -> Result<(), Error> {
+    let (needed, held) = (config.working_bytes(Side::Decoder), memory.len() as u64);
+    match memory {
+        Memory::Lent(_) if needed > held => {
+            return Err(Error::MemoryLimit { needed, allowed: held });
+        }
+        Memory::Lent(_) => {}
+        #[cfg(feature = "alloc")]
+        Memory::Owned(bytes) => {
+            let (overhead, allowed) = (config.reader_overhead(), options.memory_limit);
+            if needed + overhead > allowed {
+                return Err(Error::MemoryLimit { needed: needed + overhead, allowed });
+            } else if needed > held {
+                // Free first, to stay within the limit. Double, so that frames that each ask for
+                // a little more do not each cost an allocation.
+                *bytes = Default::default();
+                *bytes = crate::memory::allocate(needed.max((2 * held).min(allowed - overhead)))?;
+            }
+        }
+    }
+    Ok(())
+}

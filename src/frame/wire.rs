@@ -1,0 +1,119 @@
+//! Byte fields: integers, varints and checks.
+
+use byteorder::{ByteOrder, LittleEndian};
+
+use crate::Error;
+
+/// Why an item could not be read.
+#[derive(Clone, Copy)]
+pub(crate) enum Stop {
+    /// It may yet be valid, given more bytes.
+    Starved,
+    Failed(Error),
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+/// Carries the CRC-32 `crc` on over `bytes`. That of no bytes is zero.
+pub(crate) fn crc32(crc: u32, bytes: &[u8]) -> u32 {
+    let mut hasher = crc32fast::Hasher::new_with_initial(crc);
+    hasher.update(bytes);
+    hasher.finalize()
+}
+
+/// Reads the fields of one item, which starts `offset` bytes into the stream.
+pub(crate) struct Fields<'a> {
+    bytes: &'a [u8],
+    at: usize,
+    pub(crate) offset: u64,
+}
+
+impl<'a> Fields<'a> {
+    pub(crate) fn new(bytes: &'a [u8], offset: u64) -> Self {
+        Self { bytes, at: 0, offset }
+    }
+
+    /// The bytes read so far.
+    pub(crate) fn taken(&self) -> &'a [u8] {
+        &self.bytes[..self.at]
+    }
+
+    pub(crate) fn corrupt(&self, cause: &'static str) -> Stop {
+        Error::Corrupt { offset: self.offset, cause }.into()
+    }
+
+    pub(crate) fn byte(&mut self) -> Result<u8, Stop> {
+        let byte = *self.bytes.get(self.at).ok_or(Stop::Starved)?;
+        self.at += 1;
+        Ok(byte)
+    }
+
+    /// A little-endian integer of `size` bytes, 0 to 8.
+    pub(crate) fn uint(&mut self, size: usize) -> Result<u64, Stop> {
+        let bytes = self.bytes.get(self.at..self.at + size).ok_or(Stop::Starved)?;
+        self.at += size;
+        Ok(if size == 0 { 0 } else { LittleEndian::read_uint(bytes, size) })
+    }
+
+    /// A varint of at most `max`. `cause` describes a larger one.
+    pub(crate) fn varint(&mut self, max: u64, cause: &'static str) -> Result<u64, Stop> {
+        let mut value = 0;
+        for shift in (0..=max.ilog2()).step_by(7) {
+            let byte = self.byte()?;
+            let digit = u64::from(byte & 0x7F);
+            if digit > (max - value) >> shift {
+                break;
+            }
+            value |= digit << shift;
+            match byte {
+                0 if shift > 0 => return Err(self.corrupt("a varint with a needless last byte")),
+                ..0x80 => return Ok(value),
+                _ => {}
+            }
+        }
+        Err(self.corrupt(cause))
+    }
+
+    /// A check of `size` bytes, which must equal the low bytes of `crc`.
+    pub(crate) fn check(&mut self, crc: u32, size: usize) -> Result<(), Stop> {
+        let offset = self.offset + self.at as u64;
+        let (stored, computed) = (self.uint(size)? as u32, crc & u32::MAX >> (32 - 8 * size));
+        // A fuzzer cannot forge checks, and would never get past them.
+        if stored != computed && !cfg!(fuzzing) {
+            return Err(Error::ChecksumMismatch { offset, stored, computed }.into());
+        }
+        Ok(())
+    }
+}
+
+/// Builds one item.
+#[derive(Default)]
+pub(crate) struct Item {
+    bytes: [u8; 32],
+    len: usize,
+}
+
+impl Item {
+    pub(crate) fn bytes(&self) -> &[u8] {
+        &self.bytes[..self.len]
+    }
+
+    /// Appends `value`, which fits in `size` bytes, 0 to 8.
+    pub(crate) fn uint(&mut self, value: u64, size: usize) -> &mut Self {
+        LittleEndian::write_u64(&mut self.bytes[self.len..], value);
+        self.len += size;
+        self
+    }
+
+    pub(crate) fn varint(&mut self, mut value: u64) -> &mut Self {
+        while value >= 0x80 {
+            self.uint(value & 0x7F | 0x80, 1);
+            value >>= 7;
+        }
+        self.uint(value, 1)
+    }
+}

@@ -1,0 +1,143 @@
+//! Things that yield symbols.
+
+use core::fmt;
+use std::io::{self, BufRead, BufReader, Read};
+
+use super::{SwscReader, uninterrupted};
+use crate::layout::Parser;
+use crate::memory::Word;
+use crate::{Config, Error, Symbol};
+
+/// Anything that yields symbols of a stated width, in batches.
+/// [`SwscWriter::write_from`](crate::SwscWriter::write_from) takes one whole.
+///
+/// Slices and [`SwscReader`] are sources. [`IterSource`] makes one of an iterator, and
+/// [`ReadSource`] of bytes.
+pub trait SymbolSource {
+    /// The bits that are enough for every symbol. A source may have to read to know it. A
+    /// writer may be narrower, if the symbols that do come fit.
+    fn width(&mut self) -> io::Result<u32>;
+
+    /// Puts the next symbols at the front of `batch`, and returns how many. Zero means the end,
+    /// unless `batch` is empty. An error means that none were taken from the source.
+    fn next_batch(&mut self, batch: &mut [u64]) -> io::Result<usize>;
+}
+
+impl<S: SymbolSource + ?Sized> SymbolSource for &mut S {
+    fn width(&mut self) -> io::Result<u32> {
+        (**self).width()
+    }
+
+    fn next_batch(&mut self, batch: &mut [u64]) -> io::Result<usize> {
+        (**self).next_batch(batch)
+    }
+}
+
+impl<T: Symbol> SymbolSource for &[T] {
+    fn width(&mut self) -> io::Result<u32> {
+        Ok(T::BITS)
+    }
+
+    fn next_batch(&mut self, batch: &mut [u64]) -> io::Result<usize> {
+        let count = IterSource::new(self.iter().copied()).next_batch(batch)?;
+        *self = &self[count..];
+        Ok(count)
+    }
+}
+
+/// The width is that of the frame which the next symbol is in.
+impl<R: Read> SymbolSource for SwscReader<R> {
+    fn width(&mut self) -> io::Result<u32> {
+        self.has_content()?;
+        // Skippable frames alone have no symbols, which any width holds.
+        Ok(self.config().map_or(1, |config| config.width()))
+    }
+
+    fn next_batch(&mut self, batch: &mut [u64]) -> io::Result<usize> {
+        self.read_symbols(batch)
+    }
+}
+
+/// An iterator of `u8`, `u16`, `u32`, `u64` or `char` as a [`SymbolSource`].
+#[derive(Clone, Debug)]
+pub struct IterSource<I>(core::iter::Fuse<I>);
+
+impl<I: Iterator<Item: Symbol>> IterSource<I> {
+    /// Its width is that of the item type.
+    pub fn new(symbols: impl IntoIterator<IntoIter = I>) -> Self {
+        Self(symbols.into_iter().fuse())
+    }
+}
+
+impl<T: Symbol, I: Iterator<Item = T>> SymbolSource for IterSource<I> {
+    fn width(&mut self) -> io::Result<u32> {
+        Ok(T::BITS)
+    }
+
+    fn next_batch(&mut self, batch: &mut [u64]) -> io::Result<usize> {
+        Ok(batch.iter_mut().zip(&mut self.0).map(|(place, symbol)| *place = symbol.into()).count())
+    }
+}
+
+/// Bytes under a layout as a [`SymbolSource`].
+///
+/// Bytes that end inside a symbol are an error, apart from zeros that fill the last packed byte.
+pub struct ReadSource<R> {
+    bytes: BufReader<R>,
+    config: Config,
+    parser: Parser,
+    symbols: u64,
+}
+
+impl<R: Read> ReadSource<R> {
+    /// Reads `bytes` with the width and layout of `config`.
+    pub fn new(bytes: R, config: Config) -> Self {
+        Self {
+            bytes: BufReader::with_capacity(1024, bytes),
+            config,
+            parser: Parser::default(),
+            symbols: 0,
+        }
+    }
+}
+
+impl<R: Read> SymbolSource for ReadSource<R> {
+    fn width(&mut self) -> io::Result<u32> {
+        Ok(self.config.width())
+    }
+
+    fn next_batch(&mut self, batch: &mut [u64]) -> io::Result<usize> {
+        let (mut cells, mut ended) = ([[0; 8]; 64], false);
+        let cells = &mut cells[..batch.len().min(64)];
+        loop {
+            let parsed = self.parser.parse(&self.config, self.bytes.buffer(), cells, ended);
+            self.bytes.consume(parsed.bytes);
+            if parsed.symbols > 0 || cells.is_empty() {
+                self.symbols += parsed.symbols as u64;
+                return IterSource::new(cells[..parsed.symbols].iter().map(|cell| cell.get()))
+                    .next_batch(batch);
+            } else if let Some(value) = parsed.refused {
+                return Err(Error::SymbolTooLarge {
+                    index: self.symbols,
+                    value,
+                    width: self.config.width(),
+                }
+                .into());
+            } else if ended && self.parser.held() < 8 && self.parser.tail() == 0 {
+                return Ok(0);
+            } else if ended {
+                return Err(Error::PartialSymbol { bits: self.parser.held() }.into());
+            }
+            ended = uninterrupted(|| Ok(self.bytes.fill_buf()?.is_empty()))?;
+        }
+    }
+}
+
+impl<R: fmt::Debug> fmt::Debug for ReadSource<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ReadSource")
+            .field("bytes", &self.bytes)
+            .field("config", &self.config)
+            .finish_non_exhaustive()
+    }
+}

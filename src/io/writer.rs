@@ -1,0 +1,196 @@
+//! The compressing adapter.
+
+use std::io::{self, Write};
+
+use super::{Sink, SymbolSource, uninterrupted};
+use crate::{Config, Encoder, Error, Primer, Symbol};
+
+/// Compresses what is written to it into one frame on a sink.
+///
+/// It takes bytes in the layout of its [`Config`] through [`Write`], and symbols through its
+/// own methods. It buffers a block, so the sink needs no `BufWriter`.
+///
+/// - After [`flush`](Write::flush), every whole symbol can be decoded from what the sink has.
+///   Bytes of an incomplete symbol wait for the rest of it.
+/// - An error from `write` or [`write_symbol`](Self::write_symbol) means that nothing was taken.
+///   Any call can be made again after an error from the sink. `Interrupted` is retried here.
+/// - A symbol that is too large for the width is `InvalidInput`. What came before it is kept.
+/// - Dropping it finishes the frame and ignores errors, unless the thread is panicking or the
+///   sink's latest call failed. Call [`finish`](Self::finish) to see errors.
+///
+/// ```
+/// use std::io::Write;
+///
+/// let mut writer = swsc::SwscWriter::new(Vec::new(), swsc::Config::ladder(17)?);
+/// writer.write_symbol(9906u32)?;
+/// writer.flush()?;
+/// writer.write_all(&1917u32.to_le_bytes())?;
+/// let stream = writer.finish()?;
+/// assert_eq!(swsc::decompress_symbols::<u32>(&stream, 1024)?, [9906, 1917]);
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct SwscWriter<W: Write> {
+    sink: Sink<W>,
+    encoder: Encoder<'static>,
+    total_in: u64,
+}
+
+const _: () = assert!(size_of::<SwscWriter<io::Sink>>() as u64 <= Config::WRITER_BYTES);
+
+impl<W: Write> SwscWriter<W> {
+    /// Allocates all the memory that it will use, and does no I/O. If the allocator refuses,
+    /// the first write says so.
+    pub fn new(sink: W, config: Config) -> Self {
+        Self { sink: Sink::new(sink), encoder: Encoder::new(config), total_in: 0 }
+    }
+
+    /// A writer whose frames start from `primer`, and have its settings.
+    pub fn with_primer(sink: W, primer: &Primer) -> Self {
+        Self { sink: Sink::new(sink), encoder: Encoder::with_primer(primer), total_in: 0 }
+    }
+
+    /// Writes one symbol.
+    #[inline]
+    pub fn write_symbol<T: Symbol>(&mut self, symbol: T) -> io::Result<()> {
+        self.write_symbols(&[symbol])
+    }
+
+    /// Writes all of `symbols`. After an error, [`total_symbols`](Self::total_symbols) tells how
+    /// many were taken.
+    #[inline]
+    pub fn write_symbols<T: Symbol>(&mut self, mut symbols: &[T]) -> io::Result<()> {
+        while !symbols.is_empty() {
+            self.send()?;
+            symbols = &symbols[self.encoder.take_symbols(symbols)?..];
+        }
+        Ok(())
+    }
+
+    /// Writes all that `source` yields, and returns the number of symbols.
+    ///
+    /// After an I/O error no symbol is lost: pass `&mut source`, and call again. A symbol that
+    /// is too large is dropped with the rest of its batch.
+    pub fn write_from(&mut self, mut source: impl SymbolSource) -> io::Result<u64> {
+        let (mut batch, mut total) = ([0; 64], 0);
+        loop {
+            self.send()?;
+            let room = self.encoder.room()?.min(batch.len());
+            if room > 0 {
+                let count = uninterrupted(|| source.next_batch(&mut batch[..room]))?;
+                let mut symbols = &batch[..count.min(room)];
+                if symbols.is_empty() {
+                    return Ok(total);
+                }
+                total += symbols.len() as u64;
+                while !symbols.is_empty() {
+                    symbols = &symbols[self.encoder.take_symbols(symbols)?..];
+                }
+            }
+        }
+    }
+
+    /// Ends the frame, flushes the sink and returns it.
+    pub fn finish(mut self) -> io::Result<W> {
+        self.try_finish()?;
+        Ok(self.sink.take())
+    }
+
+    /// Ends the frame and flushes the sink. It can be called again, after an error or not.
+    /// From the first call on, a write is an error.
+    pub fn try_finish(&mut self) -> io::Result<()> {
+        self.complete(Encoder::stage_finish)
+    }
+
+    /// The same as [`finish`](Self::finish).
+    pub fn into_inner(self) -> io::Result<W> {
+        self.finish()
+    }
+
+    /// Returns the sink with no more I/O. A reader gets at least what was flushed, and then
+    /// `UnexpectedEof`.
+    pub fn abort(mut self) -> W {
+        self.sink.take()
+    }
+
+    /// Finishes the frame, starts a new one on `sink` in the same memory, and returns the old
+    /// sink. If the old sink's latest call failed, its frame is left open.
+    pub fn reset(&mut self, sink: W) -> io::Result<W> {
+        if !self.sink.failed {
+            self.try_finish()?;
+        }
+        self.encoder.reset();
+        self.total_in = 0;
+        Ok(std::mem::replace(&mut self.sink, Sink::new(sink)).take())
+    }
+
+    /// The sink.
+    pub fn get_ref(&self) -> &W {
+        self.sink.get_ref()
+    }
+
+    /// The sink. Bytes written to it directly damage the frame.
+    pub fn get_mut(&mut self) -> &mut W {
+        self.sink.get_mut()
+    }
+
+    /// Bytes taken through [`Write`].
+    pub fn total_in(&self) -> u64 {
+        self.total_in
+    }
+
+    /// Bytes that the sink has taken.
+    pub fn total_out(&self) -> u64 {
+        self.sink.total
+    }
+
+    /// Symbols taken, by any call.
+    pub fn total_symbols(&self) -> u64 {
+        self.encoder.total_symbols()
+    }
+
+    #[inline]
+    fn send(&mut self) -> io::Result<()> {
+        while let unsent @ [_, ..] = self.encoder.unsent() {
+            let written = self.sink.write(unsent)?;
+            self.encoder.mark_sent(written);
+        }
+        Ok(())
+    }
+
+    fn complete(
+        &mut self,
+        stage: fn(&mut Encoder<'static>) -> Result<bool, Error>,
+    ) -> io::Result<()> {
+        while !stage(&mut self.encoder)? {
+            self.send()?;
+        }
+        self.send()?;
+        self.sink.flush()
+    }
+}
+
+impl<W: Write> Write for SwscWriter<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let mut taken = 0;
+        while taken == 0 && !bytes.is_empty() {
+            self.send()?;
+            taken = self.encoder.take_bytes(bytes)?;
+        }
+        self.total_in += taken as u64;
+        Ok(taken)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.complete(Encoder::stage_flush)
+    }
+}
+
+impl<W: Write> Drop for SwscWriter<W> {
+    fn drop(&mut self) {
+        // A frame that is already whole needs no second flush.
+        if self.sink.wants_finish() && !self.encoder.is_finished() {
+            let _ = self.try_finish();
+        }
+    }
+}
