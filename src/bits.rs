@@ -17,10 +17,9 @@ pub(crate) const fn low_mask(bits: u32) -> u64 {
 
 /// Appends bits to a buffer. Each `put` stores 8 bytes, so the buffer needs that much slack.
 pub(crate) struct BitWriter<'a> {
-    buffer: &'a mut [u8],
-    /// The byte that the next bit goes into.
-    byte: usize,
-    /// Recent bits, the latest lowest. The low `count` of them belong to `byte`.
+    /// The buffer, from the byte that the next bit goes into.
+    rest: &'a mut [u8],
+    /// Recent bits, the latest lowest. The low `count` of them belong to that byte.
     recent: u64,
     count: u32,
 }
@@ -29,20 +28,20 @@ impl<'a> BitWriter<'a> {
     /// Carries on at bit `position` of `buffer`.
     #[inline(always)]
     pub(crate) fn new(buffer: &'a mut [u8], position: usize) -> Self {
-        let (byte, count) = (position / 8, position as u32 % 8);
-        let recent = u64::from(buffer[byte]) >> (8 - count);
-        Self { buffer, byte, recent, count }
+        let (rest, count) = (&mut buffer[position / 8..], position as u32 % 8);
+        Self { recent: u64::from(rest[0]) >> (8 - count), rest, count }
     }
 
+    /// Bits up to the end of the buffer.
     #[inline(always)]
-    pub(crate) fn position(&self) -> usize {
-        self.byte * 8 + self.count as usize
+    pub(crate) fn remaining(&self) -> usize {
+        self.rest.len() * 8 - self.count as usize
     }
 
     /// Whether `bytes` bytes remain from the current one on.
     #[inline(always)]
     pub(crate) fn has_room(&self, bytes: usize) -> bool {
-        self.byte + bytes <= self.buffer.len()
+        self.rest.len() >= bytes
     }
 
     /// Appends `value`, which fits in `bits` bits, at most [`STEP`]. Zeros pad the last byte.
@@ -51,8 +50,9 @@ impl<'a> BitWriter<'a> {
         self.recent = self.recent << bits | value;
         self.count += bits;
         let aligned = self.recent.wrapping_shl(self.count.wrapping_neg());
-        self.buffer[self.byte..self.byte + 8].copy_from_slice(&aligned.to_be_bytes());
-        self.byte += self.count as usize / 8;
+        let rest = core::mem::take(&mut self.rest);
+        rest[..8].copy_from_slice(&aligned.to_be_bytes());
+        self.rest = &mut rest[self.count as usize / 8 % 8..];
         self.count %= 8;
     }
 
@@ -117,6 +117,12 @@ impl<'a> BitReader<'a> {
     #[inline(always)]
     pub(crate) fn window(&self) -> u64 {
         self.window
+    }
+
+    /// The next `bits` bits, 1 to 64, as a number.
+    #[inline(always)]
+    pub(crate) fn peek(&self, bits: u32) -> u64 {
+        self.window.wrapping_shr(bits.wrapping_neg())
     }
 
     /// Whether the window holds `bits` bits of input.

@@ -97,6 +97,14 @@ impl<const N: usize> Word for [u8; N] {
     }
 }
 
+/// The bits that are set in any of `words`. It takes them 8 bytes at a time.
+#[inline(always)]
+pub(crate) fn union<const N: usize>(words: &[[u8; N]]) -> u64 {
+    let (longs, rest) = words.as_flattened().as_chunks::<8>();
+    let any = longs.iter().fold(0, |any, long| any | long.get()).to_le_bytes();
+    any.as_chunks::<N>().0.iter().chain(rest.as_chunks().0).fold(0, |any, word| any | word.get())
+}
+
 /// Evaluates `$body` with the constant `$name` equal to `$size`, which is one of `$sizes`.
 macro_rules! with_size {
     ($name:ident in [$($sizes:literal),+ ; $last:literal] = $size:expr => $body:expr) => {

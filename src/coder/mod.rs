@@ -9,15 +9,14 @@ pub(crate) mod shannon;
 
 use core::ops::Range;
 
-use crate::bits::BitReader;
+use crate::bits::{BitReader, BitWriter};
 use crate::{Coder, Config};
 
 /// An encoder stops once its buffer has fewer bytes left than this.
 ///
-/// The most that it writes after a check is a run (40 bits), a mode switch (32) and a literal
-/// (84), or a Shannon literal (91). With the 7 bits before them that is 21 bytes, and the last
-/// store reaches 8 bytes past its start.
-pub(crate) const MARGIN: usize = 29;
+/// A codeword or token is at most 91 bits. With the 7 bits before it that is 13 bytes, which
+/// leaves room for the 8-byte store, and for 2 more bytes of count and a check as a block closes.
+pub(crate) const MARGIN: usize = 20;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Side {
@@ -49,6 +48,22 @@ pub(crate) struct Output<'a> {
 pub(crate) struct Input<'a> {
     pub(crate) bytes: &'a [u8],
     pub(crate) position: u64,
+}
+
+impl Output<'_> {
+    /// Lets `body` write from `position` on.
+    #[inline(always)]
+    fn write<R>(&mut self, body: impl FnOnce(&mut BitWriter) -> R) -> R {
+        let end = self.buffer.len() * 8;
+        let mut bits = BitWriter::new(self.buffer, self.position);
+        let result = body(&mut bits);
+        self.position = end - bits.remaining();
+        result
+    }
+
+    fn has_room(&self, bytes: usize) -> bool {
+        self.position / 8 + bytes <= self.buffer.len()
+    }
 }
 
 impl<'a> Input<'a> {

@@ -52,8 +52,8 @@ impl Config {
     /// Working memory is the stage, then the encoder's block buffer, then the model.
     pub(crate) const fn model_offset(&self, side: Side) -> usize {
         match side {
-            Side::Encoder => self.stage_bytes() + self.buffer_bytes(),
-            Side::Decoder => self.stage_bytes(),
+            Side::Encoder => self.stage_bytes(side) + self.buffer_bytes(),
+            Side::Decoder => self.stage_bytes(side),
         }
     }
 
@@ -72,9 +72,18 @@ impl Config {
         }
     }
 
-    /// Symbols in a batch: a power of two from 8 to 256, in proportion to the model.
+    /// Symbols in a batch. A large ladder's decoder has no index, and spends some of that on speed.
     #[inline]
-    pub(crate) const fn batch(&self) -> usize {
+    pub(crate) const fn batch(&self, side: Side) -> usize {
+        match (side, self.history()) {
+            (Side::Decoder, 256) => 1024,
+            _ => self.unit(),
+        }
+    }
+
+    /// A power of two from 8 to 256, in proportion to the model. Buffers are multiples of it.
+    #[inline]
+    const fn unit(&self) -> usize {
         let (Coder::Shannon { window: size, .. } | Coder::Ladder { slots: size }) = self.coder;
         match size + 1 {
             ..128 => 8,
@@ -89,24 +98,24 @@ impl Config {
     pub(crate) const fn history(&self) -> usize {
         match self.coder {
             Coder::Shannon { .. } => 0,
-            Coder::Ladder { .. } => self.batch(),
+            Coder::Ladder { .. } => self.unit(),
         }
     }
 
     #[inline]
-    pub(crate) const fn stage_bytes(&self) -> usize {
-        (self.history() + self.batch()) * self.cell()
+    pub(crate) const fn stage_bytes(&self, side: Side) -> usize {
+        (self.history() + self.batch(side)) * self.cell()
     }
 
     /// Compressed bytes that a side buffers.
     #[inline]
     pub(crate) const fn buffer_bytes(&self) -> usize {
-        self.batch() * 16
+        self.unit() * 16
     }
 
     /// Decoded bytes that `fill_buf` shows at once.
     pub(crate) const fn peek_bytes(&self) -> usize {
-        self.batch() * 4
+        self.unit() * 4
     }
 }
 

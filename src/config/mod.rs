@@ -71,7 +71,10 @@ impl Config {
 
     /// The paper's coder for symbols of `width` bits, with a window of 4,096 and a threshold of 1.
     pub const fn shannon(width: u32) -> Result<Self, Error> {
-        Self::new(Coder::Shannon { window: 4096, threshold: 1, escape: false }, width)
+        Self::new(
+            Coder::Shannon { window: shannon::DEFAULT_WINDOW, threshold: 1, escape: false },
+            width,
+        )
     }
 
     /// The caller vouches for the parameters of `coder`.

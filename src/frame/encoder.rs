@@ -121,7 +121,7 @@ impl<'m> Encoder<'m> {
         let primer = None;
         let (header, crc) = Header::Data { config: self.config, primer }.write();
         (self.phase, self.parser, self.block) = (Phase::Open, Parser::default(), Block::default());
-        self.stage = Stage::new(&self.config, &mut self.memory, crc);
+        self.stage = Stage::new(&self.config, Side::Encoder, &mut self.memory, crc);
         let (_, buffer, tables) = split(&self.config, &mut self.memory);
         self.block.append(buffer, &header);
 
@@ -206,7 +206,7 @@ impl<'m> Encoder<'m> {
     pub(crate) fn unsent(&self) -> &[u8] {
         match self.block.unsent() {
             unsent if unsent.is_empty() => &[],
-            unsent => &self.memory[self.config.stage_bytes()..][unsent],
+            unsent => &self.memory[self.config.stage_bytes(Side::Encoder)..][unsent],
         }
     }
 
@@ -408,7 +408,7 @@ impl<'m> Encoder<'m> {
 
 /// Cuts working memory into the stage, the block buffer and the model's tables.
 fn split<'a>(config: &Config, memory: &'a mut [u8]) -> (&'a mut [u8], &'a mut [u8], &'a mut [u8]) {
-    let (stage, rest) = memory.split_at_mut(config.stage_bytes());
+    let (stage, rest) = memory.split_at_mut(config.stage_bytes(Side::Encoder));
     let (buffer, tables) = rest.split_at_mut(config.buffer_bytes());
     (stage, buffer, tables)
 }

@@ -25,7 +25,7 @@ pub(crate) const MAX_HEADER: usize = 22;
 pub(crate) const MAX_END: usize = 24;
 
 /// Bytes of the block buffer that a full block may leave without codewords.
-pub(crate) const BLOCK_MARGIN: usize = crate::coder::MARGIN + 1;
+pub(crate) const BLOCK_MARGIN: usize = crate::coder::ladder::SWITCH_MARGIN + 1;
 
 /// What one call to an [`Encoder`] or a [`Decoder`] did.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,6 +8,7 @@ use core::ops::Range;
 use super::CHECK_INTERVAL;
 use super::wire::crc32;
 use crate::Config;
+use crate::coder::Side;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Stage {
@@ -25,7 +26,7 @@ pub(super) struct Stage {
 
 impl Stage {
     /// The stage for a new frame, after symbols that were all zero.
-    pub(super) fn new(config: &Config, memory: &mut [u8], crc: u32) -> Self {
+    pub(super) fn new(config: &Config, side: Side, memory: &mut [u8], crc: u32) -> Self {
         memory[..config.history() * config.cell()].fill(0);
         let start = config.history() as u16;
         Self {
@@ -34,7 +35,7 @@ impl Stage {
             start,
             passed: start,
             filled: start,
-            end: start + config.batch() as u16,
+            end: start + config.batch(side) as u16,
         }
     }
 

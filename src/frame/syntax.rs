@@ -153,7 +153,7 @@ impl Walk {
                 };
                 reserve(&config, options, memory)?;
                 self.earlier_symbols += self.stage.symbols();
-                self.stage = Stage::new(&config, memory, crc);
+                self.stage = Stage::new(&config, Side::Decoder, memory, crc);
                 (self.config, self.started, self.primed) = (Some(config), false, primer.is_some());
                 Ok(Next::Count)
             }
@@ -296,7 +296,7 @@ const BLOCK_TOO_LONG: &str = "a block that passes the next check";
 
 /// Cuts working memory into the stage and the model's tables.
 pub(super) fn split<'a>(config: &Config, memory: &'a mut [u8]) -> (&'a mut [u8], &'a mut [u8]) {
-    memory[..config.decoder_memory()].split_at_mut(config.stage_bytes())
+    memory[..config.decoder_memory()].split_at_mut(config.stage_bytes(Side::Decoder))
 }
 
 #[cfg_attr(not(feature = "std"), expect(unused_variables))]

@@ -4,7 +4,7 @@ use byteorder::{BigEndian, ByteOrder, LittleEndian};
 
 use super::{BitQueue, ESCAPE, Packing};
 use crate::Config;
-use crate::memory::Word;
+use crate::memory::{Word, union};
 
 /// Holds the bytes that have been taken and are not in a cell yet.
 #[derive(Clone, Copy, Default)]
@@ -137,8 +137,7 @@ fn parse_containers<const S: usize>(
     if size == S && !packing.big_endian {
         let words = input.as_chunks::<S>().0;
         let words = &words[..words.len().min(cells.len())];
-        let any = words.iter().fold(0, |any, word| any | word.get());
-        if any <= max {
+        if max == [0xFF; S].get() || union(words) <= max {
             cells[..words.len()].copy_from_slice(words);
             return Parsed { bytes: words.len() * S, symbols: words.len(), refused: None };
         }

@@ -4,7 +4,8 @@
 //! named below, and one class for each bit length of a literal.
 
 use super::{Mode, Shape};
-use crate::bits::{BitWriter, bit_length};
+use crate::bits::{BitReader, BitWriter, STEP, bit_length};
+use crate::coder::Side;
 use crate::memory::{Word, carve};
 
 /// Classes after the heads, counted from the first of them.
@@ -14,7 +15,7 @@ pub(super) const FRESH: usize = 2;
 pub(super) const LITERAL: usize = 3;
 
 /// In the look-up table: the codeword is longer than the table is deep.
-pub(super) const LONG: u8 = u8::MAX;
+const LONG: u8 = u8::MAX;
 
 const MAX_CLASSES: usize = heads(4) + LITERAL + 65;
 const FIRST_PERIOD: u64 = 16;
@@ -29,16 +30,23 @@ pub(super) const fn heads(link: usize) -> usize {
     if link <= 2 { 17 } else { 25 }
 }
 
-pub(super) const fn lookup_bits(link: usize) -> u32 {
-    if link == 1 { 6 } else { 9 }
+const fn lookup_entries(shape: &Shape, side: Side) -> usize {
+    match side {
+        Side::Encoder => 0,
+        Side::Decoder => match shape.slots {
+            ..=0xFF => 1 << 6,
+            0x100..=0x3FF => 1 << 8,
+            _ => 1 << 10,
+        },
+    }
 }
 
 const fn count(shape: &Shape) -> usize {
     heads(shape.link) + LITERAL + shape.width as usize + 1
 }
 
-pub(super) const fn bytes(shape: &Shape) -> u64 {
-    4 * count(shape) as u64
+pub(super) const fn bytes(shape: &Shape, side: Side) -> u64 {
+    (2 * lookup_entries(shape, side) + 4 * count(shape)) as u64
 }
 
 /// The code is rebuilt whenever the clock reaches a multiple of this.
@@ -64,24 +72,23 @@ impl Token {
     }
 }
 
+/// A class's count, then its codeword and that codeword's length. The longest codewords have
+/// the lowest values, so no value reaches the number of classes.
+type Entry = [[u8; 2]; 2];
+
 pub(super) struct Classes<'a> {
     pub(super) heads: usize,
-    /// For each class, its count, then its codeword and that codeword's length. The longest
-    /// codewords have the lowest values, so no value reaches the number of classes.
-    entries: &'a mut [[[u8; 2]; 2]],
+    entries: &'a mut [Entry],
     /// Decoder: for each pattern of next bits, the class and its length. In rank mode the length
     /// of a head includes its raw bits.
-    pub(super) lookup: &'a mut [[u8; 2]],
+    lookup: &'a mut [[u8; 2]],
 }
 
 impl<'a> Classes<'a> {
     #[inline(always)]
-    pub(super) fn open(
-        shape: &Shape,
-        tables: &mut &'a mut [u8],
-        lookup: &'a mut [[u8; 2]],
-    ) -> Self {
-        let entries = carve(tables, 2 * count(shape)).as_chunks_mut().0;
+    pub(super) fn open(shape: &Shape, side: Side, mut tables: &'a mut [u8]) -> Self {
+        let lookup = carve(&mut tables, lookup_entries(shape, side));
+        let entries = tables.as_chunks_mut().0.as_chunks_mut().0;
         Self { heads: heads(shape.link), entries, lookup }
     }
 
@@ -96,12 +103,16 @@ impl<'a> Classes<'a> {
         *count = Word::of(count.get() + 1);
     }
 
-    /// Writes and counts `token`. Only with cells of 8 bytes can it pass 56 bits.
+    /// The same code with the heads alone, whose number a loop then knows: it needs no bounds checks.
+    #[inline(always)]
+    pub(super) fn heads_only(&mut self) -> Classes<'_> {
+        Classes { heads: self.heads, entries: &mut self.entries[..self.heads], lookup: self.lookup }
+    }
+
+    /// Writes and counts `token`, whose raw bits fit a cell of `S` bytes.
     #[inline(always)]
     pub(super) fn put<const S: usize>(&mut self, token: Token, bits: &mut BitWriter) {
-        let [codeword, length] = self.entries[token.class][1];
-        let (codeword, length) = (u64::from(codeword), u32::from(length));
-        self.count(token.class);
+        let (codeword, length) = self.spend(token.class);
         if S == 8 {
             bits.put_pair(codeword, length, token.raw, token.raw_bits);
         } else {
@@ -109,14 +120,70 @@ impl<'a> Classes<'a> {
         }
     }
 
-    /// What `lookup` would hold for `window`, were it deep enough.
+    /// Writes and counts two heads, with one store if they fit.
     #[inline(always)]
-    pub(super) fn search(&self, window: u64, mode: Mode) -> [u8; 2] {
-        let starts =
-            |&[_, [codeword, length]]: &[[u8; 2]; 2]| window >> (64 - length) == codeword.into();
+    pub(super) fn put_two(&mut self, [first, second]: [Token; 2], bits: &mut BitWriter) {
+        let mut join = |token: Token| {
+            let (codeword, length) = self.spend(token.class);
+            (codeword << token.raw_bits | token.raw, length + token.raw_bits)
+        };
+        let (first, second) = (join(first), join(second));
+        if first.1 + second.1 <= STEP {
+            bits.put(first.0 << second.1 | second.0, first.1 + second.1);
+        } else {
+            bits.put(first.0, first.1);
+            bits.put(second.0, second.1);
+        }
+    }
+
+    /// Counts `class`, and returns its codeword and that codeword's length.
+    #[inline(always)]
+    fn spend(&mut self, class: usize) -> (u64, u32) {
+        let [codeword, length] = self.entries[class][1];
+        self.count(class);
+        (codeword.into(), length.into())
+    }
+
+    /// The class whose codeword starts `window`, and its length as `lookup` has it. That class
+    /// may be [`LONG`], which is no head: then ask [`resolve`](Self::resolve).
+    #[inline(always)]
+    pub(super) fn glance(&self, window: u64) -> (usize, u32) {
+        let [class, length] = self.lookup[(window >> (64 - self.lookup.len().ilog2())) as usize];
+        (class.into(), length.into())
+    }
+
+    /// Like [`glance`](Self::glance), for a codeword of any length.
+    #[inline(always)]
+    pub(super) fn resolve(&self, window: u64, mode: Mode) -> (usize, u32) {
+        let found = self.glance(window);
+        if found.0 != LONG.into() {
+            return found;
+        }
+        core::hint::cold_path();
+        let starts = |&[_, [codeword, length]]: &Entry| window >> (64 - length) == codeword.into();
         // The code is complete: if no other class matches, the last does.
         let others = &self.entries[..self.entries.len() - 1];
-        self.describe(others.iter().position(starts).unwrap_or(others.len()), mode)
+        let [class, length] =
+            self.describe(others.iter().position(starts).unwrap_or(others.len()), mode);
+        (class.into(), length.into())
+    }
+
+    /// Reads and counts the literal of `class` and `length`, if it is all there. An earlier
+    /// class reads as zero.
+    #[inline(always)]
+    pub(super) fn read_literal(
+        &mut self,
+        (class, length): (usize, u32),
+        bits: &mut BitReader,
+    ) -> Option<u64> {
+        let value_bits = class.saturating_sub(self.heads + LITERAL) as u32;
+        let mut ahead = *bits;
+        ahead.has(length).then(|| ahead.skip(length))?;
+        let top = u64::from(value_bits > 0) << value_bits.saturating_sub(1);
+        let value = top | ahead.read(value_bits.saturating_sub(1))?;
+        *bits = ahead;
+        self.count(class);
+        Some(value)
     }
 
     #[inline(always)]
@@ -126,21 +193,13 @@ impl<'a> Classes<'a> {
         [class as u8, self.length(class) as u8 + raw_bits as u8]
     }
 
-    #[inline(always)]
     pub(super) fn restart(&mut self, mode: Mode) {
         self.entries.fill([[0; 2]; 2]);
         self.rebuild(mode);
     }
 
     /// Makes a new code from the counts, and halves them.
-    #[inline(always)]
     pub(super) fn rebuild(&mut self, mode: Mode) {
-        // By value, so that the caller's copy can stay in registers.
-        Classes { heads: self.heads, entries: self.entries, lookup: self.lookup }.build(mode);
-    }
-
-    #[inline(never)]
-    fn build(mut self, mode: Mode) {
         self.assign_lengths();
         self.assign_codewords();
         if self.lookup.is_empty() {
@@ -152,7 +211,10 @@ impl<'a> Classes<'a> {
             match (depth as usize).checked_sub(length) {
                 Some(spare) => {
                     let entry = self.describe(class, mode);
-                    self.lookup[codeword << spare..][..1 << spare].fill(entry);
+                    match self.lookup[codeword << spare..][..1 << spare].as_chunks_mut::<8>() {
+                        ([], few) => few.fill(entry),
+                        (many, _) => many.fill([entry; 8]),
+                    }
                 }
                 None => self.lookup[codeword >> (length - depth as usize)] = [LONG, 0],
             }
@@ -164,11 +226,17 @@ impl<'a> Classes<'a> {
         let classes = self.entries.len();
         // A leaf is its weight, then its class in the low byte.
         let mut leaves = [u32::MAX; MAX_CLASSES + 1];
+        let mut unused = 0;
         for (class, [count, _]) in self.entries.iter_mut().enumerate() {
             let leaf = (4 * count.get() as u32 + 1) << 8 | class as u32;
-            *count = Word::of(count.get() / 2);
-            let mut at = class;
-            while at > 0 && leaves[at - 1] > leaf {
+            // Unused classes are in order already, and come first: sort only the others.
+            let at = if count.get() == 0 { unused } else { classes - 1 - (class - unused) };
+            unused += usize::from(count.get() == 0);
+            (leaves[at], *count) = (leaf, Word::of(count.get() / 2));
+        }
+        for next in unused + 1..classes {
+            let (leaf, mut at) = (leaves[next], next);
+            while at > unused && leaves[at - 1] > leaf {
                 leaves[at] = leaves[at - 1];
                 at -= 1;
             }

@@ -1,223 +1,112 @@
-//! The decoder's loop over tokens, for either mode.
+//! The decoder's outer loop: runs, switches and rebuilds. Each mode has an inner loop for the rest.
 
 use core::ops::Range;
 
-use super::classes::{self, Classes, FRESH, LITERAL, LONG, RUN, SWITCH};
-use super::numeric::{Numeric, Predictor, SWITCH_BITS};
-use super::ranks::Ladder;
+use super::classes::{Classes, FRESH, RUN, SWITCH};
+use super::numeric;
+use super::predictor::{Predictor, SWITCH_BITS};
+use super::ranks::{self, Ladder};
 use super::{RUN_EXPONENT_BITS, Saved, Shape, State, with_sizes};
 use crate::Config;
-use crate::bits::BitReader;
-use crate::coder::cpu::tuned;
 use crate::coder::{Halt, Input, Side};
-use crate::memory::{Word, with_cell, with_size};
-
-/// A mode, as the decoder sees it. Nothing changes when a call fails.
-pub(super) trait Reads<const S: usize> {
-    /// Raw bits of a head that the look-up table leaves out.
-    fn extra_bits(&self, state: &State) -> u32;
-    /// Takes a head. `token` ends with its raw bits.
-    fn head(
-        &mut self,
-        state: &mut State,
-        class: usize,
-        token: u64,
-        clock: u64,
-    ) -> Result<u64, Halt>;
-    fn literal(&mut self, state: &mut State, value: u64);
-    /// The literal that the fresh class stands for.
-    fn fresh(&self, state: &State) -> Result<u64, Halt>;
-    /// Takes one step of a run.
-    fn repeat(&mut self, state: &mut State) -> u64;
-}
-
-/// Why a series of plain tokens ended.
-#[derive(Clone, Copy)]
-enum Break {
-    Run(u32),
-    Switch(u64),
-    Halt(Halt),
-}
-
-impl From<Halt> for Break {
-    #[inline(always)]
-    fn from(halt: Halt) -> Self {
-        Self::Halt(halt)
-    }
-}
+use crate::memory::with_size;
 
 pub(in crate::coder) fn decode(
     Saved { state, .. }: &mut Saved,
     config: &Config,
     tables: &mut [u8],
     stage: &mut [u8],
-    mut range: Range<usize>,
+    Range { start: mut at, end }: Range<usize>,
     block_left: usize,
     input: &mut Input,
 ) -> (usize, Option<Halt>) {
-    let (shape, block_end) = (Shape::of(config), range.start + block_left);
-    loop {
-        let batch = Batch { range: range.clone(), block_end, input };
-        let (end, halt) = match state.mode {
-            None => with_sizes!(S, I = shape => tuned(
-                #[inline(always)]
-                || {
-                    let shape = Shape { cell: S, link: I, ..shape };
-                    let (classes, mut tables) = shape.open(Side::Decoder, tables);
-                    let model = Ladder::<S, I>::open(&shape, &mut tables);
-                    batch.read(state, &shape, model, classes, stage.as_chunks_mut::<S>().0)
-                }
-            )),
-            Some(predictor) => with_cell!(S = config => tuned(
-                #[inline(always)]
-                || {
-                    let (classes, _) = shape.open(Side::Decoder, tables);
-                    let model = Numeric { predictor, width: shape.width, heads: classes.heads };
-                    let cells = stage.as_chunks_mut::<S>().0;
-                    let (end, halt) = batch.read(state, &shape, model, classes, cells);
-                    predictor.restore(cells, range.start..end, shape.width);
-                    (end, halt)
-                }
-            )),
-        };
-        if end == range.end || halt.is_some() {
-            return (end, halt);
+    let (shape, block_end) = (&Shape::of(config), at + block_left);
+    while at < end {
+        if state.run > 0 {
+            let stop = end.min(at + state.run as usize);
+            repeat(state, shape, tables, stage, at..stop);
+            (state.run, at) = (state.run - (stop - at) as u32, stop);
+            continue;
         }
-        range.start = end;
-    }
-}
-
-struct Batch<'a, 'i> {
-    range: Range<usize>,
-    /// The cell at which the block would end, were the stage long enough.
-    block_end: usize,
-    input: &'a mut Input<'i>,
-}
-
-impl Batch<'_, '_> {
-    /// Decodes up to the end of the range, a halt, or a switch of mode.
-    #[inline(always)]
-    fn read<const S: usize>(
-        self,
-        saved: &mut State,
-        shape: &Shape,
-        mut model: impl Reads<S>,
-        mut classes: Classes,
-        cells: &mut [[u8; S]],
-    ) -> (usize, Option<Halt>) {
-        let mut state = *saved;
-        let mut bits = self.input.reader();
-        let (cells, mut at) = (&mut cells[..self.range.end], self.range.start);
-        let halt = loop {
-            while state.run > 0 && at < cells.len() {
-                cells[at] = Word::of(model.repeat(&mut state));
-                (at, state.run) = (at + 1, state.run - 1);
-            }
-            if at >= cells.len() {
-                break None;
-            }
-
-            let (start, end) = (at, cells.len().min(at + state.steady_tokens()));
-            let epoch = state.clock.wrapping_sub(start as u64);
-            let interruption = loop {
-                let clock = epoch.wrapping_add(at as u64);
-                match read_token(&mut state, shape, &mut model, &mut classes, &mut bits, clock) {
-                    Ok(value) => cells[at] = Word::of(value),
-                    Err(interruption) => break Some(interruption),
-                }
-                at += 1;
-                if at >= end {
-                    break None;
-                }
-            };
-            let mut tokens = at - start;
-            if let Some(Break::Run(run)) = interruption {
-                (state.run, tokens) = (run, tokens + 1);
-            }
-            state.advance(tokens, &mut classes);
-            match interruption {
-                Some(Break::Run(run)) if run as usize > self.block_end - at => {
-                    break Some(Halt::Corrupt("a run that passes the end of its block"));
-                }
-                None | Some(Break::Run(_)) => {}
-                Some(Break::Switch(raw)) => {
-                    let mode = Predictor::unpack(raw, shape.reach);
-                    break mode.map(|mode| state.enter(mode, &mut classes)).err();
-                }
-                Some(Break::Halt(halt)) => break Some(halt),
+        let limit = end.min(at + state.until_rebuild());
+        let stop = match state.mode {
+            None => ranks::decode(state, shape, tables, (stage, at..limit), input),
+            Some(predictor) => {
+                numeric::decode((state, predictor), shape, tables, (stage, at..limit), input)
             }
         };
-        self.input.seek(&bits);
-        *saved = state;
-        (at, halt)
+        let classes = &mut shape.open(Side::Decoder, tables).1;
+        state.advance(stop - at, classes);
+        at = stop;
+        if at < limit
+            && let Err(halt) = read_other(state, shape, classes, block_end - at, input)
+        {
+            return (at, Some(halt));
+        }
     }
+    (at, None)
 }
 
-/// Reads a whole token, or on a halt none of it.
-#[inline(always)]
-fn read_token<const S: usize>(
+/// Reads the token at which an inner loop stopped: a run or a switch, or else it tells what is wrong.
+fn read_other(
     state: &mut State,
     shape: &Shape,
-    model: &mut impl Reads<S>,
     classes: &mut Classes,
-    bits: &mut BitReader,
-    clock: u64,
-) -> Result<u64, Break> {
+    block_left: usize,
+    input: &mut Input,
+) -> Result<(), Halt> {
+    let mut bits = input.reader();
     bits.refill();
-    let mut entry =
-        classes.lookup[(bits.window() >> (64 - classes::lookup_bits(shape.link))) as usize];
-    if usize::from(entry[0]) >= classes.heads {
-        if entry[0] == LONG {
-            core::hint::cold_path();
-            entry = classes.search(bits.window(), state.mode);
+    let (class, length) = classes.resolve(bits.window(), state.mode);
+    let mut read = |count| bits.read(count).ok_or(Halt::Starved);
+    read(length)?;
+    match (class.checked_sub(classes.heads), state.mode) {
+        (Some(RUN), _) => {
+            let exponent = read(RUN_EXPONENT_BITS)? as u32;
+            let run = 1 << exponent | read(exponent)? as u32;
+            if run as usize > block_left {
+                return Err(Halt::Corrupt("a run that passes the end of its block"));
+            }
+            state.run = run;
+            classes.count(class);
+            state.advance(1, classes);
         }
-        if usize::from(entry[0]) >= classes.heads {
-            return read_other(state, model, classes, bits, entry);
+        (Some(SWITCH), _) => {
+            state.enter(Predictor::unpack(read(SWITCH_BITS)?, shape.reach)?, classes)
+        }
+        (Some(FRESH), None) => return Err(Halt::Corrupt("a fresh symbol beyond the width")),
+        (Some(FRESH), Some(_)) => return Err(Halt::Corrupt("a fresh symbol in numeric mode")),
+        (Some(_literal), _) => return Err(Halt::Starved),
+        (None, None) => return Err(Halt::Corrupt("a rank that no symbol has")),
+        (None, Some(_)) => {
+            read(state.scale.shift)?;
+            return Err(Halt::Corrupt("a prediction error beyond the width"));
         }
     }
-    let (class, length) = (entry[0].into(), u32::from(entry[1]) + model.extra_bits(state));
-    if !bits.has(length) {
-        return Err(Halt::Starved.into());
-    }
-    let value = model.head(state, class, bits.window().rotate_left(length), clock)?;
-    bits.skip(length);
-    classes.count(class);
-    Ok(value)
+    input.seek(&bits);
+    Ok(())
 }
 
-/// Reads a token that is not a head.
-#[inline(always)]
-fn read_other<const S: usize>(
+/// Fills `range` with the next symbols of a run.
+fn repeat(
     state: &mut State,
-    model: &mut impl Reads<S>,
-    classes: &mut Classes,
-    bits: &mut BitReader,
-    [class, length]: [u8; 2],
-) -> Result<u64, Break> {
-    if !bits.has(length.into()) {
-        return Err(Halt::Starved.into());
+    shape: &Shape,
+    mut tables: &mut [u8],
+    stage: &mut [u8],
+    range: Range<usize>,
+) {
+    match state.mode {
+        None => with_sizes!(S, I = shape => {
+            let cells = stage.as_chunks_mut::<S>().0[range].iter_mut();
+            Ladder::<S, I>::open(shape, &mut tables).follow(&mut state.ranks, cells, |cell, guess| {
+                *cell = guess;
+                true
+            });
+        }),
+        Some(predictor) => with_size!(S in [2, 4; 8] = shape.cell => {
+            let cells = stage.as_chunks_mut::<S>().0;
+            cells[range.clone()].fill([0; S]);
+            predictor.restore(cells, range, shape.width);
+        }),
     }
-    let mut ahead = *bits;
-    ahead.skip(length.into());
-    let outcome = match usize::from(class) - classes.heads {
-        RUN => {
-            core::hint::cold_path();
-            let exponent = ahead.read(RUN_EXPONENT_BITS).ok_or(Halt::Starved)? as u32;
-            Err(Break::Run(1 << exponent | ahead.read(exponent).ok_or(Halt::Starved)? as u32))
-        }
-        SWITCH => {
-            core::hint::cold_path();
-            Err(Break::Switch(ahead.read(SWITCH_BITS).ok_or(Halt::Starved)?))
-        }
-        FRESH => Ok(model.fresh(state)?),
-        LITERAL => Ok(0),
-        longer => {
-            let raw_bits = (longer - LITERAL - 1) as u32;
-            Ok(1 << raw_bits | ahead.read(raw_bits).ok_or(Halt::Starved)?)
-        }
-    };
-    *bits = ahead;
-    classes.count(class.into());
-    model.literal(state, outcome?);
-    outcome
 }

@@ -1,66 +1,82 @@
-//! The encoder's loop over tokens, for either mode.
+//! The encoder's outer loop: runs, switches and rebuilds. Each mode has an inner loop for the rest.
 
 use core::ops::Range;
 
 use super::classes::{Classes, RUN, SWITCH, Token};
-use super::numeric::{Numeric, Predictor, SWITCH_BITS};
-use super::ranks::{Ladder, RankEncoder};
-use super::{MAX_RUN, Mode, RUN_EXPONENT_BITS, Saved, Shape, State, with_sizes};
+use super::numeric::{self, GROUP};
+use super::predictor::{Predictor, SWITCH_BITS};
+use super::ranks::Ladder;
+use super::{MAX_RUN, RUN_EXPONENT_BITS, Saved, Shape, State, rank_encoder, with_sizes};
 use crate::Config;
-use crate::bits::BitWriter;
-use crate::coder::cpu::tuned;
 use crate::coder::{MARGIN, Output, Side};
-use crate::memory::{with_cell, with_size};
+use crate::memory::with_size;
 
-/// A mode, as the encoder sees it. The cells before `at` hold the symbols before it.
-pub(super) trait Writes<const S: usize> {
-    /// Takes the symbol at `at`. Returns its token, and whether it could be part of a run.
-    fn token(
-        &mut self,
-        state: &mut State,
-        cells: &[[u8; S]],
-        at: usize,
-        clock: u64,
-    ) -> (Token, bool);
-    /// Takes the symbol at `at` if it carries on a run.
-    fn repeats(&mut self, state: &mut State, cells: &[[u8; S]], at: usize) -> bool;
-}
+/// A switch needs a symbol after it in the same block: a run (40 bits) and the switch (32) must
+/// leave the margin.
+pub(crate) const SWITCH_MARGIN: usize = MARGIN + 9;
 
+/// Every test here gives the same answer wherever the symbols were cut into ranges, so the
+/// output does not depend on that.
 pub(in crate::coder) fn encode(
     Saved { state, policy }: &mut Saved,
     config: &Config,
     tables: &mut [u8],
     stage: &[u8],
-    range: Range<usize>,
+    Range { start: mut at, end }: Range<usize>,
     output: &mut Output,
 ) -> usize {
-    let (shape, start) = (Shape::of(config), output.position);
+    let (shape, position) = (&Shape::of(config), output.position);
     let mode = policy.mode(state.mode);
-    let end = match mode {
-        None => with_sizes!(S, I = shape => tuned(
-            #[inline(always)]
-            || {
-                let shape = Shape { cell: S, link: I, ..shape };
-                let (classes, mut tables) = shape.open(Side::Encoder, tables);
-                let ladder = Ladder::<S, I>::open(&shape, &mut tables);
-                let model = RankEncoder::open(ladder, &shape, tables);
-                write_tokens(state, None, model, classes, stage.as_chunks::<S>().0, range, output)
-            }
-        )),
-        Some(predictor) => with_cell!(S = config => tuned(
-            #[inline(always)]
-            || {
-                let (classes, _) = shape.open(Side::Encoder, tables);
-                let model = Numeric { predictor, width: shape.width, heads: classes.heads };
-                write_tokens(state, mode, model, classes, stage.as_chunks::<S>().0, range, output)
-            }
-        )),
-    };
-    policy.spend(output.position - start);
-    if end * shape.cell == stage.len() {
-        policy.review(state, &shape, stage);
+    if mode != state.mode {
+        if !output.has_room(SWITCH_MARGIN) {
+            return at;
+        }
+        let classes = &mut shape.open(Side::Encoder, tables).1;
+        write_run(state, classes, output);
+        let switch = Token {
+            class: classes.heads + SWITCH,
+            raw: Predictor::pack(mode),
+            raw_bits: SWITCH_BITS,
+        };
+        output.write(|bits| classes.put::<4>(switch, bits));
+        state.enter(mode, classes);
     }
-    end
+
+    while at < end && output.has_room(MARGIN) {
+        // The rarer runs are, the longer a streak it takes to try for one.
+        let (ranks, mut classes) = shape.open(Side::Encoder, tables);
+        let patience = classes.length(classes.heads + RUN);
+        if state.run > 0 || state.streak >= patience {
+            let more = repeats(
+                state,
+                shape,
+                ranks,
+                stage,
+                at..end.min(at + (MAX_RUN - state.run) as usize),
+            );
+            (at, state.run) = (at + more, state.run + more as u32);
+            if at < end {
+                state.streak = 0;
+                write_run(state, &mut classes, output);
+            }
+            continue;
+        }
+        let cells = (stage, at..end.min(at + state.until_rebuild()));
+        let stop = match mode {
+            None => rank_encoder::encode(state, shape, tables, cells, patience, output),
+            Some(predictor) => {
+                numeric::encode((state, predictor), shape, tables, cells, patience, output)
+            }
+        };
+        state.advance(stop - at, &mut shape.open(Side::Encoder, tables).1);
+        at = stop;
+    }
+
+    policy.spend(output.position - position);
+    if at * shape.cell == stage.len() {
+        policy.review(state, shape, stage);
+    }
+    at
 }
 
 pub(in crate::coder) fn end_block(
@@ -70,69 +86,31 @@ pub(in crate::coder) fn end_block(
     output: &mut Output,
 ) {
     if state.run > 0 {
-        let (mut classes, _) = Shape::of(config).open(Side::Encoder, tables);
-        let mut bits = BitWriter::new(output.buffer, output.position);
-        write_run(state, &mut classes, &mut bits);
-        output.position = bits.position();
+        write_run(state, &mut Shape::of(config).open(Side::Encoder, tables).1, output);
     }
 }
 
-/// Room is checked exactly once before each symbol, so that where a block ends does not depend
-/// on how the symbols were cut into batches.
-#[inline(always)]
-fn write_tokens<const S: usize>(
-    saved: &mut State,
-    mode: Mode,
-    mut model: impl Writes<S>,
-    mut classes: Classes,
-    cells: &[[u8; S]],
+/// Takes the symbols at the start of `range` that carry on a run, and returns how many.
+fn repeats(
+    state: &mut State,
+    shape: &Shape,
+    mut tables: &mut [u8],
+    stage: &[u8],
     range: Range<usize>,
-    output: &mut Output,
 ) -> usize {
-    let mut state = *saved;
-    let mut bits = BitWriter::new(output.buffer, output.position);
-    let (cells, mut at) = (&cells[..range.end], range.start);
-    while at < cells.len() && bits.has_room(MARGIN) {
-        // The rarer runs are, the longer a streak it takes to try for one.
-        let run_class = classes.heads + RUN;
-        if state.mode != mode {
-            write_run(&mut state, &mut classes, &mut bits);
-            let (class, raw) = (classes.heads + SWITCH, Predictor::pack(mode));
-            classes.put::<S>(Token { class, raw, raw_bits: SWITCH_BITS }, &mut bits);
-            state.enter(mode, &mut classes);
-        } else if state.run > 0 || state.streak >= classes.length(run_class) {
-            while at < cells.len() && state.run < MAX_RUN && model.repeats(&mut state, cells, at) {
-                (at, state.run) = (at + 1, state.run + 1);
-            }
-            if at == cells.len() {
-                break;
-            }
-            write_run(&mut state, &mut classes, &mut bits);
-        }
-
-        let (start, patience) = (at, classes.length(run_class));
-        let steady = &cells[..cells.len().min(at + state.steady_tokens())];
-        let epoch = state.clock.wrapping_sub(start as u64);
-        loop {
-            let (token, repeat) =
-                model.token(&mut state, steady, at, epoch.wrapping_add(at as u64));
-            classes.put::<S>(token, &mut bits);
-            state.streak = core::hint::select_unpredictable(repeat, state.streak + 1, 0);
-            at += 1;
-            if at >= steady.len() || state.streak >= patience || !bits.has_room(MARGIN) {
-                break;
-            }
-        }
-        state.advance(at - start, &mut classes);
+    match state.mode {
+        None => with_sizes!(S, I = shape => {
+            let cells = stage.as_chunks::<S>().0[range].iter();
+            Ladder::<S, I>::open(shape, &mut tables).follow(&mut state.ranks, cells, |cell, guess| *cell == guess)
+        }),
+        Some(predictor) => with_size!(S in [2, 4; 8] = shape.cell => {
+            range.take_while(|&at| predictor.error(stage.as_chunks::<S>().0, at, shape.width) == [0; S]).count()
+        }),
     }
-    output.position = bits.position();
-    *saved = state;
-    at
 }
 
 /// Writes the run that is held back, if any, as one token or symbol by symbol: whichever is shorter.
-#[inline(always)]
-fn write_run(state: &mut State, classes: &mut Classes, bits: &mut BitWriter) {
+fn write_run(state: &mut State, classes: &mut Classes, output: &mut Output) {
     let run = core::mem::take(&mut state.run);
     let Some(exponent) = run.checked_ilog2() else { return };
     let single = Token { class: 0, raw: 0, raw_bits: state.scale.shift };
@@ -141,11 +119,15 @@ fn write_run(state: &mut State, classes: &mut Classes, bits: &mut BitWriter) {
         raw: u64::from(exponent << exponent | run ^ 1 << exponent),
         raw_bits: RUN_EXPONENT_BITS + exponent,
     };
+    // Single tokens have a known cost only up to the next change of code or scale.
+    let steady = if state.mode.is_some() {
+        (GROUP - state.clock % GROUP) as usize
+    } else {
+        state.until_rebuild()
+    };
     let cost = |token: Token| classes.length(token.class) + token.raw_bits;
-    let singly = run as usize <= state.steady_tokens() && run * cost(single) < cost(whole);
+    let singly = run as usize <= steady && run * cost(single) < cost(whole);
     let (token, tokens) = if singly { (single, run as usize) } else { (whole, 1) };
-    for _ in 0..tokens {
-        classes.put::<4>(token, bits);
-    }
+    output.write(|bits| (0..tokens).for_each(|_| classes.put::<4>(token, bits)));
     state.advance(tokens, classes);
 }

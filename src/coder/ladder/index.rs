@@ -31,24 +31,31 @@ impl<'a, const I: usize> Index<'a, I> {
 
     /// The two places where `symbol` may stand.
     #[inline(always)]
-    fn homes(&self, symbol: u64) -> [usize; 2] {
+    fn homes<const S: usize>(&self, symbol: u64) -> [usize; 2] {
         let home = |multiplier: u64| {
-            ((u128::from(symbol.wrapping_mul(multiplier)) * self.0.len() as u128) >> 64) as usize
+            let hash = match S {
+                8 => symbol.wrapping_mul(multiplier) >> 32,
+                _ => (symbol as u32).wrapping_mul((multiplier >> 32) as u32).into(),
+            };
+            ((hash * self.0.len() as u64) >> 32) as usize
         };
         [home(0x9E37_79B9_7F4A_7C15), home(0x6A09_E667_F3BC_C909)]
     }
 
     #[inline(always)]
-    pub(super) fn find<const S: usize>(&self, symbol: u64, symbols: &[[u8; S]]) -> Option<usize> {
-        let [first, second] = self.homes(symbol);
+    pub(super) fn candidate<const S: usize>(
+        &self,
+        symbol: [u8; S],
+        symbols: &[[u8; S]],
+    ) -> [u8; I] {
+        let [first, second] = self.homes::<S>(symbol.get());
         let (first, second) = (self.0[first].index(), self.0[second].index());
-        let slot = select_unpredictable(symbols[first].get() == symbol, first, second);
-        (symbols[slot].get() == symbol).then_some(slot)
+        Word::of_index(select_unpredictable(symbols[first] == symbol, first, second))
     }
 
     #[inline(always)]
-    pub(super) fn remove(&mut self, symbol: u64, slot: usize) {
-        for home in self.homes(symbol) {
+    pub(super) fn remove<const S: usize>(&mut self, symbol: u64, slot: usize) {
+        for home in self.homes::<S>(symbol) {
             let held = self.0[home].index();
             self.0[home] = Word::of_index(select_unpredictable(held == slot, 0, held));
         }
@@ -56,14 +63,14 @@ impl<'a, const I: usize> Index<'a, I> {
 
     #[inline(always)]
     pub(super) fn insert<const S: usize>(&mut self, mut slot: usize, symbols: &[[u8; S]]) {
-        let [first, second] = self.homes(symbols[slot].get());
+        let [first, second] = self.homes::<S>(symbols[slot].get());
         let mut home = select_unpredictable(self.0[first].get() == 0, first, second);
         for _ in 0..=MAX_MOVES {
             slot = core::mem::replace(&mut self.0[home], Word::of_index(slot)).index();
             if slot == 0 {
                 return;
             }
-            let [first, second] = self.homes(symbols[slot].get());
+            let [first, second] = self.homes::<S>(symbols[slot].get());
             home ^= first ^ second;
         }
     }

@@ -9,17 +9,21 @@ mod encode;
 mod index;
 mod numeric;
 mod policy;
+mod predictor;
+mod rank_encoder;
 mod ranks;
 
 pub(super) use self::decode::decode;
+pub(crate) use self::encode::SWITCH_MARGIN;
 pub(super) use self::encode::{encode, end_block};
 
 use self::classes::Classes;
-use self::numeric::{Predictor, Scale};
+use self::numeric::Scale;
 use self::policy::Policy;
-use self::ranks::{Ladder, RankEncoder};
+use self::predictor::Predictor;
+use self::rank_encoder::RankEncoder;
+use self::ranks::Ladder;
 use super::Side;
-use crate::memory::{carve, with_size};
 use crate::{Coder, Config};
 
 pub(crate) const DEFAULT_SLOTS: u32 = 4095;
@@ -28,6 +32,9 @@ pub(crate) const MAX_SLOTS: u32 = (1 << 24) - 1;
 /// The longest run in one token: 4 bits give its exponent.
 const MAX_RUN: u32 = u16::MAX as u32;
 const RUN_EXPONENT_BITS: u32 = 4;
+
+/// Heads that a decoder reads for each refill of its window. Four nearly always fit in 56 bits.
+const BURST: usize = 4;
 
 /// A predictor in numeric mode, and `None` in rank mode.
 type Mode = Option<Predictor>;
@@ -55,31 +62,25 @@ pub(crate) struct Saved {
 }
 
 impl State {
-    /// Tokens up to and including the next one after which the code or the scale changes.
-    #[inline(always)]
-    fn steady_tokens(&self) -> usize {
-        let period = match self.mode {
-            Some(_) => numeric::GROUP,
-            None => classes::period(self.clock),
-        };
+    /// Tokens up to and including the next one after which the class code is rebuilt.
+    fn until_rebuild(&self) -> usize {
+        let period = classes::period(self.clock);
         (period - (self.clock & (period - 1))) as usize
     }
 
-    /// Counts `tokens` tokens, which are no more than `steady_tokens`.
-    #[inline(always)]
+    /// Counts `tokens` tokens, which are no more than `until_rebuild`. A loop that passes the
+    /// end of a group before its last token has updated the scale there itself.
     fn advance(&mut self, tokens: usize, classes: &mut Classes) {
+        let rebuild = tokens == self.until_rebuild();
         self.clock += tokens as u64;
-        if tokens > 0 && self.clock.is_multiple_of(numeric::GROUP) {
-            if self.mode.is_some() {
-                self.scale.update();
-            }
-            if self.clock & (classes::period(self.clock) - 1) == 0 {
-                classes.rebuild(self.mode);
-            }
+        if tokens > 0 && self.mode.is_some() && self.clock.is_multiple_of(numeric::GROUP) {
+            self.scale.update();
+        }
+        if rebuild {
+            classes.rebuild(self.mode);
         }
     }
 
-    #[inline(always)]
     fn enter(&mut self, mode: Mode, classes: &mut Classes) {
         (self.mode, self.clock, self.scale, self.streak) = (mode, 0, Scale::default(), 0);
         classes.restart(mode);
@@ -118,55 +119,84 @@ impl Shape {
         classes::MAX_LENGTH + if raw > RUN_EXPONENT_BITS { raw } else { RUN_EXPONENT_BITS } + 1
     }
 
-    /// Bytes in the tables that both sides have, which come first.
-    const fn shared_bytes(&self) -> u64 {
+    /// Bytes in the ladder's own tables, which come first.
+    const fn ladder_bytes(&self) -> u64 {
         let slots = self.slots as u64;
-        classes::bytes(self) + slots * self.cell as u64 + (2 * slots + 1) * self.link as u64
+        slots * self.cell as u64 + (2 * slots + 1) * self.link as u64
     }
 
-    pub(crate) const fn bytes(&self, side: Side) -> u64 {
-        self.shared_bytes()
+    /// Bytes before the class code: the ladder, and in an encoder its ranks and index.
+    const fn rank_bytes(&self, side: Side) -> u64 {
+        self.ladder_bytes()
             + match side {
                 Side::Encoder => (self.slots + index::links(self)) as u64 * self.link as u64,
-                Side::Decoder => 2 << classes::lookup_bits(self.link),
+                Side::Decoder => 0,
             }
     }
 
-    /// Cuts the tables into the class code and the rest. A decoder's look-up table comes last.
+    pub(crate) const fn bytes(&self, side: Side) -> u64 {
+        self.rank_bytes(side) + classes::bytes(self, side)
+    }
+
+    /// Cuts the tables into those of rank mode and the class code.
     #[inline(always)]
-    fn open<'a>(&self, side: Side, tables: &'a mut [u8]) -> (Classes<'a>, &'a mut [u8]) {
-        let (mut tables, mut lookup) = tables.split_at_mut(match side {
-            Side::Encoder => tables.len(),
-            Side::Decoder => self.shared_bytes() as usize,
-        });
-        let entries = match side {
-            Side::Encoder => 0,
-            Side::Decoder => 1 << classes::lookup_bits(self.link),
-        };
-        (Classes::open(self, &mut tables, carve(&mut lookup, entries)), tables)
+    fn open<'a>(&self, side: Side, tables: &'a mut [u8]) -> (&'a mut [u8], Classes<'a>) {
+        let (ranks, classes) = tables.split_at_mut(self.rank_bytes(side) as usize);
+        (ranks, Classes::open(self, side, classes))
     }
 }
 
 /// Evaluates `$body` with the constants `$cell` and `$link` equal to the sizes in `$shape`.
 macro_rules! with_sizes {
     ($cell:ident, $link:ident = $shape:expr => $body:expr) => {
-        with_size!($cell in [2, 4; 8] = $shape.cell => {
-            with_size!($link in [1, 2; 4] = $shape.link => $body)
+        $crate::memory::with_size!($cell in [2, 4; 8] = $shape.cell => {
+            $crate::memory::with_size!($link in [1, 2; 4] = $shape.link => $body)
         })
     };
 }
-use with_sizes;
+
+/// Runs `$body`, a hot loop, with the constant `$cell` equal to the size in `$shape`, and `$link`
+/// too if it is named. The default model gets a copy of its own, in which every table has a
+/// constant size and offset: that frees the registers that the loops are short of.
+macro_rules! tuned_for {
+    ($cell:ident $(, $link:ident)? = $shape:ident => $body:expr) => {
+        $crate::memory::with_size!($cell in [2, 4; 8] = $shape.cell => {
+            let slots = $crate::coder::ladder::DEFAULT_SLOTS as usize;
+            if cfg!(feature = "std") && $shape.slots == slots {
+                $(const $link: usize = 2;)?
+                $crate::coder::cpu::tuned(#[inline(always)] || {
+                    let slots = $crate::coder::ladder::DEFAULT_SLOTS as usize;
+                    let $shape = &Shape { cell: $cell, link: 2, slots, ..*$shape };
+                    $body
+                })
+            } else {
+                tuned_for!(@any $cell $(, $link)? = $shape => $body)
+            }
+        })
+    };
+    (@any $cell:ident = $shape:ident => $body:expr) => {
+        $crate::coder::cpu::tuned(#[inline(always)] || $body)
+    };
+    (@any $cell:ident, $link:ident = $shape:ident => $body:expr) => {
+        $crate::memory::with_size!($link in [1, 2; 4] = $shape.link => {
+            $crate::coder::cpu::tuned(#[inline(always)] || {
+                let $shape = &Shape { cell: $cell, link: $link, ..*$shape };
+                $body
+            })
+        })
+    };
+}
+
+use {tuned_for, with_sizes};
 
 pub(super) fn start(config: &Config, side: Side, tables: &mut [u8]) -> Saved {
-    let shape = Shape::of(config);
-    let (mut classes, mut tables) = shape.open(side, tables);
-    let mut state = State::default();
+    let (shape, mut state) = (Shape::of(config), State::default());
+    let (tables, mut classes) = shape.open(side, tables);
     state.enter(None, &mut classes);
     with_sizes!(S, I = shape => {
-        let mut ladder = Ladder::<S, I>::open(&shape, &mut tables);
-        ladder.start(&mut state);
+        Ladder::<S, I>::open(&shape, &mut &mut *tables).start(&mut state.ranks);
         if let Side::Encoder = side {
-            RankEncoder::open(ladder, &shape, tables).recover(&state);
+            RankEncoder::<S, I>::open(&shape, tables).recover(&state.ranks);
         }
     });
     Saved { state, policy: Policy::new() }
@@ -180,11 +210,9 @@ pub(super) fn mirror(
     encoder: &mut [u8],
 ) {
     let shape = Shape::of(config);
-    let shared = shape.shared_bytes() as usize;
-    encoder[..shared].copy_from_slice(&decoder[..shared]);
-    let (_, mut tables) = shape.open(Side::Encoder, encoder);
-    with_sizes!(S, I = shape => {
-        let ladder = Ladder::<S, I>::open(&shape, &mut tables);
-        RankEncoder::open(ladder, &shape, tables).recover(state);
-    });
+    let (ladder, classes) = encoder.split_at_mut(shape.rank_bytes(Side::Encoder) as usize);
+    ladder[..shape.ladder_bytes() as usize]
+        .copy_from_slice(&decoder[..shape.ladder_bytes() as usize]);
+    classes.copy_from_slice(&decoder[decoder.len() - classes.len()..]);
+    with_sizes!(S, I = shape => RankEncoder::<S, I>::open(&shape, ladder).recover(&state.ranks));
 }

@@ -3,119 +3,18 @@
 
 use core::ops::Range;
 
-use super::State;
-use super::classes::{LITERAL, Token};
-use super::decode::Reads;
-use super::encode::Writes;
-use crate::bits::{bit_length, low_mask};
-use crate::coder::Halt;
-use crate::memory::Word;
+use super::classes::{Classes, LITERAL, Token};
+use super::predictor::Predictor;
+use super::{BURST, Shape, State, tuned_for};
+use crate::bits::{BitReader, BitWriter, bit_length, low_mask};
+use crate::coder::{Input, MARGIN, Output, Side};
+use crate::memory::{Word, union};
 
 /// Tokens between updates of the scale.
 pub(super) const GROUP: u64 = 16;
 
-/// Raw bits in a switch token.
-pub(super) const SWITCH_BITS: u32 = 11;
-
 /// Errors count towards the scale as at most this, so that a head fits in one read.
 const MAX_ERROR: u64 = (1 << 34) - 1;
-
-/// Predicts zero (order 0), the symbol `lag` back (order 1), or the line through the symbols
-/// `lag` and twice `lag` back (order 2).
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Predictor {
-    pub(super) order: u8,
-    /// Whether symbols are signed numbers in zigzag form: 0, -1, 1, -2 and so on.
-    pub(super) zigzag: bool,
-    pub(super) lag: u16,
-}
-
-#[inline(always)]
-fn fold(signed: u64, width: u32) -> u64 {
-    let signed = ((signed << (64 - width)) as i64) >> (64 - width);
-    (signed << 1 ^ signed >> 63) as u64
-}
-
-#[inline(always)]
-fn unfold(folded: u64) -> u64 {
-    folded >> 1 ^ (folded & 1).wrapping_neg()
-}
-
-impl Predictor {
-    /// The raw bits of a switch to `mode`.
-    pub(super) fn pack(mode: Option<Self>) -> u64 {
-        mode.map_or(0, |Self { order, zigzag, lag }| {
-            u64::from(order + 1) << 9 | u64::from(zigzag) << 8 | u64::from(lag - 1)
-        })
-    }
-
-    pub(super) fn unpack(raw: u64, reach: usize) -> Result<Option<Self>, Halt> {
-        let (zigzag, lag) = (raw >> 8 & 1 == 1, (raw & 0xFF) as u16 + 1);
-        match raw >> 9 {
-            0 if raw == 0 => Ok(None),
-            1 if lag == 1 => Ok(Some(Self { order: 0, zigzag, lag })),
-            kind @ 2.. if (kind as usize - 1) * usize::from(lag) <= reach => {
-                Ok(Some(Self { order: kind as u8 - 1, zigzag, lag }))
-            }
-            _ => Err(Halt::Corrupt("a switch to a mode that does not exist")),
-        }
-    }
-
-    /// Whether the error is the symbol itself.
-    #[inline(always)]
-    fn is_plain(self) -> bool {
-        self.order == 0 && self.zigzag
-    }
-
-    #[inline(always)]
-    fn number<const S: usize>(self, cell: [u8; S]) -> u64 {
-        if self.zigzag { unfold(cell.get()) } else { cell.get() }
-    }
-
-    #[inline(always)]
-    fn predict<const S: usize>(self, cells: &[[u8; S]], at: usize) -> u64 {
-        let back = |steps: usize| self.number(cells[at - steps * usize::from(self.lag)]);
-        match self.order {
-            0 => 0,
-            1 => back(1),
-            _ => (back(1) << 1).wrapping_sub(back(2)),
-        }
-    }
-
-    /// The error at `at`, in zigzag form.
-    #[inline(always)]
-    pub(super) fn error<const S: usize>(self, cells: &[[u8; S]], at: usize, width: u32) -> u64 {
-        if self.is_plain() {
-            return cells[at].get();
-        }
-        fold(self.number(cells[at]).wrapping_sub(self.predict(cells, at)), width)
-    }
-
-    /// Turns the errors in `range` into symbols.
-    #[inline(always)]
-    pub(super) fn restore<const S: usize>(
-        self,
-        cells: &mut [[u8; S]],
-        range: Range<usize>,
-        width: u32,
-    ) {
-        let symbol =
-            |number| if self.zigzag { fold(number, width) } else { number & low_mask(width) };
-        if self.order == 1 && self.lag == 1 {
-            // The usual case, with the running sum in a register.
-            let mut number = self.number(cells[range.start - 1]);
-            for cell in &mut cells[range] {
-                number = number.wrapping_add(unfold(cell.get()));
-                *cell = Word::of(symbol(number));
-            }
-        } else if !self.is_plain() {
-            for at in range {
-                cells[at] =
-                    Word::of(symbol(self.predict(cells, at).wrapping_add(unfold(cells[at].get()))));
-            }
-        }
-    }
-}
 
 /// How many low bits of an error go out raw.
 #[derive(Clone, Copy, Default)]
@@ -127,8 +26,11 @@ pub(super) struct Scale {
 
 impl Scale {
     #[inline(always)]
-    fn add<const S: usize>(&mut self, error: u64) {
-        self.sum += if S == 8 { error.min(MAX_ERROR) } else { error };
+    fn add<const S: usize>(&mut self, errors: &[[u8; S]]) {
+        self.sum += match S {
+            2 => errors.iter().map(|error| error.get() as u32).sum::<u32>().into(),
+            _ => errors.iter().map(|error| error.get().min(MAX_ERROR)).sum::<u64>(),
+        };
     }
 
     /// `sum` is about 32 mean errors, so a mean error lands in head 2 or 3.
@@ -139,62 +41,177 @@ impl Scale {
     }
 }
 
-/// Numeric mode for one batch.
-pub(super) struct Numeric {
-    pub(super) predictor: Predictor,
-    pub(super) width: u32,
-    pub(super) heads: usize,
+/// The end of the group that the cell `at` is in, or `end` if that comes first.
+#[inline(always)]
+fn group_end(at: usize, epoch: u64, end: usize) -> usize {
+    end.min(at + (GROUP - epoch.wrapping_add(at as u64) % GROUP) as usize)
 }
 
-impl<const S: usize> Writes<S> for Numeric {
-    #[inline(always)]
-    fn token(&mut self, state: &mut State, cells: &[[u8; S]], at: usize, _: u64) -> (Token, bool) {
-        let (error, raw_bits) = (self.predictor.error(cells, at, self.width), state.scale.shift);
-        state.scale.add::<S>(error);
-        let token = if error >> raw_bits < self.heads as u64 {
-            Token { class: (error >> raw_bits) as usize, raw: error & !(!0 << raw_bits), raw_bits }
-        } else {
-            core::hint::cold_path();
-            Token::by_length(self.heads + LITERAL, error)
-        };
-        (token, error == 0)
-    }
-
-    #[inline(always)]
-    fn repeats(&mut self, _: &mut State, cells: &[[u8; S]], at: usize) -> bool {
-        self.predictor.error(cells, at, self.width) == 0
-    }
-}
-
-/// Gives errors. [`Predictor::restore`] makes symbols of them.
-impl<const S: usize> Reads<S> for Numeric {
-    #[inline(always)]
-    fn extra_bits(&self, state: &State) -> u32 {
-        state.scale.shift
-    }
-
-    #[inline(always)]
-    fn head(&mut self, state: &mut State, class: usize, token: u64, _: u64) -> Result<u64, Halt> {
-        let error = (class as u64) << state.scale.shift | token & !(!0 << state.scale.shift);
-        if error > low_mask(self.width) {
-            return Err(Halt::Corrupt("a prediction error beyond the width"));
+/// Encodes `range` while there is room and the streak is under `patience`. Returns where it stopped.
+pub(super) fn encode(
+    (state, predictor): (&mut State, Predictor),
+    shape: &Shape,
+    tables: &mut [u8],
+    (stage, range): (&[u8], Range<usize>),
+    patience: u32,
+    output: &mut Output,
+) -> usize {
+    tuned_for!(S = shape => output.write(#[inline(always)] |bits| {
+        let (_, mut classes) = shape.open(Side::Encoder, tables);
+        let (cells, mut at) = (stage.as_chunks::<S>().0, range.start);
+        let (epoch, mut scale, mut streak) = (state.clock.wrapping_sub(at as u64), state.scale, state.streak);
+        loop {
+            let (len, mut errors) = (group_end(at, epoch, range.end) - at, [[0; S]; GROUP as usize]);
+            if at + errors.len() <= cells.len() {
+                errors = predictor.errors(cells, at, shape.width);
+            } else {
+                (0..len).for_each(|step| errors[step] = predictor.error(cells, at + step, shape.width));
+            }
+            let errors = &errors[..len];
+            at += write_group(errors, &mut scale, (&mut streak, patience), &mut classes, bits);
+            if at == range.end || streak >= patience || !bits.has_room(MARGIN) {
+                break;
+            }
+            scale.update();
         }
-        state.scale.add::<S>(error);
-        Ok(error)
+        (state.scale, state.streak) = (scale, streak);
+        at
+    }))
+}
+
+/// Writes at least one of `errors`, and returns how many.
+#[inline(always)]
+fn write_group<const S: usize>(
+    errors: &[[u8; S]],
+    scale: &mut Scale,
+    (streak, patience): (&mut u32, u32),
+    classes: &mut Classes,
+    bits: &mut BitWriter,
+) -> usize {
+    let raw_bits = scale.shift;
+    let head = |error: u64| Token {
+        class: (error >> raw_bits) as usize,
+        raw: error & !(!0 << raw_bits),
+        raw_bits,
+    };
+
+    // The usual group is all heads, too few of them zero for a run, with room to spare. It needs
+    // no test for each error, and the tests on the whole run on vectors.
+    if let Ok(errors) = <&[[u8; S]; GROUP as usize]>::try_from(errors)
+        && bits.has_room(MARGIN + 7 * errors.len())
+    {
+        let zeros = errors.iter().map(|error| u16::from(error.get() == 0)).sum::<u16>();
+        if union(errors) >> raw_bits < 16 && *streak + u32::from(zeros) < patience {
+            let mut heads = classes.heads_only();
+            for pair in errors.as_chunks::<2>().0 {
+                let tokens = pair.map(|error| head(error.get()));
+                heads.put_two(tokens.map(|token| Token { class: token.class % 16, ..token }), bits);
+            }
+            scale.add(errors);
+            *streak = errors.iter().rev().take_while(|error| error.get() == 0).count() as u32;
+            return errors.len();
+        }
     }
 
-    #[inline(always)]
-    fn literal(&mut self, state: &mut State, error: u64) {
-        state.scale.add::<S>(error);
+    for (at, error) in errors.iter().map(|error| error.get()).enumerate() {
+        if error >> raw_bits < classes.heads as u64 {
+            classes.put::<4>(head(error), bits);
+        } else {
+            classes.put::<S>(Token::by_length(classes.heads + LITERAL, error), bits);
+        }
+        scale.add(&errors[at..=at]);
+        *streak = if error == 0 { *streak + 1 } else { 0 };
+        if *streak >= patience || !bits.has_room(MARGIN) {
+            return at + 1;
+        }
     }
+    errors.len()
+}
 
-    #[inline(always)]
-    fn fresh(&self, _: &State) -> Result<u64, Halt> {
-        Err(Halt::Corrupt("a fresh symbol in numeric mode"))
-    }
+/// Decodes heads and literals into `range`, and stops before any token that it cannot take.
+pub(super) fn decode(
+    (state, predictor): (&mut State, Predictor),
+    shape: &Shape,
+    tables: &mut [u8],
+    (stage, range): (&mut [u8], Range<usize>),
+    input: &mut Input,
+) -> usize {
+    tuned_for!(S = shape => {
+        let (_, mut classes) = shape.open(Side::Decoder, tables);
+        let (cells, mut at, mut bits) = (stage.as_chunks_mut::<S>().0, range.start, input.reader());
+        let (epoch, mut scale) = (state.clock.wrapping_sub(at as u64), state.scale);
+        while at < range.end {
+            let end = group_end(at, epoch, range.end);
+            let read = read_group(&mut cells[at..end], scale.shift, low_mask(shape.width), predictor, &mut classes, &mut bits);
+            match <&[_; GROUP as usize]>::try_from(&cells[at..at + read]) {
+                Ok(whole_group) => scale.add(whole_group),
+                Err(_) => scale.add(&cells[at..at + read]),
+            }
+            at += read;
+            // The update after the last token is the caller's to make.
+            if read > 0 {
+                state.scale = scale;
+            }
+            if at < end {
+                break;
+            }
+            scale.update();
+        }
+        input.seek(&bits);
+        predictor.restore(cells, range.start..at, shape.width);
+        at
+    })
+}
 
-    #[inline(always)]
-    fn repeat(&mut self, _: &mut State) -> u64 {
-        0
+/// Reads errors of at most `max` into `cells`, and returns how many.
+#[inline(always)]
+fn read_group<const S: usize>(
+    cells: &mut [[u8; S]],
+    shift: u32,
+    max: u64,
+    predictor: Predictor,
+    classes: &mut Classes,
+    bits: &mut BitReader,
+) -> usize {
+    let mut at = 0;
+    loop {
+        let mut heads = classes.heads_only();
+        'bursts: while let Some(burst) = cells.get_mut(at..at + BURST) {
+            bits.refill();
+            for cell in burst {
+                let found = heads.glance(bits.window());
+                let Some(error) = read_head(found, shift, max, &mut heads, bits) else {
+                    break 'bursts;
+                };
+                (*cell, at) = (Word::of(error), at + 1);
+            }
+        }
+        let Some(cell) = cells.get_mut(at) else { return at };
+        bits.refill();
+        let found = classes.resolve(bits.window(), Some(predictor));
+        let error = match read_head(found, shift, max, classes, bits) {
+            None if found.0 >= classes.heads + LITERAL => classes.read_literal(found, bits),
+            head => head,
+        };
+        let Some(error) = error else { return at };
+        (*cell, at) = (Word::of(error), at + 1);
     }
+}
+
+/// Reads and counts the token of `class` and `length`, if it is a head, is all there, and is at most `max`.
+#[inline(always)]
+fn read_head(
+    (class, length): (usize, u32),
+    shift: u32,
+    max: u64,
+    classes: &mut Classes,
+    bits: &mut BitReader,
+) -> Option<u64> {
+    let error = (class as u64) << shift | bits.peek(length + shift) & !(!0 << shift);
+    if class >= classes.heads || !bits.has(length + shift) || error > max {
+        return None;
+    }
+    bits.skip(length + shift);
+    classes.count(class);
+    Some(error)
 }

@@ -4,10 +4,10 @@
 //! they took against an estimate for each predictor. Rank mode cannot be estimated, so from
 //! numeric mode the encoder tries it again, seldom enough that the trials cost little.
 
-use super::numeric::Predictor;
+use super::predictor::Predictor;
 use super::{Mode, Shape, State};
 use crate::coder::cpu::tuned;
-use crate::memory::with_size;
+use crate::memory::{Word, with_size};
 
 /// Symbols in a survey: a multiple of every batch size.
 const SURVEY: u32 = 256;
@@ -146,10 +146,11 @@ fn estimate<const S: usize>(
     for start in (shape.reach..cells.len()).step_by(GROUP) {
         let cells = &cells[start - 4..][..4 + GROUP];
         for (estimate, candidate) in estimates.iter_mut().zip(CANDIDATES) {
-            let errors = (4..4 + GROUP).map(|at| candidate.error(cells, at, shape.width));
+            let errors = candidate.errors::<S, GROUP>(cells, 4, shape.width);
             // A geometric source with mean m takes about log(m + 1/2) + log(e) bits a symbol.
             // A quarter of a bit more covers the prefix code and a scale that lags.
-            let sum = errors.fold(GROUP as u64 / 2, u64::saturating_add);
+            let sum = errors.iter().map(|error| error.get().min(u64::MAX / 16)).sum::<u64>()
+                + GROUP as u64 / 2;
             let eighths = 8 * sum.ilog2() + (sum << sum.leading_zeros() >> 60) as u32 % 8;
             *estimate += (eighths - 24 + 14) as u16;
         }

@@ -12,12 +12,12 @@ const FIRST_BUCKET_BITS: u32 = 14;
 const SPREAD: usize = 4;
 
 const fn buckets(shape: &Shape) -> usize {
-    (shape.entries() as usize * SPREAD).next_power_of_two()
+    (shape.entries as usize * SPREAD).next_power_of_two()
 }
 
 /// Links in the tables.
 pub(super) const fn links(shape: &Shape) -> u64 {
-    buckets(shape) as u64 + shape.entries() as u64
+    buckets(shape) as u64 + shape.entries as u64
 }
 
 /// A link is an entry plus one, and zero ends a chain.
@@ -50,7 +50,7 @@ impl<'a, const I: usize> Dictionary<'a, I> for Hash<'a, I> {
     #[inline(always)]
     fn open(state: State, shape: &Shape, mut tables: &'a mut [u8]) -> Self {
         let heads = carve(&mut tables, buckets(shape));
-        Self { state, heads, next: carve(&mut tables, shape.entries() as usize) }
+        Self { state, heads, next: carve(&mut tables, shape.entries as usize) }
     }
 
     #[inline(always)]

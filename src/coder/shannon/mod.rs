@@ -4,11 +4,11 @@ mod code;
 mod dictionary;
 mod hash;
 mod model;
+mod sums;
 mod trie;
 
 use core::ops::Range;
 
-use self::code::{Lanes, Narrow, Wide};
 use self::dictionary::Dictionary;
 use self::hash::Hash;
 use self::model::Model;
@@ -19,6 +19,7 @@ use crate::bits::{BitReader, BitWriter, bit_length};
 use crate::memory::{Word, with_cell};
 use crate::{Coder, Config};
 
+pub(crate) const DEFAULT_WINDOW: u32 = 4096;
 pub(crate) const MAX_WINDOW: u32 = 1 << 26;
 
 /// The scalars of the model.
@@ -33,12 +34,14 @@ pub(crate) struct State {
 }
 
 /// The parameters, and the sizes of the tables that follow from them.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Shape {
     width: u32,
     cell: usize,
     window: u32,
     threshold: u32,
+    /// The most distinct symbols in a window.
+    entries: u32,
     escape: bool,
     trie: bool,
 }
@@ -48,7 +51,8 @@ impl Shape {
     pub(crate) const fn of(config: &Config) -> Self {
         let Coder::Shannon { window, threshold, escape } = config.coder() else { unreachable!() };
         let (width, cell, trie) = (config.width(), config.cell(), config.uses_trie());
-        Self { width, cell, window, threshold, escape, trie }
+        let entries = if width < bit_length(window as u64) { 1 << width } else { window };
+        Self { width, cell, window, threshold, entries, escape, trie }
     }
 
     /// The numerator of codeword lengths. One over the window leaves room for the escape.
@@ -69,15 +73,10 @@ impl Shape {
         }
     }
 
-    /// The most distinct symbols in a window.
-    const fn entries(&self) -> u32 {
-        if self.width < bit_length(self.window as u64) { 1 << self.width } else { self.window }
-    }
-
     /// The most symbols that have a codeword at once.
     const fn codewords(&self) -> u32 {
         let frequent = self.window / self.threshold;
-        if frequent < self.entries() { frequent } else { self.entries() }
+        if frequent < self.entries { frequent } else { self.entries }
     }
 
     /// Where row `length` starts, given that row j holds at most 2^j symbols.
@@ -94,39 +93,63 @@ impl Shape {
         self.row_start(self.longest_codeword() + 1)
     }
 
-    /// Whether every count and link fits 16 bits, and every length [`Narrow`].
+    /// Whether every count and link fits 16 bits, and every length the 16 lanes of such sums.
     const fn narrow(&self) -> bool {
         self.window < 1 << 14 && !(self.trie && trie::nodes(self) > u16::MAX as u64)
     }
 
     pub(crate) const fn bytes(&self) -> u64 {
-        let (link, lanes) = if self.narrow() { (2, Narrow::COUNT) } else { (4, Wide::COUNT) };
-        let entries = self.entries() as u64;
+        let link = if self.narrow() { 2 } else { 4 };
+        let entries = self.entries as u64;
         let dictionary = if self.trie { trie::links(self) } else { hash::links(self) };
-        let code = 3 * lanes as u64 + self.places() as u64;
+        let code = 5 * 8 * link + self.places() as u64;
         entries * self.cell as u64 + link * (3 * entries + self.window as u64 + code + dictionary)
     }
 }
 
 /// Evaluates `$body` with `$model` the type of model that `$config` calls for.
 macro_rules! with_model {
-    ($model:ident = $config:expr => $body:expr) => {{
+    ($model:ident, $cell:ident = $config:expr => $body:expr) => {{
         let shape = Shape::of($config);
-        with_cell!(S = $config => match (shape.narrow(), shape.trie) {
-            (true, false) => { type $model<'a> = Model<'a, Narrow, Hash<'a, 2>, S, 2>; $body }
-            (true, true) => { type $model<'a> = Model<'a, Narrow, Trie<'a, 2>, S, 2>; $body }
-            (false, false) => { type $model<'a> = Model<'a, Wide, Hash<'a, 4>, S, 4>; $body }
-            (false, true) => { type $model<'a> = Model<'a, Wide, Trie<'a, 4>, S, 4>; $body }
+        with_cell!($cell = $config => match (shape.narrow(), shape.trie) {
+            (true, false) => { type $model<'a> = Model<'a, Hash<'a, 2>, $cell, 2>; $body }
+            (true, true) => { type $model<'a> = Model<'a, Trie<'a, 2>, $cell, 2>; $body }
+            (false, false) => { type $model<'a> = Model<'a, Hash<'a, 4>, $cell, 4>; $body }
+            (false, true) => { type $model<'a> = Model<'a, Trie<'a, 4>, $cell, 4>; $body }
         })
     }};
 }
 
 pub(super) fn start(config: &Config, tables: &mut [u8]) -> State {
-    with_model!(M = config => {
+    with_model!(M, S = config => {
         let mut model = M::open(State::default(), Shape::of(config), tables);
         model.clear();
         model.close()
     })
+}
+
+/// Runs `$body`, a hot loop, with `$model` open. The default settings get a copy of their own,
+/// in which the parameters and the offsets of the tables are constants.
+macro_rules! tuned_for {
+    ($model:ident, $cell:ident = $state:ident, $config:ident, $tables:ident => $body:expr) => {{
+        let shape = Shape::of($config);
+        let fixed = |escape| Shape { window: DEFAULT_WINDOW, threshold: 1, entries: DEFAULT_WINDOW, trie: false, escape, ..shape };
+        macro_rules! run {
+            ($kind:ty, $shape:expr) => {
+                tuned(#[inline(always)] || {
+                    let mut $model = <$kind>::open(*$state, $shape, $tables);
+                    let result = $body;
+                    *$state = $model.close();
+                    result
+                })
+            };
+        }
+        match cfg!(feature = "std") && shape == fixed(shape.escape) {
+            true if shape.escape => with_cell!($cell = $config => run!(Model<Hash<2>, $cell, 2>, fixed(true))),
+            true => with_cell!($cell = $config => run!(Model<Hash<2>, $cell, 2>, fixed(false))),
+            false => with_model!(M, $cell = $config => run!(M, shape)),
+        }
+    }};
 }
 
 pub(super) fn encode(
@@ -137,23 +160,16 @@ pub(super) fn encode(
     range: Range<usize>,
     output: &mut Output,
 ) -> usize {
-    with_model!(M = config => tuned(
-        #[inline(always)]
-        || {
-            let mut model = M::open(*state, Shape::of(config), tables);
-            let mut bits = BitWriter::new(output.buffer, output.position);
-            let mut cells = &stage.as_chunks::<S>().0[range.clone()];
-            while let [cell, rest @ ..] = cells
-                && bits.has_room(MARGIN)
-            {
-                encode_symbol(&mut model, cell.get(), &mut bits);
+    tuned_for!(model, S = state, config, tables => {
+        let mut cells = &stage.as_chunks::<S>().0[range.clone()];
+        output.write(#[inline(always)] |bits| {
+            while let [cell, rest @ ..] = cells && bits.has_room(MARGIN) {
+                encode_symbol(&mut model, cell.get(), bits);
                 cells = rest;
             }
-            output.position = bits.position();
-            *state = model.close();
-            range.end - cells.len()
-        }
-    ))
+        });
+        range.end - cells.len()
+    })
 }
 
 pub(super) fn decode(
@@ -164,85 +180,81 @@ pub(super) fn decode(
     range: Range<usize>,
     input: &mut Input,
 ) -> (usize, Option<Halt>) {
-    with_model!(M = config => tuned(
-        #[inline(always)]
-        || {
-            let mut model = M::open(*state, Shape::of(config), tables);
-            let mut bits = input.reader();
-            let mut stop = (range.end, None);
-            for (at, cell) in range.clone().zip(&mut stage.as_chunks_mut::<S>().0[range]) {
-                match decode_symbol(&mut model, &mut bits) {
-                    Ok(symbol) => *cell = Word::of(symbol),
-                    Err(halt) => {
-                        stop = (at, Some(halt));
-                        break;
-                    }
+    tuned_for!(model, S = state, config, tables => {
+        let (mut bits, mut stop) = (input.reader(), (range.end, None));
+        for (at, cell) in range.clone().zip(&mut stage.as_chunks_mut::<S>().0[range]) {
+            match decode_symbol(&mut model, &mut bits) {
+                Ok(symbol) => *cell = Word::of(symbol),
+                Err(halt) => {
+                    stop = (at, Some(halt));
+                    break;
                 }
             }
-            input.seek(&bits);
-            *state = model.close();
-            stop
         }
-    ))
+        input.seek(&bits);
+        stop
+    })
 }
 
 #[inline(always)]
-fn encode_symbol<'a, L: Lanes, D: Dictionary<'a, I>, const S: usize, const I: usize>(
-    model: &mut Model<'a, L, D, S, I>,
+fn encode_symbol<'a, D: Dictionary<'a, I>, const S: usize, const I: usize>(
+    model: &mut Model<'a, D, S, I>,
     symbol: u64,
     bits: &mut BitWriter,
 ) {
     let Shape { width, escape, .. } = model.shape;
-    let entry = model.find(symbol);
-    match entry.and_then(|entry| model.code.codeword(entry)) {
-        Some((codeword, length)) => {
-            let flag = u32::from(!escape);
+    let (entry, flag) = (model.find(symbol), u32::from(!escape));
+    let entry = match entry.map(|entry| (entry, model.code.codeword(entry))) {
+        Some((entry, Some((codeword, length)))) => {
             bits.put(u64::from(flag << length | codeword), flag + length);
+            entry
         }
-        None if escape => {
-            let length = model.code.escape_length();
-            bits.put_pair((1 << length) - 1, length, symbol, width);
+        _ => {
+            let (marker, length) = model.code.literal_marker(escape);
+            bits.put_pair(marker, length, symbol, width);
+            let Some(entry) = entry else { return model.slide_new(symbol) };
+            entry
         }
-        None => bits.put_pair(0, 1, symbol, width),
-    }
-    model.slide(symbol, entry);
+    };
+    model.slide_known(entry);
 }
 
 /// Changes nothing, and reads nothing, unless it returns a symbol.
 #[inline(always)]
-fn decode_symbol<'a, L: Lanes, D: Dictionary<'a, I>, const S: usize, const I: usize>(
-    model: &mut Model<'a, L, D, S, I>,
+fn decode_symbol<'a, D: Dictionary<'a, I>, const S: usize, const I: usize>(
+    model: &mut Model<'a, D, S, I>,
     bits: &mut BitReader,
 ) -> Result<u64, Halt> {
-    const UNUSED: Halt = Halt::Corrupt("a codeword that no symbol has");
     let Shape { width, escape, .. } = model.shape;
     bits.refill();
     let flag = u32::from(!escape);
     let coded = escape || bits.window() >> 63 == 1;
     // Zeros stand in for missing input. They can only lead to an earlier codeword than the
     // true one, and unless it is the true one it is longer than the input.
-    if coded && let Some((entry, length)) = model.code.search(bits.window() << flag) {
+    let entry = if coded && let Some((entry, length)) = model.code.search(bits.window() << flag) {
         if !bits.has(flag + length) {
             return Err(Halt::Starved);
         }
         bits.skip(flag + length);
-        let symbol = model.symbol(entry);
-        model.slide(symbol, Some(entry));
-        return Ok(symbol);
-    }
-
-    let mut ahead = *bits;
-    let length = if escape { model.code.escape_length() } else { 1 };
-    let marker = ahead.read(length).ok_or(Halt::Starved)?;
-    if marker != if escape { (1 << length) - 1 } else { 0 } {
-        return Err(UNUSED);
-    }
-    let symbol = ahead.read(width).ok_or(Halt::Starved)?;
-    let entry = model.find(symbol);
-    if entry.is_some_and(|entry| model.code.codeword(entry).is_some()) {
-        return Err(Halt::Corrupt("a literal for a symbol that has a codeword"));
-    }
-    *bits = ahead;
-    model.slide(symbol, entry);
+        entry
+    } else {
+        let (mut ahead, (marker, length)) = (*bits, model.code.literal_marker(escape));
+        if ahead.read(length).ok_or(Halt::Starved)? != marker {
+            return Err(Halt::Corrupt("a codeword that no symbol has"));
+        }
+        let symbol = ahead.read(width).ok_or(Halt::Starved)?;
+        let Some(entry) = model.find(symbol) else {
+            *bits = ahead;
+            model.slide_new(symbol);
+            return Ok(symbol);
+        };
+        if model.code.codeword(entry).is_some() {
+            return Err(Halt::Corrupt("a literal for a symbol that has a codeword"));
+        }
+        *bits = ahead;
+        entry
+    };
+    let symbol = model.symbol(entry);
+    model.slide_known(entry);
     Ok(symbol)
 }

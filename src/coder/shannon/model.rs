@@ -1,6 +1,8 @@
 //! The sliding window, and the update that follows each symbol.
 
-use super::code::{Code, Lanes};
+use core::hint::cold_path;
+
+use super::code::Code;
 use super::dictionary::Dictionary;
 use super::{Shape, State};
 use crate::memory::{Word, carve};
@@ -9,9 +11,9 @@ use crate::memory::{Word, carve};
 ///
 /// Each distinct symbol in the window has an entry: a number that the other tables use in its
 /// place, so that a leaving symbol needs no look-up.
-pub(super) struct Model<'a, L, D, const S: usize, const I: usize> {
+pub(super) struct Model<'a, D, const S: usize, const I: usize> {
     pub(super) shape: Shape,
-    pub(super) code: Code<'a, L, I>,
+    pub(super) code: Code<'a, I>,
     state: State,
     /// The paper's queue Q: a ring of entries.
     window: &'a mut [[u8; I]],
@@ -20,14 +22,14 @@ pub(super) struct Model<'a, L, D, const S: usize, const I: usize> {
     dictionary: D,
 }
 
-impl<'a, L: Lanes, D: Dictionary<'a, I>, const S: usize, const I: usize> Model<'a, L, D, S, I> {
+impl<'a, D: Dictionary<'a, I>, const S: usize, const I: usize> Model<'a, D, S, I> {
     #[inline(always)]
     pub(super) fn open(state: State, shape: Shape, mut tables: &'a mut [u8]) -> Self {
         Self {
             shape,
             state,
             code: Code::open(&shape, &mut tables),
-            symbols: carve(&mut tables, shape.entries() as usize),
+            symbols: carve(&mut tables, shape.entries as usize),
             window: carve(&mut tables, shape.window as usize),
             dictionary: D::open(state.dictionary, &shape, tables),
         }
@@ -35,7 +37,6 @@ impl<'a, L: Lanes, D: Dictionary<'a, I>, const S: usize, const I: usize> Model<'
 
     #[inline(always)]
     pub(super) fn close(self) -> State {
-        self.code.close();
         State { dictionary: self.dictionary.close(), ..self.state }
     }
 
@@ -54,39 +55,55 @@ impl<'a, L: Lanes, D: Dictionary<'a, I>, const S: usize, const I: usize> Model<'
         self.symbols[entry].get()
     }
 
-    /// Moves the window on by `symbol`, whose entry is `found` if it is in the window now.
+    /// Moves the window on by a symbol that is in it now, as `entry`.
     #[inline(always)]
-    pub(super) fn slide(&mut self, symbol: u64, found: Option<usize>) {
+    pub(super) fn slide_known(&mut self, entry: usize) {
         let at = self.state.cursor as usize;
-        let leaving = self.state.full.then(|| self.window[at].index());
+        if self.state.full {
+            let leaving = core::mem::replace(&mut self.window[at], Word::of_index(entry)).index();
+            if leaving != entry {
+                self.leave(leaving);
+                self.code.recount(entry, 1);
+            }
+        } else {
+            cold_path();
+            self.window[at] = Word::of_index(entry);
+            self.code.recount(entry, 1);
+        }
+        self.step();
+    }
+
+    /// Moves the window on by `symbol`, which is not in it now.
+    #[inline(always)]
+    pub(super) fn slide_new(&mut self, symbol: u64) {
+        let at = self.state.cursor as usize;
+        if self.state.full {
+            self.leave(self.window[at].index());
+        }
+        let entry = self.state.entries.acquire(|free| self.symbols[free].index());
+        self.symbols[entry] = Word::of(symbol);
+        self.dictionary.insert(entry, self.symbols);
+        self.code.admit(entry);
+        self.window[at] = Word::of_index(entry);
+        self.step();
+    }
+
+    #[inline(always)]
+    fn leave(&mut self, entry: usize) {
+        if self.code.recount(entry, -1) == 0 {
+            self.dictionary.remove(entry, self.symbols);
+            // A free entry's symbol is the link to the next. Entries never outnumber the
+            // alphabet, so a link fits.
+            self.symbols[entry] = Word::of_index(self.state.entries.release(entry));
+        }
+    }
+
+    #[inline(always)]
+    fn step(&mut self) {
         self.state.cursor += 1;
         if self.state.cursor == self.shape.window {
-            core::hint::cold_path();
+            cold_path();
             (self.state.cursor, self.state.full) = (0, true);
         }
-        if let Some(leaving) = leaving {
-            if Some(leaving) == found {
-                return;
-            }
-            if self.code.recount(leaving, -1) == 0 {
-                self.dictionary.remove(leaving, self.symbols);
-                // A free entry's symbol is the link to the next. Entries never outnumber the
-                // alphabet, so a link fits.
-                let link = self.state.entries.release(leaving);
-                self.symbols[leaving] = Word::of_index(link);
-            }
-        }
-        let entry = match found {
-            Some(entry) => entry,
-            None => {
-                let entry = self.state.entries.acquire(|free| self.symbols[free].index());
-                self.symbols[entry] = Word::of(symbol);
-                self.dictionary.insert(entry, self.symbols);
-                self.code.admit(entry);
-                entry
-            }
-        };
-        self.code.recount(entry, 1);
-        self.window[at] = Word::of_index(entry);
     }
 }

@@ -14,7 +14,7 @@ const MAX_LEVELS: usize = 15;
 
 /// Levels below the root. The root has up to about as many children as there are entries.
 const fn levels(shape: &Shape) -> u32 {
-    let most_root_bits = match bit_length(shape.entries() as u64) {
+    let most_root_bits = match bit_length(shape.entries as u64) {
         ..DIGIT_BITS => DIGIT_BITS,
         14.. => 14,
         bits => bits,
@@ -30,7 +30,7 @@ const fn root_bits(shape: &Shape) -> u32 {
 pub(super) const fn nodes(shape: &Shape) -> u64 {
     let (mut total, mut bits) = (0, root_bits(shape));
     while bits < shape.width {
-        let entries = shape.entries() as u64;
+        let entries = shape.entries as u64;
         total += if 1 << bits < entries { 1 << bits } else { entries };
         bits += DIGIT_BITS;
     }

@@ -1,0 +1,145 @@
+//! The encoder's side of rank mode.
+
+use core::hint::select_unpredictable;
+use core::ops::Range;
+
+use super::classes::{FRESH, LITERAL, Token};
+use super::index::Index;
+use super::ranks::{Cursors, Ladder, target};
+use super::{Shape, State, tuned_for};
+use crate::bits::BitWriter;
+use crate::coder::{MARGIN, Output, Side};
+use crate::memory::{Word, carve};
+
+/// Symbols looked up ahead of coding them.
+const HINTS: usize = 64;
+
+/// The ladder with what the encoder needs to find a symbol's rank.
+pub(super) struct RankEncoder<'a, const S: usize, const I: usize> {
+    ladder: Ladder<'a, S, I>,
+    /// For each slot, its rank.
+    ranks: &'a mut [[u8; I]],
+    index: Index<'a, I>,
+}
+
+impl<'a, const S: usize, const I: usize> RankEncoder<'a, S, I> {
+    #[inline(always)]
+    pub(super) fn open(shape: &Shape, mut tables: &'a mut [u8]) -> Self {
+        Self {
+            ladder: Ladder::open(shape, &mut tables),
+            ranks: carve(&mut tables, shape.slots),
+            index: Index::open(shape, &mut tables),
+        }
+    }
+
+    /// Works out the ranks and the index from the ladder.
+    pub(super) fn recover(&mut self, cursors: &Cursors) {
+        self.index.clear();
+        for rank in 1..=cursors.filled as usize {
+            let slot = self.ladder.order[rank].index();
+            self.ranks[slot] = Word::of_index(rank);
+            self.index.insert(slot, self.ladder.symbols);
+        }
+    }
+
+    /// Lets `slot` climb, unless it was `guessed`. Returns its head.
+    #[inline(always)]
+    fn hit(&mut self, slot: usize, guessed: bool, clock: u32) -> Token {
+        // No branch on the guess: on text it is right too seldom and too often to predict.
+        let rank = self.ranks[slot].index();
+        let token = Token::by_length(0, select_unpredictable(guessed, 0, rank as u64));
+        if clock % 1 != 0 {
+            return token;
+        }
+        let target = select_unpredictable(guessed, rank, target(token.class % 32, clock / 1));
+        let other = self.ladder.climb(slot, rank, target);
+        self.ranks[other] = Word::of_index(rank);
+        self.ranks[slot] = Word::of_index(target);
+        token
+    }
+
+    /// Gives `symbol` a slot, and returns it.
+    #[inline(always)]
+    fn admit(&mut self, cursors: &mut Cursors, symbol: u64) -> usize {
+        let full = cursors.filled as usize == self.ranks.len();
+        let (slot, rank) = self.ladder.vacate(cursors);
+        if full {
+            self.index.remove::<S>(self.ladder.symbols[slot].get(), slot);
+        }
+        self.ladder.occupy(cursors, slot, symbol);
+        self.ranks[slot] = Word::of_index(rank);
+        self.index.insert(slot, self.ladder.symbols);
+        slot
+    }
+}
+
+/// Encodes `range` while there is room and the streak is under `patience`. Returns where it stopped.
+pub(super) fn encode(
+    state: &mut State,
+    shape: &Shape,
+    tables: &mut [u8],
+    (stage, range): (&[u8], Range<usize>),
+    patience: u32,
+    output: &mut Output,
+) -> usize {
+    tuned_for!(S, I = shape => output.write(
+        #[inline(always)]
+        |bits| encode_sized::<S, I>(state, shape, tables, &stage.as_chunks().0[range.clone()], patience, bits)
+    )) + range.start
+}
+
+#[inline(always)]
+fn encode_sized<const S: usize, const I: usize>(
+    state: &mut State,
+    shape: &Shape,
+    tables: &mut [u8],
+    cells: &[[u8; S]],
+    patience: u32,
+    bits: &mut BitWriter,
+) -> usize {
+    let (tables, mut classes) = shape.open(Side::Encoder, tables);
+    let mut model = RankEncoder::<S, I>::open(shape, tables);
+    let (cursors, epoch) = (&mut state.ranks, state.clock as u32);
+    let (mut previous, mut streak, mut done) = (cursors.previous as usize, state.streak, 0);
+    let mut hints = [[0; I]; HINTS];
+    'all: for cells in cells.chunks(HINTS) {
+        // A look-up is a long chain of loads. In a loop of their own, many overlap.
+        for (hint, &cell) in hints.iter_mut().zip(cells) {
+            *hint = model.index.candidate(cell, model.ladder.symbols);
+        }
+        assert!(previous < model.ladder.guesses.len());
+        for (&cell, hint) in cells.iter().zip(&hints) {
+            if !bits.has_room(MARGIN) {
+                break 'all;
+            }
+            let mut slot = hint.index();
+            if model.ladder.symbols[slot] != cell {
+                // A literal since the look-up may have brought the symbol in.
+                slot = model.index.candidate(cell, model.ladder.symbols).index();
+            }
+            if model.ladder.symbols[slot] == cell {
+                let guessed = slot == model.ladder.guesses[previous].index();
+                let token = model.hit(slot, guessed, epoch.wrapping_add(done as u32));
+                classes.heads_only().put::<4>(token, bits);
+                streak = (streak + 1) & u32::from(guessed).wrapping_neg();
+            } else {
+                let symbol = cell.get();
+                let fresh = symbol > 0 && symbol - 1 == cursors.largest;
+                let mut token = Token::by_length(
+                    classes.heads + LITERAL,
+                    select_unpredictable(fresh, 0, symbol),
+                );
+                token.class -= usize::from(fresh) * (LITERAL - FRESH);
+                classes.put::<S>(token, bits);
+                (slot, streak) = (model.admit(cursors, symbol), 0);
+            }
+            model.ladder.guesses[previous] = Word::of_index(slot);
+            (previous, done) = (slot, done + 1);
+            if streak >= patience {
+                break 'all;
+            }
+        }
+    }
+    (cursors.previous, state.streak) = (previous as u32, streak);
+    done
+}
