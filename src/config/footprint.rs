@@ -10,7 +10,7 @@ impl Config {
     /// Covers `SwscWriter` itself, without its sink.
     pub(crate) const WRITER_BYTES: u64 = 288;
     /// Covers `SwscReader` itself, without its source, and the buffer for its first header.
-    pub(crate) const READER_BYTES: u64 = 576;
+    pub(crate) const READER_BYTES: u64 = 480;
 
     /// The bytes that a `SwscWriter` or a `SwscReader` takes, whichever is more: model, buffers
     /// and the value itself. The length of the input plays no part.

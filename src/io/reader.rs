@@ -10,7 +10,7 @@ use super::uninterrupted;
 use crate::{Config, Decoder, Dictionary, Error, Primer, Progress, Status, Symbol};
 
 /// The input buffer before a header says how much memory the stream may use.
-const FIRST_BUFFER: usize = 64;
+const FIRST_BUFFER: usize = 32;
 
 /// Decompresses a stream of frames from a source. Settings come from the headers.
 ///
