@@ -1,0 +1,142 @@
+//! The ladder coder: its tokens, and the switch between its modes.
+
+use std::collections::VecDeque;
+
+use super::bits::{Reader, len};
+use super::class_code::ClassCode;
+use super::numeric_mode::NumericMode;
+use super::rank_mode::RankMode;
+use super::{Refusal, require};
+
+/// The greatest reach, and so the furthest that numeric mode looks back.
+const MAX_REACH: usize = 256;
+
+enum Class {
+    Head(u32),
+    Run,
+    Switch,
+    Fresh,
+    Literal(u32),
+}
+
+#[derive(Clone)]
+pub struct Ladder {
+    width: u32,
+    /// `H`, the number of head classes.
+    heads: usize,
+    reach: usize,
+    code: ClassCode,
+    rank: RankMode,
+    /// `None` in rank mode. Numeric mode keeps nothing from one switch to the next.
+    numeric: Option<NumericMode>,
+    /// The last `MAX_REACH` symbols of either mode, the latest first.
+    recent: VecDeque<u64>,
+}
+
+impl Ladder {
+    pub fn new(width: u32, slots: u64) -> Self {
+        let heads = if slots < 65_536 { 17 } else { 25 };
+        Ladder {
+            width,
+            heads,
+            reach: ((1usize << (len(slots + 1) - 1)) / 8).clamp(8, MAX_REACH),
+            code: ClassCode::new(heads + 4 + width as usize),
+            rank: RankMode::new(width, slots),
+            numeric: None,
+            recent: VecDeque::from([0; MAX_REACH]),
+        }
+    }
+
+    pub fn block(&mut self, reader: &mut Reader, count: u64) -> Result<Vec<u64>, Refusal> {
+        let mut block = Vec::new();
+        while (block.len() as u64) < count {
+            let left = count - block.len() as u64;
+            self.token(reader, left, &mut block)?;
+        }
+        Ok(block)
+    }
+
+    /// Reads one token, which may add at most `left` symbols to the block.
+    fn token(
+        &mut self,
+        reader: &mut Reader,
+        left: u64,
+        block: &mut Vec<u64>,
+    ) -> Result<(), Refusal> {
+        let number = self.code.read(reader)?;
+        match self.class(number) {
+            Class::Head(c) => {
+                let symbol = match &mut self.numeric {
+                    None => self.rank.head(reader, c, self.code.clock())?,
+                    Some(numeric) => numeric.head(reader, c, &self.recent)?,
+                };
+                self.give(symbol, block);
+            }
+            Class::Run => {
+                let x = reader.bits(4)? as u32;
+                let length = (1 << x) + reader.bits(x)?;
+                require(length <= left, "a run gives more symbols than the block has left")?;
+                for _ in 0..length {
+                    let symbol = match &self.numeric {
+                        None => self.rank.visit_guess(),
+                        Some(numeric) => numeric.symbol(0, &self.recent),
+                    };
+                    self.give(symbol, block);
+                }
+            }
+            Class::Switch => return self.switch(reader),
+            Class::Fresh => {
+                require(self.numeric.is_none(), "a fresh token is in numeric mode")?;
+                let symbol = self.rank.fresh()?;
+                self.give(symbol, block);
+            }
+            Class::Literal(m) => {
+                let value = if m == 0 { 0 } else { (1 << (m - 1)) + reader.bits(m - 1)? };
+                let symbol = match &mut self.numeric {
+                    None => self.rank.literal(value),
+                    Some(numeric) => numeric.literal(value, &self.recent),
+                };
+                self.give(symbol, block);
+            }
+        }
+        self.code.count(number);
+        if let Some(numeric) = &mut self.numeric
+            && self.code.clock().is_multiple_of(16)
+        {
+            numeric.adapt();
+        }
+        Ok(())
+    }
+
+    fn class(&self, number: usize) -> Class {
+        match number.checked_sub(self.heads) {
+            None => Class::Head(number as u32),
+            Some(0) => Class::Run,
+            Some(1) => Class::Switch,
+            Some(2) => Class::Fresh,
+            Some(past_heads) => Class::Literal(past_heads as u32 - 3),
+        }
+    }
+
+    fn give(&mut self, symbol: u64, block: &mut Vec<u64>) {
+        block.push(symbol);
+        self.recent.pop_back();
+        self.recent.push_front(symbol);
+    }
+
+    fn switch(&mut self, reader: &mut Reader) -> Result<(), Refusal> {
+        let mode = reader.bits(2)?;
+        let z = reader.bit()? == 1;
+        let d = reader.bits(8)? as usize + 1;
+        let rule = match mode {
+            0 => !z && d == 1,
+            1 => d == 1,
+            2 => d <= self.reach,
+            _ => 2 * d <= self.reach,
+        };
+        require(rule, "a switch breaks its mode's rule")?;
+        self.numeric = (mode > 0).then(|| NumericMode::new(self.width, mode - 1, z, d));
+        self.code.restart();
+        Ok(())
+    }
+}

@@ -1,0 +1,70 @@
+//! The ladder's numeric mode. Throughout, `recent` holds the symbols so far, the latest first.
+
+use std::collections::VecDeque;
+
+use super::bits::{Reader, fits, len};
+use super::{Refusal, require};
+
+#[derive(Clone)]
+pub struct NumericMode {
+    width: u32,
+    order: u64,
+    z: bool,
+    d: usize,
+    shift: u32,
+    /// Under 2^39: at most 16 errors of under 2^34 come between two halvings.
+    sum: u64,
+}
+
+impl NumericMode {
+    pub fn new(width: u32, order: u64, z: bool, d: usize) -> Self {
+        NumericMode { width, order, z, d, shift: 0, sum: 0 }
+    }
+
+    pub fn head(
+        &mut self,
+        reader: &mut Reader,
+        c: u32,
+        recent: &VecDeque<u64>,
+    ) -> Result<u64, Refusal> {
+        let error = (u64::from(c) << self.shift) + reader.bits(self.shift)?;
+        require(fits(error, self.width), "an error does not fit the width")?;
+        Ok(self.literal(error, recent))
+    }
+
+    pub fn literal(&mut self, error: u64, recent: &VecDeque<u64>) -> u64 {
+        self.sum += error.min((1 << 34) - 1);
+        self.symbol(error, recent)
+    }
+
+    /// Follows each token that brings the clock to a multiple of 16.
+    pub fn adapt(&mut self) {
+        self.shift = len(self.sum / 128);
+        self.sum /= 2;
+    }
+
+    /// The symbol that an error gives.
+    pub fn symbol(&self, error: u64, recent: &VecDeque<u64>) -> u64 {
+        let number_back = |places: usize| {
+            let symbol = i128::from(recent[places - 1]);
+            if self.z { unfold(symbol) } else { symbol }
+        };
+        let prediction = match self.order {
+            0 => 0,
+            1 => number_back(self.d),
+            _ => 2 * number_back(self.d) - number_back(2 * self.d),
+        };
+        let modulus = 1 << self.width;
+        let number = (unfold(i128::from(error)) + prediction).rem_euclid(modulus);
+        (if self.z { fold(number, modulus) } else { number }) as u64
+    }
+}
+
+fn unfold(x: i128) -> i128 {
+    if x % 2 == 0 { x / 2 } else { -(x + 1) / 2 }
+}
+
+/// The inverse of `unfold`, for a number from 0 to `modulus` − 1. The upper half stands for the negative numbers.
+fn fold(number: i128, modulus: i128) -> i128 {
+    if number < modulus / 2 { 2 * number } else { 2 * (modulus - number) - 1 }
+}
