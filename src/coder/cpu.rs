@@ -1,39 +1,93 @@
-//! Runs a hot loop as a copy compiled for BMI2 and AVX2, where the CPU has them.
+//! The two copies of a hot loop.
+//!
+//! The general copy serves any settings on any CPU. The default settings also have a tuned
+//! copy, in which sizes and offsets are constants, and which on x86-64 uses AVX2 and BMI2. More
+//! copies than that would cost more build time and code than they are worth.
+//!
+//! A `body` must be `#[inline(always)]` all the way down, to be compiled as part of its copy.
 
-/// Calls `body`, which must be `#[inline(always)]` all the way down to be compiled twice.
-#[inline(always)]
-pub(super) fn tuned<R>(body: impl FnOnce() -> R) -> R {
-    #[cfg(all(feature = "std", target_arch = "x86_64"))]
-    if x86::available() {
-        #[allow(unsafe_code)]
-        // SAFETY: `available` has just found every feature that `run` is compiled with.
-        return unsafe { x86::run(body) };
+/// Proof that the tuned copies can run.
+#[derive(Clone, Copy)]
+pub(super) struct Tuned(());
+
+impl Tuned {
+    /// `None` without `std`, where small code matters more, and on an x86-64 that is too old.
+    #[inline(always)]
+    pub(super) fn detect() -> Option<Self> {
+        #[cfg(all(test, feature = "std"))]
+        if tests::GENERAL.get() {
+            return None;
+        }
+        #[cfg(all(feature = "std", target_arch = "x86_64"))]
+        {
+            use std::arch::is_x86_feature_detected as has;
+            if !(has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("movbe")) {
+                return None;
+            }
+        }
+        cfg!(feature = "std").then_some(Self(()))
     }
-    portable(body)
+
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub(super) fn run<R>(self, body: impl FnOnce() -> R) -> R {
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe")]
+        fn with_features<R>(body: impl FnOnce() -> R) -> R {
+            body()
+        }
+        #[allow(unsafe_code)]
+        // SAFETY: only `detect` makes a `Tuned`, and only if the CPU has each of these features.
+        unsafe {
+            with_features(body)
+        }
+    }
+
+    #[cfg(not(target_arch = "x86_64"))]
+    #[inline(always)]
+    pub(super) fn run<R>(self, body: impl FnOnce() -> R) -> R {
+        general(body)
+    }
 }
 
 /// Out of line, so that each loop has the registers to itself.
 #[inline(never)]
-fn portable<R>(body: impl FnOnce() -> R) -> R {
+pub(super) fn general<R>(body: impl FnOnce() -> R) -> R {
     body()
 }
 
-#[cfg(all(feature = "std", target_arch = "x86_64"))]
-mod x86 {
-    use std::arch::is_x86_feature_detected as has;
+#[cfg(all(test, feature = "std"))]
+mod tests {
+    use std::cell::Cell;
+    use std::vec::Vec;
 
-    #[inline(always)]
-    pub(super) fn available() -> bool {
-        has!("avx2")
-            && has!("bmi1")
-            && has!("bmi2")
-            && has!("lzcnt")
-            && has!("movbe")
-            && has!("popcnt")
+    use crate::{Config, compress_symbols, decompress_symbols};
+
+    std::thread_local! {
+        pub(super) static GENERAL: Cell<bool> = const { Cell::new(false) };
     }
 
-    #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe,popcnt")]
-    pub(super) fn run<R>(body: impl FnOnce() -> R) -> R {
-        body()
+    #[test]
+    fn the_general_loops_give_the_same_bytes() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for width in [16, 32, 64] {
+            // Skewed ids for rank mode, then a noisy ramp for numeric mode.
+            let next = |at: u64| match at {
+                ..40_000 => {
+                    (random.u64(..9999) >> random.u32(..12)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+                        >> (64 - width)
+                }
+                _ => at / 2 + random.u64(..9),
+            };
+            let symbols: Vec<u64> = (0..80_000).map(next).collect();
+            let (ladder, shannon) =
+                (Config::ladder(width).unwrap(), Config::shannon(width).unwrap());
+            for config in [ladder, shannon, shannon.with_escape().unwrap()] {
+                GENERAL.set(false);
+                let stream = compress_symbols(&symbols, config).unwrap();
+                GENERAL.set(true);
+                assert_eq!(compress_symbols(&symbols, config).unwrap(), stream);
+                assert_eq!(decompress_symbols::<u64>(&stream, usize::MAX).unwrap(), symbols);
+            }
+        }
     }
 }

@@ -11,9 +11,9 @@ use crate::memory::{Word, carve};
 /// Entries that an insertion moves before it drops one.
 const MAX_MOVES: usize = 4;
 
-/// Links in the table. Narrow symbols leave room in the default budget for a sparser one.
+/// Links in the table. A sparser one forgets less, but with 4-byte cells 64 KiB has no room for it.
 pub(super) const fn links(shape: &Shape) -> usize {
-    (shape.slots + 1) * if shape.cell == 2 { 3 } else { 2 }
+    (shape.slots + 1) * if shape.cell == 4 { 2 } else { 3 }
 }
 
 /// Slot zero doubles as "empty". That is safe, as every hit is checked against `symbols`.

@@ -155,39 +155,35 @@ macro_rules! with_sizes {
     };
 }
 
-/// Runs `$body`, a hot loop, with the constant `$cell` equal to the size in `$shape`, and `$link`
-/// too if it is named. The default model gets a copy of its own, in which every table has a
-/// constant size and offset: that frees the registers that the loops are short of.
-macro_rules! tuned_for {
-    ($cell:ident $(, $link:ident)? = $shape:ident => $body:expr) => {
-        $crate::memory::with_size!($cell in [2, 4; 8] = $shape.cell => {
-            let slots = $crate::coder::ladder::DEFAULT_SLOTS as usize;
-            if cfg!(feature = "std") && $shape.slots == slots {
+/// Runs `$body`, a hot loop, in the copy that suits `$shape`, with the constant `$cell` equal to
+/// the size in it, and `$link` too if it is named.
+macro_rules! hot_loop {
+    ($cell:ident $(, $link:ident)? = $shape:ident => $body:expr) => {{
+        use $crate::coder::cpu::{Tuned, general};
+        const SLOTS: usize = $crate::coder::ladder::DEFAULT_SLOTS as usize;
+        $crate::memory::with_size!($cell in [2, 4; 8] = $shape.cell => match Tuned::detect() {
+            Some(tuned) if $shape.slots == SLOTS => {
                 $(const $link: usize = 2;)?
-                $crate::coder::cpu::tuned(#[inline(always)] || {
-                    let slots = $crate::coder::ladder::DEFAULT_SLOTS as usize;
-                    let $shape = &Shape { cell: $cell, link: 2, slots, ..*$shape };
+                tuned.run(#[inline(always)] || {
+                    let $shape = &Shape { cell: $cell, link: 2, slots: SLOTS, ..*$shape };
                     $body
                 })
-            } else {
-                tuned_for!(@any $cell $(, $link)? = $shape => $body)
             }
+            _ => hot_loop!(@general $cell $(, $link)? = $shape => $body),
         })
+    }};
+    (@general $cell:ident = $shape:ident => $body:expr) => {
+        general(#[inline(always)] || $body)
     };
-    (@any $cell:ident = $shape:ident => $body:expr) => {
-        $crate::coder::cpu::tuned(#[inline(always)] || $body)
-    };
-    (@any $cell:ident, $link:ident = $shape:ident => $body:expr) => {
-        $crate::memory::with_size!($link in [1, 2; 4] = $shape.link => {
-            $crate::coder::cpu::tuned(#[inline(always)] || {
-                let $shape = &Shape { cell: $cell, link: $link, ..*$shape };
-                $body
-            })
-        })
+    (@general $cell:ident, $link:ident = $shape:ident => $body:expr) => {
+        $crate::memory::with_size!($link in [1, 2; 4] = $shape.link => general(#[inline(always)] || {
+            let $shape = &Shape { cell: $cell, link: $link, ..*$shape };
+            $body
+        }))
     };
 }
 
-use {tuned_for, with_sizes};
+use {hot_loop, with_sizes};
 
 pub(super) fn start(config: &Config, side: Side, tables: &mut [u8]) -> Saved {
     let (shape, mut state) = (Shape::of(config), State::default());

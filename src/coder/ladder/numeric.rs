@@ -5,7 +5,7 @@ use core::ops::Range;
 
 use super::classes::{Classes, LITERAL, Token};
 use super::predictor::Predictor;
-use super::{BURST, Shape, State, tuned_for};
+use super::{BURST, Shape, State, hot_loop};
 use crate::bits::{BitReader, BitWriter, bit_length, low_mask};
 use crate::coder::{Input, MARGIN, Output, Side};
 use crate::memory::{Word, union};
@@ -56,7 +56,7 @@ pub(super) fn encode(
     patience: u32,
     output: &mut Output,
 ) -> usize {
-    tuned_for!(S = shape => output.write(#[inline(always)] |bits| {
+    hot_loop!(S = shape => output.write(#[inline(always)] |bits| {
         let (_, mut classes) = shape.open(Side::Encoder, tables);
         let (cells, mut at) = (stage.as_chunks::<S>().0, range.start);
         let (epoch, mut scale, mut streak) = (state.clock.wrapping_sub(at as u64), state.scale, state.streak);
@@ -136,7 +136,7 @@ pub(super) fn decode(
     (stage, range): (&mut [u8], Range<usize>),
     input: &mut Input,
 ) -> usize {
-    tuned_for!(S = shape => {
+    hot_loop!(S = shape => {
         let (_, mut classes) = shape.open(Side::Decoder, tables);
         let (cells, mut at, mut bits) = (stage.as_chunks_mut::<S>().0, range.start, input.reader());
         let (epoch, mut scale) = (state.clock.wrapping_sub(at as u64), state.scale);

@@ -6,7 +6,6 @@
 
 use super::predictor::Predictor;
 use super::{Mode, Shape, State};
-use crate::coder::cpu::tuned;
 use crate::memory::{Word, with_size};
 
 /// Symbols in a survey: a multiple of every batch size.
@@ -16,6 +15,8 @@ const SHORT_GAP: u32 = 1024;
 const LONG_GAP: u32 = 16384;
 /// Bits that a switch costs, with the class code's learning after it.
 const SWITCH_COST: u32 = 160;
+/// Bits over the usual that make a batch a sign of new data: 8 a symbol, in a full-size one.
+const JUMP: u32 = 8 * SURVEY;
 /// The most bits that go by in numeric mode without a trial of rank mode.
 const MAX_WAIT: u32 = 1 << 22;
 
@@ -51,6 +52,8 @@ pub(super) struct Policy {
     acyclic: bool,
     /// Bits that rank mode took in its last survey.
     rival: u16,
+    /// Bits in the last survey.
+    usual: u16,
     /// Slots in use when this survey began.
     filled: u32,
     /// Bits to write before the next trial.
@@ -78,16 +81,17 @@ impl Policy {
     pub(super) fn review(&mut self, state: &State, shape: &Shape, stage: &[u8]) {
         self.countdown -= shape.reach as u16;
         if u32::from(self.countdown) >= SURVEY {
+            if self.spent > u32::from(self.usual) + JUMP {
+                self.countdown = SURVEY as u16;
+            }
             (self.spent, self.filled) = (0, state.ranks.filled);
             return;
         }
-        with_size!(S in [2, 4; 8] = shape.cell => tuned(
-            #[inline(always)]
-            || estimate(&mut self.estimates, stage.as_chunks::<S>().0, shape)
-        ));
+        with_size!(S in [2, 4; 8] = shape.cell => estimate(&mut self.estimates, stage.as_chunks::<S>().0, shape));
         let cycle = if self.acyclic { None } else { cycle(shape, stage) };
         self.acyclic = cycle.is_none();
         if self.countdown == 0 {
+            self.usual = self.spent as u16;
             let mode = self.choose(state, cycle);
             let gap =
                 if mode == state.mode { LONG_GAP.min(2 * u32::from(self.gap)) } else { SHORT_GAP };
@@ -113,7 +117,7 @@ impl Policy {
         };
 
         if state.mode.is_some() {
-            let data_changed = cost > 2 * u32::from(self.rival) + SURVEY;
+            let data_changed = cost > u32::from(self.rival) + JUMP / 2;
             if self.wait == 0 || data_changed {
                 return None;
             }
@@ -136,7 +140,6 @@ impl Policy {
 }
 
 /// Adds to each estimate the bits for the last batch in `cells`.
-#[inline(always)]
 fn estimate<const S: usize>(
     estimates: &mut [u16; CANDIDATES.len()],
     cells: &[[u8; S]],
@@ -152,7 +155,7 @@ fn estimate<const S: usize>(
             let sum = errors.iter().map(|error| error.get().min(u64::MAX / 16)).sum::<u64>()
                 + GROUP as u64 / 2;
             let eighths = 8 * sum.ilog2() + (sum << sum.leading_zeros() >> 60) as u32 % 8;
-            *estimate += (eighths - 24 + 14) as u16;
+            *estimate += (eighths + 14 - 8 * GROUP.ilog2()) as u16;
         }
     }
 }

@@ -6,7 +6,7 @@ use core::ops::Range;
 use super::classes::{FRESH, LITERAL, Token};
 use super::index::Index;
 use super::ranks::{Cursors, Ladder, target};
-use super::{Shape, State, tuned_for};
+use super::{Shape, State, hot_loop};
 use crate::bits::BitWriter;
 use crate::coder::{MARGIN, Output, Side};
 use crate::memory::{Word, carve};
@@ -82,7 +82,7 @@ pub(super) fn encode(
     patience: u32,
     output: &mut Output,
 ) -> usize {
-    tuned_for!(S, I = shape => output.write(
+    hot_loop!(S, I = shape => output.write(
         #[inline(always)]
         |bits| encode_sized::<S, I>(state, shape, tables, &stage.as_chunks().0[range.clone()], patience, bits)
     )) + range.start

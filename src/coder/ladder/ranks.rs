@@ -7,7 +7,7 @@ use core::hint::{cold_path, select_unpredictable};
 use core::ops::Range;
 
 use super::classes::{Classes, FRESH};
-use super::{BURST, Shape, State, tuned_for};
+use super::{BURST, Shape, State, hot_loop};
 use crate::bits::{BitReader, low_mask};
 use crate::coder::{Input, Side};
 use crate::memory::{Word, carve};
@@ -156,7 +156,7 @@ pub(super) fn decode(
     (stage, range): (&mut [u8], Range<usize>),
     input: &mut Input,
 ) -> usize {
-    tuned_for!(S, I = shape => decode_sized::<S, I>(state, shape, tables, &mut stage.as_chunks_mut().0[range.clone()], input))
+    hot_loop!(S, I = shape => decode_sized::<S, I>(state, shape, tables, &mut stage.as_chunks_mut().0[range.clone()], input))
         + range.start
 }
 

@@ -13,7 +13,7 @@ use self::dictionary::Dictionary;
 use self::hash::Hash;
 use self::model::Model;
 use self::trie::Trie;
-use super::cpu::tuned;
+use super::cpu::{Tuned, general};
 use super::{Halt, Input, MARGIN, Output};
 use crate::bits::{BitReader, BitWriter, bit_length};
 use crate::memory::{Word, with_cell};
@@ -53,6 +53,19 @@ impl Shape {
         let (width, cell, trie) = (config.width(), config.cell(), config.uses_trie());
         let entries = if width < bit_length(window as u64) { 1 << width } else { window };
         Self { width, cell, window, threshold, entries, escape, trie }
+    }
+
+    /// The default settings at this width, as constants that a loop can fold in.
+    #[inline(always)]
+    const fn as_default(self, escape: bool) -> Self {
+        Self {
+            window: DEFAULT_WINDOW,
+            threshold: 1,
+            entries: DEFAULT_WINDOW,
+            trie: false,
+            escape,
+            ..self
+        }
     }
 
     /// The numerator of codeword lengths. One over the window leaves room for the escape.
@@ -128,26 +141,26 @@ pub(super) fn start(config: &Config, tables: &mut [u8]) -> State {
     })
 }
 
-/// Runs `$body`, a hot loop, with `$model` open. The default settings get a copy of their own,
-/// in which the parameters and the offsets of the tables are constants.
-macro_rules! tuned_for {
+/// Runs `$body`, a hot loop, in the copy that suits `$config`, with `$model` open.
+macro_rules! hot_loop {
     ($model:ident, $cell:ident = $state:ident, $config:ident, $tables:ident => $body:expr) => {{
-        let shape = Shape::of($config);
-        let fixed = |escape| Shape { window: DEFAULT_WINDOW, threshold: 1, entries: DEFAULT_WINDOW, trie: false, escape, ..shape };
-        macro_rules! run {
-            ($kind:ty, $shape:expr) => {
-                tuned(#[inline(always)] || {
-                    let mut $model = <$kind>::open(*$state, $shape, $tables);
-                    let result = $body;
-                    *$state = $model.close();
-                    result
-                })
-            };
+        macro_rules! body {
+            ($kind:ty, $shape:expr) => {{
+                let mut $model = <$kind>::open(*$state, $shape, $tables);
+                let result = $body;
+                *$state = $model.close();
+                result
+            }};
         }
-        match cfg!(feature = "std") && shape == fixed(shape.escape) {
-            true if shape.escape => with_cell!($cell = $config => run!(Model<Hash<2>, $cell, 2>, fixed(true))),
-            true => with_cell!($cell = $config => run!(Model<Hash<2>, $cell, 2>, fixed(false))),
-            false => with_model!(M, $cell = $config => run!(M, shape)),
+        let shape = Shape::of($config);
+        match Tuned::detect().filter(|_| shape == shape.as_default(shape.escape)) {
+            Some(tuned) if shape.escape => with_cell!($cell = $config => tuned.run(
+                #[inline(always)] || body!(Model<Hash<2>, $cell, 2>, shape.as_default(true))
+            )),
+            Some(tuned) => with_cell!($cell = $config => tuned.run(
+                #[inline(always)] || body!(Model<Hash<2>, $cell, 2>, shape.as_default(false))
+            )),
+            None => with_model!(M, $cell = $config => general(#[inline(always)] || body!(M, shape))),
         }
     }};
 }
@@ -160,7 +173,7 @@ pub(super) fn encode(
     range: Range<usize>,
     output: &mut Output,
 ) -> usize {
-    tuned_for!(model, S = state, config, tables => {
+    hot_loop!(model, S = state, config, tables => {
         let mut cells = &stage.as_chunks::<S>().0[range.clone()];
         output.write(#[inline(always)] |bits| {
             while let [cell, rest @ ..] = cells && bits.has_room(MARGIN) {
@@ -180,7 +193,7 @@ pub(super) fn decode(
     range: Range<usize>,
     input: &mut Input,
 ) -> (usize, Option<Halt>) {
-    tuned_for!(model, S = state, config, tables => {
+    hot_loop!(model, S = state, config, tables => {
         let (mut bits, mut stop) = (input.reader(), (range.end, None));
         for (at, cell) in range.clone().zip(&mut stage.as_chunks_mut::<S>().0[range]) {
             match decode_symbol(&mut model, &mut bits) {

@@ -1,0 +1,187 @@
+//! The command line.
+
+use std::num::NonZero;
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Parser, ValueEnum, ValueHint};
+use swsc::Layout::{self, BigEndian, LittleEndian};
+
+/// The values of `--symbols`. Those before `packed` need no width, so they can be guessed.
+pub const LAYOUTS: [Layout; 12] = [
+    Layout::Utf8,
+    LittleEndian(1),
+    LittleEndian(2),
+    LittleEndian(3),
+    LittleEndian(4),
+    LittleEndian(8),
+    BigEndian(2),
+    BigEndian(3),
+    BigEndian(4),
+    BigEndian(8),
+    Layout::Packed,
+    Layout::PackedBigEndian,
+];
+
+const EXAMPLES: &str = "\
+Examples:
+  swsc tokens.bin                        write tokens.bin.swsc, guessing the layout
+  swsc -d tokens.bin.swsc                restore tokens.bin
+  swsc --symbols u32 --memory 2K ids     for a reader with 2 KiB
+  tail -f log | swsc --flush | swsc -d   each line arrives at once
+  swsc -T2 big.bin                       seekable, on two threads
+  swsc -d --range 5000..6000 big.bin.swsc
+  swsc sample && swsc --primer sample.swsc message
+  tar -I swsc -cf data.tar.swsc data/";
+
+/// Compresses streams of wide symbols: token ids, Unicode text, event ids, sensor samples.
+#[derive(Parser)]
+#[command(name = "swsc", version, after_help = EXAMPLES, args_override_self = true, max_term_width = 100)]
+pub struct Args {
+    /// Files to read; - is standard input, which goes to standard output
+    #[arg(value_name = "FILE", default_value = "-", value_hint = ValueHint::FilePath)]
+    pub files: Vec<PathBuf>,
+    /// Decompress FILE.swsc to FILE
+    #[arg(short, long)]
+    pub decompress: bool,
+    /// Check that compressed files are whole
+    #[arg(short, long, conflicts_with_all = ["list", "output"])]
+    pub test: bool,
+    /// Check compressed files, and show their settings and sizes
+    #[arg(short, long, conflicts_with = "output")]
+    pub list: bool,
+    /// Write to standard output
+    #[arg(short = 'c', long)]
+    pub stdout: bool,
+    /// Write to this file
+    #[arg(short, long, value_name = "FILE", conflicts_with = "stdout")]
+    pub output: Option<PathBuf>,
+    /// Overwrite files, compress a .swsc file again, and use a terminal for compressed data
+    #[arg(short, long)]
+    pub force: bool,
+    /// Keep the source (the default)
+    #[arg(short, long, overrides_with = "rm")]
+    pub keep: bool,
+    /// Remove the source once the output file is complete and synced
+    #[arg(long, overrides_with = "keep", conflicts_with_all = ["stdout", "test", "list", "range"])]
+    pub rm: bool,
+    /// Show no progress bar
+    #[arg(short, long, overrides_with = "verbose")]
+    pub quiet: bool,
+    /// Tell the layout chosen and the sizes
+    #[arg(short, long, overrides_with = "quiet")]
+    pub verbose: bool,
+    /// Work on N threads, or with 0 one for each core. Compressing so implies --seekable
+    #[arg(short = 'T', long, value_name = "N")]
+    threads: Option<usize>,
+    /// Start from the model that this compressed file leaves, and take its settings
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["seekable", "range"])]
+    pub primer: Option<PathBuf>,
+    /// Print a completion script for this shell
+    #[arg(long, value_name = "SHELL", exclusive = true)]
+    pub completions: Option<clap_complete::Shell>,
+
+    /// How bytes become symbols [default: guessed from the start of the input]
+    #[arg(long, value_name = "LAYOUT", value_parser = layouts(), help_heading = "Compressing")]
+    pub symbols: Option<Layout>,
+    /// Bits in a symbol, 1 to 64 [default: all that the layout holds]
+    #[arg(long, value_name = "BITS", help_heading = "Compressing")]
+    pub width: Option<u32>,
+    /// [default: ladder, or shannon if one of its options is given]
+    #[arg(long, help_heading = "Compressing")]
+    pub coder: Option<Coder>,
+    /// The ladder's memory for each side, such as 2K or 4M [default: 64K, or 112K above 32 bits]
+    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Compressing")]
+    pub memory: Option<usize>,
+    /// Send what has arrived whenever input pauses. The default layout is then utf8
+    #[arg(long, conflicts_with_all = ["seekable", "threads", "frame_size"], help_heading = "Compressing")]
+    pub flush: bool,
+    /// Write independent frames and an index, for --range and -d -T
+    #[arg(long, help_heading = "Compressing")]
+    seekable: bool,
+    /// Input bytes in each frame, 64 to 32M. Implies --seekable [default: 524288 symbols]
+    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Compressing")]
+    pub frame_size: Option<usize>,
+
+    /// Recent symbols that are counted [default: 4096]
+    #[arg(long, value_name = "N", help_heading = "Shannon coder")]
+    pub window: Option<u32>,
+    /// The count from which a symbol has a codeword [default: 1]
+    #[arg(long, value_name = "N", help_heading = "Shannon coder")]
+    pub threshold: Option<u32>,
+    /// The paper's lambda, which sets the window and the threshold
+    #[arg(long, value_name = "X", conflicts_with_all = ["window", "threshold"], help_heading = "Shannon coder")]
+    pub lambda: Option<f64>,
+    /// The paper's c [default: 10]
+    #[arg(long, value_name = "C", requires = "lambda", help_heading = "Shannon coder")]
+    pub window_factor: Option<f64>,
+    /// The form of the dictionary, on either side. The stream is the same [default: hash]
+    #[arg(long, help_heading = "Shannon coder")]
+    pub dictionary: Option<Dictionary>,
+
+    /// Only symbols START up to END of a seekable file, to standard output unless -o is given.
+    /// Either end may be left out
+    #[arg(long, value_name = "START..END", value_parser = range, requires = "decompress")]
+    #[arg(conflicts_with_all = ["list", "test"], help_heading = "Decompressing")]
+    pub range: Option<(u64, Option<u64>)>,
+    /// Refuse a frame that needs more memory than this
+    #[arg(long, value_name = "SIZE", value_parser = size, default_value = "128M", help_heading = "Decompressing")]
+    pub memory_limit: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Coder {
+    Ladder,
+    Shannon,
+    ShannonEscape,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Dictionary {
+    Hash,
+    Trie,
+}
+
+impl Args {
+    pub fn decodes(&self) -> bool {
+        self.decompress || self.test || self.list
+    }
+
+    pub fn seekable(&self) -> bool {
+        self.seekable || self.threads.is_some() || self.frame_size.is_some()
+    }
+
+    pub fn threads(&self) -> usize {
+        match self.threads {
+            Some(0) => std::thread::available_parallelism().map_or(1, NonZero::get),
+            threads => threads.unwrap_or(1),
+        }
+    }
+
+    pub fn dictionary(&self) -> swsc::Dictionary {
+        match self.dictionary {
+            Some(Dictionary::Trie) => swsc::Dictionary::Trie,
+            _ => swsc::Dictionary::Hash,
+        }
+    }
+}
+
+fn layouts() -> impl TypedValueParser<Value = Layout> {
+    PossibleValuesParser::new(LAYOUTS.map(|layout| layout.to_string())).try_map(|name| {
+        LAYOUTS.into_iter().find(|layout| layout.to_string() == name).ok_or("no such layout")
+    })
+}
+
+fn size(text: &str) -> Result<usize, parse_size::Error> {
+    let bytes = parse_size::Config::new().with_binary().parse_size(text)?;
+    Ok(bytes.try_into().unwrap_or(usize::MAX))
+}
+
+fn range(text: &str) -> Result<(u64, Option<u64>), String> {
+    let bound = |text: &str| match text {
+        "" => Ok(None),
+        _ => text.parse().map(Some).map_err(|_| format!("{text} is not a symbol number")),
+    };
+    let (start, end) = text.split_once("..").ok_or("write it as START..END")?;
+    Ok((bound(start)?.unwrap_or(0), bound(end)?))
+}

@@ -1,0 +1,124 @@
+//! Decodes one input: as a stream, or through its index.
+
+use std::io::{self, Read, Seek, Write};
+
+use anyhow::{Result, anyhow, ensure};
+use swsc::{Config, Decoder, Error, Primer, SeekableReader, Status};
+
+use crate::args::Args;
+use crate::input::{Input, READ_SIZE};
+
+/// Other formats, by their first bytes.
+const FOREIGN: [(&[u8], &str); 6] = [
+    (b"\x1f\x8b", "gzip"),
+    (b"\x28\xb5\x2f\xfd", "zstd"),
+    (b"\xfd7zXZ", "xz"),
+    (b"BZh", "bzip2"),
+    (b"\x04\x22\x4d\x18", "lz4"),
+    (b"PK\x03\x04", "zip"),
+];
+
+/// What a stream held.
+#[derive(Default)]
+pub struct Summary {
+    /// The settings of the first data frame, and whether a later one has others.
+    pub config: Option<Config>,
+    pub mixed: bool,
+    pub frames: u64,
+    pub symbols: u64,
+    pub bytes: u64,
+}
+
+pub fn run(
+    args: &Args,
+    primer: Option<&Primer>,
+    input: &mut Input,
+    mut output: impl Write,
+) -> Result<()> {
+    if let Some((start, end)) = args.range {
+        ensure!(input.can_seek(), "--range needs a file, not a pipe");
+        let mut first = Vec::new();
+        input.take(8).read_to_end(&mut first)?;
+        let mut reader = indexed(args, input).map_err(|error| explain_io(error, &first))?;
+        let end = end.unwrap_or(reader.total_symbols());
+        return reader.copy_range(start..end, output).map_err(|error| explain_io(error, &first));
+    }
+    if args.threads() > 1 && input.can_seek() && primer.is_none() && args.dictionary.is_none() {
+        // Without a sound index, or with frames too large to hold, the file is read as a stream.
+        let fits = |frame: &swsc::Frame| {
+            let size = |range: &std::ops::Range<u64>| range.end - range.start;
+            size(&frame.compressed).saturating_add(size(&frame.content)) <= args.memory_limit as u64
+        };
+        if let Ok(mut reader) = indexed(args, input)
+            && reader.frames().iter().all(fits)
+        {
+            return reader
+                .copy_all(&mut output, args.threads())
+                .map_err(|error| explain_io(error, &[]));
+        }
+        input.rewind()?;
+    }
+    stream(args, primer, input, output).map(drop)
+}
+
+fn indexed<'a>(args: &Args, input: &'a mut Input) -> io::Result<SeekableReader<&'a mut Input>> {
+    Ok(SeekableReader::new(input)?.with_memory_limit(args.memory_limit))
+}
+
+/// Decodes from start to end. All that is decoded is written before each read.
+pub fn stream(
+    args: &Args,
+    primer: Option<&Primer>,
+    input: &mut Input,
+    mut output: impl Write,
+) -> Result<Summary> {
+    let mut decoder =
+        Decoder::new().with_memory_limit(args.memory_limit).with_dictionary(args.dictionary());
+    if let Some(primer) = primer {
+        decoder = decoder.with_primer(primer);
+    }
+    let (mut compressed, mut content) = (vec![0; READ_SIZE], vec![0; READ_SIZE]);
+    let (mut summary, mut first) = (Summary::default(), Vec::new());
+    while let len @ 1.. = input.read(&mut compressed)? {
+        let mut rest = &compressed[..len];
+        first.extend(rest.iter().take(8 - first.len()));
+        loop {
+            let progress =
+                decoder.decode_bytes(rest, &mut content).map_err(|error| explain(error, &first))?;
+            output.write_all(&content[..progress.produced])?;
+            rest = &rest[progress.consumed..];
+            summary.bytes += progress.produced as u64;
+            match progress.status {
+                Status::Pending => {}
+                Status::NeedsInput => break,
+                Status::Done => {
+                    summary.config = summary.config.or(decoder.config());
+                    summary.mixed |= summary.config != decoder.config();
+                    summary.frames += 1;
+                }
+            }
+        }
+        output.flush()?;
+    }
+    decoder.finish().map_err(|error| explain(error, &first))?;
+    Ok(Summary { symbols: decoder.total_symbols(), ..summary })
+}
+
+/// Adds what a user of the command can do about `error`, in a stream that starts with `first`.
+fn explain(error: Error, first: &[u8]) -> anyhow::Error {
+    let foreign = FOREIGN.iter().find(|(magic, _)| first.starts_with(magic));
+    match (error, foreign) {
+        (Error::NotSwsc | Error::NoIndex, Some((_, format))) => {
+            anyhow!("this is a {format} file, not an swsc stream")
+        }
+        (Error::Truncated { offset: 0 }, _) => anyhow!("it is empty, not an swsc stream"),
+        (Error::NoIndex, _) => anyhow!("{error} (--seekable writes one)"),
+        (Error::MemoryLimit { .. }, _) => anyhow!("{error} (see --memory-limit)"),
+        (Error::MissingPrimer { .. }, _) => anyhow!("{error} (see --primer)"),
+        _ => error.into(),
+    }
+}
+
+fn explain_io(error: io::Error, first: &[u8]) -> anyhow::Error {
+    error.downcast::<Error>().map_or_else(Into::into, |error| explain(error, first))
+}

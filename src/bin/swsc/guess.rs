@@ -1,0 +1,37 @@
+//! Picks a layout by compressing a sample under each.
+
+use swsc::{Config, Error};
+
+/// Bytes from the start of the input that the choice rests on.
+pub const SAMPLE: usize = 1 << 20;
+
+/// The first round takes this many pieces from across the sample.
+const PIECES: usize = 8;
+/// A multiple of every container's size, so that pieces stay aligned.
+const ALIGNMENT: usize = 24;
+const PIECE: usize = 512 * ALIGNMENT;
+
+/// The candidate that makes `sample` smallest: the earliest, on a tie. There is at least one.
+pub fn best(candidates: &[Config], sample: &[u8]) -> Result<Config, Error> {
+    let mut ranked = candidates.to_vec();
+    if sample.len() > 2 * PIECES * PIECE {
+        // A wrong layout is usually far worse than the right one, and a glance shows it.
+        let stride = sample.len() / PIECES / ALIGNMENT * ALIGNMENT;
+        let pieces: Vec<u8> =
+            sample.chunks_exact(stride).flat_map(|part| &part[..PIECE]).copied().collect();
+        let sizes = sizes(&ranked, &pieces)?;
+        let limit = sizes.iter().min().map_or(0, |least| least + least / 4 + 256);
+        ranked = ranked
+            .into_iter()
+            .zip(sizes)
+            .filter(|&(_, size)| size <= limit)
+            .map(|(config, _)| config)
+            .collect();
+    }
+    let sizes = if ranked.len() > 1 { sizes(&ranked, sample)? } else { vec![0] };
+    Ok(ranked[(0..ranked.len()).min_by_key(|&at| sizes[at]).unwrap_or(0)])
+}
+
+fn sizes(candidates: &[Config], sample: &[u8]) -> Result<Vec<usize>, Error> {
+    candidates.iter().map(|&config| Ok(swsc::compress(sample, config)?.len())).collect()
+}

@@ -1,0 +1,119 @@
+//! One input file, or standard input, with its progress bar.
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+use same_file::Handle;
+
+use crate::args::Args;
+
+pub const READ_SIZE: usize = 256 << 10;
+
+/// Work shorter than this shows no progress bar.
+const PATIENCE: Duration = Duration::from_millis(500);
+
+pub struct Input {
+    /// `None` for standard input.
+    pub path: Option<PathBuf>,
+    pub file: File,
+    /// As it was before any read.
+    pub metadata: Metadata,
+    /// Bytes read.
+    pub bytes: u64,
+    /// Whether the file was at its start when it came to us.
+    from_start: bool,
+    bar: ProgressBar,
+    /// Whether the bar is to be shown once the work proves long.
+    bar_waits: bool,
+}
+
+pub fn name(path: &Path) -> String {
+    if path == "-" { "standard input".into() } else { path.display().to_string() }
+}
+
+impl Input {
+    pub fn open(path: &Path, args: &Args) -> Result<Self> {
+        let mut file =
+            if path == "-" { Handle::stdin()?.as_file().try_clone()? } else { File::open(path)? };
+        let metadata = file.metadata()?;
+        ensure!(!metadata.is_dir(), "it is a directory");
+        let typed = args.decodes() && file.is_terminal() && !args.force;
+        ensure!(!typed, "compressed data is not read from a terminal without -f");
+
+        let (len, template) = match metadata.is_file() {
+            true => (Some(metadata.len()), "{msg} {wide_bar} {bytes}/{total_bytes} {eta}"),
+            false => (None, "{msg} {bytes} {bytes_per_sec}"),
+        };
+        let bar = ProgressBar::with_draw_target(len, ProgressDrawTarget::hidden())
+            .with_style(ProgressStyle::with_template(template)?)
+            .with_message(name(path))
+            .with_finish(ProgressFinish::AndClear);
+        // A bar would tangle with live output, or with typing, on the same terminal.
+        let piped = args.stdout || args.output.is_none() && (path == "-" || args.range.is_some());
+        let live = args.flush || file.is_terminal() || piped && io::stdout().is_terminal();
+        let bar_waits = !args.quiet && !live && io::stderr().is_terminal();
+        let from_start = file.stream_position().is_ok_and(|position| position == 0);
+        Ok(Self {
+            path: (path != "-").then(|| path.into()),
+            file,
+            metadata,
+            bytes: 0,
+            from_start,
+            bar,
+            bar_waits,
+        })
+    }
+
+    pub fn can_seek(&self) -> bool {
+        self.metadata.is_file() && self.from_start
+    }
+
+    /// Prints a line about this input, under `-v`.
+    pub fn note(&self, args: &Args, line: std::fmt::Arguments) {
+        if args.verbose {
+            // `suspend` holds the lock that `message` takes.
+            let name = self.bar.message();
+            self.bar.suspend(|| crate::say(format_args!("{name}: {line}")));
+        }
+    }
+
+    /// Removes the file, unless the output may lack some of it.
+    pub fn remove(self) -> Result<()> {
+        let Some(path) = self.path.filter(|_| self.metadata.is_file()) else { return Ok(()) };
+        let version = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
+        let same = version(&fs::metadata(&path)?) == version(&self.metadata);
+        ensure!(
+            same && Handle::from_path(&path)? == Handle::from_file(self.file)?,
+            "it changed while it was read, so it is kept"
+        );
+        fs::remove_file(path).context("cannot remove it")
+    }
+}
+
+impl Read for Input {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        let len = loop {
+            match self.file.read(bytes) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                outcome => break outcome?,
+            }
+        };
+        self.bytes += len as u64;
+        self.bar.set_position(self.bytes);
+        if self.bar_waits && self.bar.elapsed() > PATIENCE {
+            self.bar.set_draw_target(ProgressDrawTarget::stderr());
+            self.bar_waits = false;
+        }
+        Ok(len)
+    }
+}
+
+impl Seek for Input {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.file.seek(to).inspect(|&position| self.bytes = position)
+    }
+}

@@ -1,0 +1,58 @@
+//! The choice of layout when none is given.
+
+use crate::{Folder, ids, text};
+
+/// A `.npy` file: a header padded to 128 bytes, then the array.
+fn npy(descriptor: &str, data: impl Iterator<Item = u8>) -> Vec<u8> {
+    let header =
+        format!("{{'descr': '{descriptor}', 'fortran_order': False, 'shape': (100000,), }}");
+    b"\x93NUMPY\x01\x00\x76\x00"
+        .iter()
+        .copied()
+        .chain(format!("{header:117}\n").bytes())
+        .chain(data)
+        .collect()
+}
+
+#[test]
+fn the_guess_is_within_two_percent_of_the_best_flag() {
+    let (folder, ids) = (Folder::new(), ids(100_000));
+    let character =
+        |id: &u32| if id % 29 == 0 { '\n' } else { char::from_u32(0x4E00 + id % 20_000).unwrap() };
+    let chinese: String = ids.iter().map(character).collect();
+    let windows = format!("\u{FEFF}{}", chinese.replace('\n', "\r\n"));
+    let files: [(&str, Vec<u8>); 9] = [
+        ("u32", [folder.read("ids").repeat(2), vec![7]].concat()),
+        ("u16", ids.iter().flat_map(|&id| (id as u16).to_le_bytes()).collect()),
+        ("u64", npy("<i8", ids.iter().flat_map(|&id| (u64::from(id) * 99_991).to_le_bytes()))),
+        ("u32be", npy(">u4", ids.iter().flat_map(|id| id.to_be_bytes()))),
+        ("utf8", chinese.clone().into()),
+        ("utf8", windows.clone().into()),
+        ("u16", windows.encode_utf16().flat_map(u16::to_le_bytes).collect()),
+        ("u16be", chinese.encode_utf16().flat_map(u16::to_be_bytes).collect()),
+        ("u16be", windows.encode_utf16().flat_map(u16::to_be_bytes).chain([0]).collect()),
+    ];
+    for (layout, bytes) in files {
+        folder.write("in", bytes);
+        let told = text(&folder.ok("swsc -vf in 2>&1 && swsc -dc in.swsc | cmp - in"));
+        assert!(told.starts_with(&format!("in: symbols {layout}, ")), "{told}");
+        let flags = ["u8", "u16", "u24", "u32", "u64", "u16be", "u24be", "u32be", "u64be", "utf8"];
+        let best = flags
+            .map(|flag| folder.ok(&format!("swsc -c --symbols {flag} in")).len())
+            .into_iter()
+            .min()
+            .unwrap();
+        assert!(folder.read("in.swsc").len() <= best + best / 50, "{told}");
+    }
+}
+
+#[test]
+fn a_guess_never_fails_later_in_the_file() {
+    let (folder, mut random) = (Folder::new(), fastrand::Rng::with_seed(1));
+    let noise: Vec<u8> = (0..99_999).map(|_| random.u8(..)).collect();
+    for start in [folder.read("ids").repeat(2), "宽字符，".repeat(100_000).into()] {
+        folder.write("in", [&start[..], &noise].concat());
+        folder
+            .ok("swsc < in | swsc -d | cmp - in && swsc --coder shannon < in | swsc -d | cmp - in");
+    }
+}

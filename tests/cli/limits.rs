@@ -1,0 +1,68 @@
+//! Hostile streams, with the process capped at 256 MiB of address space and 20 s of CPU time.
+//!
+//! The cap on time is a guard and no measurement: work in proportion to the models would take hours.
+
+#![cfg(target_os = "linux")]
+
+use swsc::Config;
+
+use crate::Folder;
+use crate::common::{header, with_false_index};
+
+const CAPPED: &str = "ulimit -v 262144 -t 20; swsc";
+
+/// Shannon, 64 bits, a window of 2^26.
+const GIGABYTES: [u8; 8] = [0, 64, 8, 0x80, 0x80, 0x80, 0x20, 1];
+/// The ladder at 12 bits with 4,095 slots, whose first code has `10000` for a run.
+const LADDER: [u8; 5] = [2, 12, 2, 0xFF, 0x1F];
+
+#[test]
+fn huge_numbers_are_refused() {
+    let folder = Folder::new();
+    for (stream, flags, message) in [
+        (header(&GIGABYTES), "", "bytes of memory are needed and 134217728 are allowed"),
+        (header(&GIGABYTES), "--memory-limit 1T", "cannot allocate"),
+        (
+            [header(&LADDER), vec![0xFF; 9], vec![1]].concat(),
+            "",
+            "a block that passes the next check",
+        ),
+        (
+            [header(&LADDER), vec![9, 0b1000_0111, 0xFF, 0xFF]].concat(),
+            "",
+            "a run that passes the end of its block",
+        ),
+        ([&b"\x89SWC\x01\x0f\x80"[..], &[0xFF; 9], &[1]].concat(), "", "cut off"),
+    ] {
+        folder.write("z", stream);
+        folder.fails(&format!("{CAPPED} -t {flags} z"), message);
+    }
+    folder.fails(&format!("{CAPPED} -c --symbols u64 --window 67108864 ids"), "cannot allocate");
+}
+
+#[test]
+fn a_lying_index_is_refused() {
+    let folder = Folder::new();
+    let stream = folder.ok("swsc -c --frame-size 400000 ids");
+    folder.write("z", with_false_index(&stream, 2, |entries| entries[0][1..].fill(1 << 40)));
+    folder.fails(&format!("{CAPPED} -d --range 0..1000000000000 z"), "bytes of memory are needed");
+    folder.write("z", with_false_index(&stream, 2, |entries| entries[0][1] = 1 << 40));
+    folder.fails(
+        &format!("{CAPPED} -d --range 999999999..1000000000 z"),
+        "differs from its entry in the index",
+    );
+}
+
+#[test]
+fn a_million_tiny_frames_with_large_models_decode() {
+    let folder = Folder::new();
+    let models = [
+        Config::ladder(32).unwrap().with_memory(100 << 20),
+        Config::shannon(32).unwrap().with_window(1 << 21, 1),
+    ];
+    let frames = models.map(|config| {
+        [&b""[..], b"four"].map(|content| swsc::compress(content, config.unwrap()).unwrap())
+    });
+    folder.write("z", frames.as_flattened().concat().repeat(250_000));
+    assert!(folder.ok(&format!("{CAPPED} -dc z")) == b"four".repeat(500_000));
+}

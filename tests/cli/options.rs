@@ -1,0 +1,124 @@
+//! Settings, listing, ranges, threads and primers.
+
+use swsc::{Config, Layout};
+
+use crate::{Folder, text};
+
+#[test]
+fn flags_give_the_same_bytes_as_the_library() {
+    let folder = Folder::new();
+    let shannon = Config::shannon(17).unwrap();
+    for (flags, config) in [
+        ("--symbols u32", Config::ladder(32)),
+        ("--width 17 --coder ladder --memory 2K", Config::ladder(17).unwrap().with_memory(2048)),
+        ("--symbols u24be", Config::ladder(24).unwrap().with_layout(Layout::BigEndian(3))),
+        ("--symbols packed --width 12", Config::ladder(12).unwrap().with_layout(Layout::Packed)),
+        ("--symbols utf8 --coder shannon", Config::shannon(21).unwrap().with_layout(Layout::Utf8)),
+        ("--width 17 --coder shannon-escape --dictionary trie", shannon.with_escape()),
+        ("--width 17 --window 500 --threshold 3", shannon.with_window(500, 3)),
+        (
+            "--width 17 --coder shannon --lambda 2 --window-factor 5",
+            Config::from_paper(1 << 17, 2.0, 5.0),
+        ),
+    ] {
+        assert!(
+            folder.ok(&format!("swsc -c {flags} ids | tee z"))
+                == swsc::compress(&folder.read("ids"), config.unwrap()).unwrap(),
+            "{flags}"
+        );
+        folder.ok("swsc -dc --dictionary trie z | cmp - ids");
+    }
+}
+
+#[test]
+fn bad_flags_are_explained_before_any_file_is_touched() {
+    let folder = Folder::new();
+    for (flags, message) in [
+        ("--memory 500", "the least is"),
+        ("--memory lots", "invalid value 'lots'"),
+        ("--width 65", "not from 1 to 64"),
+        ("--width 200 --lambda 2", "not from 1 to 64"),
+        ("--symbols u16 --width 17", "layout u16 cannot carry 17-bit symbols"),
+        ("--symbols packed", "needs --width"),
+        ("--coder ladder --window 9", "--window is for the Shannon coders"),
+        ("--coder shannon --memory 2K", "--memory is for the ladder"),
+        ("--window 4 --threshold 5", "threshold <= window"),
+        ("--lambda 0.5", "lambda >= 1"),
+        ("--range 1..2", "--decompress"),
+    ] {
+        folder.fails(&format!("swsc {flags} ids"), message);
+    }
+    assert_eq!(folder.names(), ["ids"]);
+}
+
+#[test]
+fn list_shows_a_file_that_was_written_from_a_pipe() {
+    let folder = Folder::new();
+    let listing = text(&folder.ok("cat ids | swsc --width 17 --coder shannon > z && swsc -l z"));
+    let size = folder.read("z").len();
+    let expected = format!(
+        "1 200000 800000 {size} {:.2} u32, width 17, shannon, window 4096, threshold 1 z",
+        size as f64 / 25_000.0
+    );
+    assert_eq!(
+        listing.lines().nth(1).unwrap().split_whitespace().collect::<Vec<_>>().join(" "),
+        expected
+    );
+    assert!(
+        text(&folder.ok("swsc -c ids | cat z - | swsc -l")).contains("threshold 1, and others")
+    );
+}
+
+#[test]
+fn ranges_and_threads_use_the_index() {
+    let folder = Folder::new();
+    let ids = folder.read("ids");
+    folder.ok("swsc --frame-size 40K ids && swsc -c --seekable ids | cmp - <(swsc -c -T3 ids)");
+    for threads in [0, 1, 2, 5] {
+        folder.ok(&format!("swsc -c -T{threads} --frame-size 40K < ids | cmp - ids.swsc"));
+        folder.ok(&format!("swsc -dc -T{threads} ids.swsc | cmp - ids && cat ids.swsc | swsc -d -T{threads} | cmp - ids"));
+    }
+    for (range, symbols) in [
+        ("10000..31000", 10_000..31_000),
+        ("..5", 0..5),
+        ("199999..", 199_999..200_000),
+        ("7..7", 7..7),
+    ] {
+        assert!(
+            folder.ok(&format!("swsc -d --range {range} ids.swsc"))
+                == ids[4 * symbols.start..4 * symbols.end]
+        );
+    }
+    folder.fails("swsc -d --range 5..200001 ids.swsc", "not within the stream's 200000 symbols");
+    folder.fails("cat ids.swsc | swsc -d --range 1..2", "needs a file");
+    folder.fails("swsc -c ids > plain && swsc -d --range 1..2 plain", "--seekable writes one");
+    folder.ok("cat ids.swsc plain > both && swsc -dc -T2 both | cmp - <(cat ids ids)");
+}
+
+#[test]
+fn a_primer_is_needed_on_both_sides() {
+    let folder = Folder::new();
+    folder.ok(
+        "swsc ids && tail -c 256 ids > note && swsc -c note > cold && swsc --primer ids.swsc note",
+    );
+    assert!(folder.read("note.swsc").len() < folder.read("cold").len());
+    folder.ok("swsc -dc --primer ids.swsc note.swsc | cmp - note");
+    folder.ok("swsc -c --symbols u32 --coder ladder --primer ids.swsc note | cmp - note.swsc");
+    folder.fails("swsc -dc note.swsc", "none was given (see --primer)");
+    folder.fails("swsc -dc --primer cold note.swsc", "not primer");
+    folder.fails(
+        "swsc -c --primer ids note",
+        "primer ids: not an swsc stream; `swsc SAMPLE` makes a primer",
+    );
+    folder
+        .fails("swsc -c --symbols u16 --primer ids.swsc note", "differ from the primer's settings");
+}
+
+#[test]
+fn help_has_examples_and_completions_name_the_flags() {
+    let folder = Folder::new();
+    assert!(text(&folder.ok("swsc --help")).contains("Examples:"));
+    for shell in ["bash", "zsh", "fish"] {
+        assert!(text(&folder.ok(&format!("swsc --completions {shell}"))).contains("window-factor"));
+    }
+}

@@ -1,0 +1,120 @@
+//! The ladder's memory budget, and its sizes on generated data.
+
+mod common;
+
+use common::{NO_LIMIT, least_memory};
+use fastrand::Rng;
+use swsc::{Config, Error};
+
+const MILLION: usize = 1_000_000;
+
+fn bits_each(config: Config, symbols: impl Iterator<Item = u64>) -> f64 {
+    let symbols: Vec<u64> = symbols.take(MILLION).collect();
+    let stream = swsc::compress_symbols(&symbols, config).unwrap();
+    assert_eq!(swsc::decompress_symbols::<u64>(&stream, NO_LIMIT).unwrap(), symbols);
+    8.0 * stream.len() as f64 / symbols.len() as f64
+}
+
+#[track_caller]
+fn assert_at_most(bits: f64, width: u32, next: impl FnMut(u64) -> u64) {
+    let found = bits_each(Config::ladder(width).unwrap(), (0..).map(next));
+    assert!(found <= bits, "{found} bits a symbol is over {bits}");
+}
+
+#[test]
+fn budgets_are_kept_and_the_least_is_named() {
+    for width in 1..=64 {
+        let (config, least) = (Config::ladder(width).unwrap(), least_memory(width));
+        assert!(config.memory() <= if width <= 32 { 64 << 10 } else { 112 << 10 });
+        assert!(least <= 2048);
+        assert_eq!(
+            config.with_memory(least - 1),
+            Err(Error::BudgetTooSmall { budget: least - 1, least })
+        );
+        for budget in (11..=31).map(|log| 1 << log).chain([least, 3000, 100_000, usize::MAX]) {
+            let memory = config.with_memory(budget).unwrap().memory();
+            assert!(memory <= budget);
+            assert!(
+                width < 17 || budget > 4 << 20 || memory > budget / 2,
+                "{memory} of {budget} is used"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_large_budget_holds_a_large_alphabet() {
+    let mut random = Rng::with_seed(1);
+    let ids: Vec<u64> = (0..70_000).map(|_| random.u64(..)).collect();
+    let config = Config::ladder(64).unwrap().with_memory(4 << 20).unwrap();
+    assert!(bits_each(config, std::iter::repeat_with(|| ids[random.usize(..ids.len())])) < 21.0);
+}
+
+#[test]
+fn uniform_symbols_grow_by_at_most_two_percent() {
+    let mut random = Rng::with_seed(2);
+    for width in [16, 17, 24, 32, 47, 64] {
+        assert_at_most(1.02 * f64::from(width), width, |_| random.u64(..) >> (64 - width));
+    }
+}
+
+#[test]
+fn equal_symbols_and_cycles_cost_next_to_nothing() {
+    let mut random = Rng::with_seed(3);
+    let ids: Vec<u64> = (0..200).map(|_| random.u32(..).into()).collect();
+    assert_at_most(0.02, 32, |_| 0);
+    for period in [1, 2, 7, 200] {
+        assert_at_most(0.02, 32, |at| ids[at as usize % period]);
+    }
+    assert_at_most(0.02, 8, |at| b"abracadabra"[at as usize % 11].into());
+    assert_at_most(0.02, 64, |at| 1_700_000_000 + 60 * at);
+    assert!(
+        bits_each(
+            Config::ladder(32).unwrap().with_memory(2048).unwrap(),
+            ids[..7].iter().copied().cycle()
+        ) <= 0.02
+    );
+}
+
+#[test]
+fn an_alphabet_that_nearly_fills_the_slots_is_kept() {
+    for mut random in (0..4).map(Rng::with_seed) {
+        let ids: Vec<u64> = (0..3500).map(|_| random.u32(..).into()).collect();
+        assert_at_most(12.6, 32, |_| ids[random.usize(..ids.len())]);
+    }
+}
+
+#[test]
+fn a_loose_width_costs_at_most_one_percent() {
+    let symbols = || {
+        let mut random = Rng::with_seed(4);
+        std::iter::repeat_with(move || {
+            (random.u64(..1 << 17) >> random.u32(..17)) * 40_503 % (1 << 17)
+        })
+    };
+    let size = |width| bits_each(Config::ladder(width).unwrap(), symbols());
+    assert!(size(32) <= 1.01 * size(17));
+}
+
+/// Each step takes 4 bits, against 16 for the sample.
+#[test]
+fn samples_cost_about_what_their_steps_do() {
+    let mut random = Rng::with_seed(5);
+    for channels in 1..=4 {
+        let mut levels = [0u16, 20_000, 40_000, 50_000];
+        assert_at_most(4.7, 16, |at| {
+            let level = &mut levels[at as usize % channels];
+            *level = level.wrapping_add_signed(random.i16(-8..8));
+            (*level).into()
+        });
+    }
+}
+
+#[test]
+fn the_mode_follows_a_change_in_the_data() {
+    let mut random = Rng::with_seed(6);
+    let ids: Vec<u64> = (0..16).map(|_| random.u32(..).into()).collect();
+    assert_at_most(6.0, 32, |at| {
+        if at / 250_000 % 2 == 0 { 20 * at + random.u64(..8) } else { ids[random.usize(..16)] }
+    });
+}

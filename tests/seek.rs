@@ -1,0 +1,209 @@
+//! Seekable streams: ranges, seeks, threads, and indexes that lie.
+
+mod common;
+mod reference;
+
+use std::cell::Cell;
+use std::io::{self, Cursor, ErrorKind, Read, Seek, SeekFrom, Write};
+
+use common::faults::feed;
+use common::{NO_LIMIT, cause, configs, content, read_all, with_false_index};
+use fastrand::Rng;
+use swsc::{Config, Error, SeekableReader, SeekableWriter, SwscReader};
+
+fn write(content: &[u8], config: Config, frame_size: usize, threads: usize) -> Vec<u8> {
+    let mut writer = SeekableWriter::new(Vec::new(), config, threads).with_frame_size(frame_size);
+    feed(&mut writer, content, 1 + 777 * threads);
+    writer.finish().unwrap()
+}
+
+fn open(stream: &[u8]) -> SeekableReader<Cursor<&[u8]>> {
+    SeekableReader::new(Cursor::new(stream)).unwrap()
+}
+
+fn counting(symbols: u16) -> (Vec<u8>, Config) {
+    (
+        (0..symbols).flat_map(|at| at.wrapping_mul(at).to_le_bytes()).collect(),
+        Config::ladder(16).unwrap(),
+    )
+}
+
+#[test]
+fn any_range_and_any_seek_give_the_right_part() {
+    let mut random = Rng::with_seed(1);
+    for config in configs() {
+        let content = content(&mut random, config, 3000);
+        let stream = write(&content, config, 301, 1);
+        let options = reference::Options::default();
+        let symbols = reference::decode(&swsc::compress(&content, config).unwrap(), &options)
+            .unwrap()
+            .symbols;
+        assert_eq!(swsc::decompress(&stream, NO_LIMIT).unwrap(), content);
+
+        let mut reader = open(&stream);
+        assert_eq!(reader.total_symbols(), symbols.len() as u64);
+        assert_eq!(reader.frames().len(), reference::read_index(&stream, &options).unwrap().len());
+        for round in 0..40 {
+            let end = if round == 0 { symbols.len() } else { random.usize(..=symbols.len()) };
+            let start = random.usize(..=end);
+            let (range, expected, mut bytes) =
+                (start as u64..end as u64, &symbols[start..end], Vec::new());
+            assert_eq!(reader.read_range::<u64>(range.clone()).unwrap(), expected);
+            reader.copy_range(range, &mut bytes).unwrap();
+            assert_eq!(
+                bytes,
+                swsc::decompress(&swsc::compress_symbols(expected, config).unwrap(), NO_LIMIT)
+                    .unwrap()
+            );
+
+            let at = random.usize(..=content.len());
+            let here = reader.stream_position().unwrap() as i64;
+            let to = [
+                SeekFrom::Start(at as u64),
+                SeekFrom::End(at as i64 - content.len() as i64),
+                SeekFrom::Current(at as i64 - here),
+            ];
+            assert_eq!(reader.seek(to[round % 3]).unwrap(), at as u64);
+            assert_eq!(
+                read_all(reader.by_ref().take(500)).0,
+                content[at..content.len().min(at + 500)]
+            );
+        }
+    }
+}
+
+#[test]
+fn the_number_of_threads_changes_no_byte() {
+    let mut random = Rng::with_seed(2);
+    for config in configs().step_by(5) {
+        let content = content(&mut random, config, 150_000);
+        let stream = write(&content, config, 5000, 1);
+        for threads in [0, 2, 7] {
+            assert_eq!(write(&content, config, 5000, threads), stream);
+            let mut bytes = Vec::new();
+            open(&stream).copy_all(&mut bytes, threads).unwrap();
+            assert_eq!(bytes, content);
+        }
+    }
+}
+
+#[test]
+fn each_frame_is_a_whole_stream() {
+    let (content, config) = counting(1000);
+    let stream = write(&content, config, 300, 1);
+    let part = |range: &std::ops::Range<u64>| range.start as usize..range.end as usize;
+    assert_eq!(open(&stream).frames().len(), 7);
+    for frame in open(&stream).frames() {
+        assert_eq!(
+            swsc::decompress(&stream[part(&frame.compressed)], NO_LIMIT).unwrap(),
+            content[part(&frame.content)]
+        );
+    }
+}
+
+#[test]
+fn a_range_reads_only_the_frames_that_hold_it() {
+    struct Counted<'a>(Cursor<&'a [u8]>, &'a Cell<u64>);
+    impl Read for Counted<'_> {
+        fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+            self.0.read(bytes).inspect(|&len| self.1.set(self.1.get() + len as u64))
+        }
+    }
+    impl Seek for Counted<'_> {
+        fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+            self.0.seek(to)
+        }
+    }
+    let ((content, config), read) = (counting(10_000), Cell::new(0));
+    let stream = write(&content, config, 200, 1);
+    let mut reader = SeekableReader::new(Counted(Cursor::new(&stream), &read)).unwrap();
+    read.set(0);
+    reader.read_range::<u16>(5000..5200).unwrap();
+    assert_eq!(
+        read.get(),
+        reader.frames()[52].compressed.start - reader.frames()[50].compressed.start
+    );
+}
+
+#[test]
+fn edges_and_misuse_are_named() {
+    let (content, config) = counting(100);
+    let empty = write(&[], config, 64, 1);
+    assert_eq!((open(&empty).total_symbols(), read_all(open(&empty)).0), (0, vec![]));
+
+    let stream = write(&content, config, 64, 1);
+    let mut reader = open(&stream);
+    assert_eq!(
+        cause(reader.read_range::<u16>(5..101)),
+        (ErrorKind::InvalidInput, Error::InvalidRange { start: 5, end: 101, symbols: 100 })
+    );
+    assert_eq!(
+        cause(reader.read_range::<u8>(9..20)).1,
+        Error::TypeTooNarrow { index: 16, value: 256 }
+    );
+    assert_eq!(reader.seek(SeekFrom::Current(-1)).unwrap_err().kind(), ErrorKind::InvalidInput);
+    reader.seek(SeekFrom::End(9)).unwrap();
+    assert_eq!(reader.read(&mut [0]).unwrap(), 0);
+    assert!(matches!(
+        cause(open(&stream).with_memory_limit(80).read(&mut [0])).1,
+        Error::MemoryLimit { allowed: 80, .. }
+    ));
+    for other in [swsc::compress(&content, config).unwrap(), stream.repeat(2)] {
+        assert_eq!(
+            cause(SeekableReader::new(Cursor::new(other))),
+            (ErrorKind::InvalidData, Error::NoIndex)
+        );
+    }
+}
+
+#[test]
+fn a_flush_delivers_and_a_symbol_too_large_keeps_what_came_before() {
+    for threads in [1, 3] {
+        let mut writer = SeekableWriter::new(Vec::new(), Config::ladder(7).unwrap(), threads)
+            .with_frame_size(64);
+        writer.write_all(&[5; 100]).and_then(|()| writer.flush()).unwrap();
+        assert_eq!(common::symbols_so_far(writer.get_ref()), [5; 100]);
+        let outcome = writer
+            .write_all(&[[5; 50], [200; 50], [5; 50]].concat())
+            .and_then(|()| writer.try_finish());
+        let refusal =
+            (ErrorKind::InvalidInput, Error::SymbolTooLarge { index: 150, value: 200, width: 7 });
+        assert_eq!(
+            (cause(outcome), cause(writer.write(&[5])), cause(writer.try_finish())),
+            (refusal, refusal, refusal)
+        );
+        let (bytes, outcome) = read_all(SwscReader::new(&writer.abort()[..]));
+        assert_eq!((bytes, outcome.unwrap_err().kind()), (vec![5; 150], ErrorKind::UnexpectedEof));
+    }
+}
+
+#[test]
+fn a_lying_index_is_refused() {
+    let (content, config) = counting(12_000);
+    let stream = write(&content, config, 8000, 1);
+    let lies: [fn(&mut [[u64; 3]]); 9] = [
+        |entries| entries[1][0] += 1,
+        |entries| (entries[0][0], entries[1][0]) = (entries[0][0] + 1, entries[1][0] - 1),
+        |entries| (entries[0][0], entries[1][0]) = (entries[0][0] + entries[1][0], 0),
+        |entries| entries[1][1] += 1,
+        |entries| entries[1][1] -= 1,
+        |entries| entries[1][1] = 1 << 60,
+        |entries| entries[1][2] -= 1,
+        |entries| entries[1][2] = 1 << 60,
+        |entries| entries[1] = [u64::MAX; 3],
+    ];
+    for lie in lies {
+        let stream = with_false_index(&stream, 3, lie);
+        let attempts: [fn(SeekableReader<Cursor<&Vec<u8>>>) -> io::Result<()>; 3] = [
+            |reader| read_all(reader).1,
+            |mut reader| reader.copy_all(io::sink(), 2),
+            |mut reader| reader.copy_range(0..reader.total_symbols(), io::sink()),
+        ];
+        for attempt in attempts {
+            assert_eq!(
+                SeekableReader::new(Cursor::new(&stream)).and_then(attempt).unwrap_err().kind(),
+                ErrorKind::InvalidData
+            );
+        }
+    }
+}
