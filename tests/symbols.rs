@@ -173,3 +173,20 @@ fn bad_settings_are_named() {
         Error::MemoryLimit { needed, allowed: 9 }
     );
 }
+
+#[test]
+fn a_decoder_for_one_configuration_takes_it_and_names_others() {
+    let mut memory = vec![0; 1 << 20];
+    for config in common::configs() {
+        let other = Config::ladder(if config.width() > 32 { 8 } else { 64 }).unwrap();
+        let mut decode = |config_written| {
+            swsc::Decoder::for_config(config, &mut memory)
+                .decode(&compress_symbols(&[1u8], config_written).unwrap(), &mut [0u8])
+                .map(|progress| progress.status)
+        };
+        assert_eq!(
+            (decode(config), decode(other)),
+            (Ok(swsc::Status::Done), Err(Error::OtherSettings { offset: 0 }))
+        );
+    }
+}

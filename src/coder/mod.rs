@@ -1,15 +1,16 @@
 //! The coders: symbols to codewords and back, a batch at a time.
 //!
-//! A model is a small `State` value and tables in working memory. This module picks the coder
-//! for each batch; nothing below it knows of frames.
+//! A model is a small `State` value and tables in working memory. Nothing here knows of frames.
 
 mod cpu;
 pub(crate) mod ladder;
 pub(crate) mod shannon;
 
 use core::ops::Range;
+use core::panic::RefUnwindSafe;
 
 use crate::bits::{BitReader, BitWriter};
+use crate::memory::{with_cell, with_size};
 use crate::{Coder, Config};
 
 /// An encoder stops once its buffer has fewer bytes left than this.
@@ -95,63 +96,107 @@ pub(crate) const fn model_bytes(config: &Config, side: Side) -> u64 {
     }
 }
 
-impl State {
-    /// Starts an empty model in `tables`, whatever they held. A decoder takes no longer over a
-    /// large model than over the default one.
-    pub(crate) fn start(config: &Config, side: Side, tables: &mut [u8]) -> Self {
-        match config.coder() {
-            Coder::Shannon { .. } => Self::Shannon(shannon::start(config, tables)),
-            Coder::Ladder { .. } => Self::Ladder(ladder::start(config, side, tables)),
-        }
-    }
+/// The encoding half of a coder, for one choice of table sizes. Each is apart from the others,
+/// so that a program with constant settings links only its own.
+pub(crate) trait Encodes: Sync + RefUnwindSafe {
+    /// Starts an empty model in `tables`, whatever they held.
+    fn start(&self, config: &Config, tables: &mut [u8]) -> State;
 
-    /// Encodes the cells of `stage` in `range` while `output` has room. Returns where it stopped.
-    pub(crate) fn encode(
-        &mut self,
+    /// Encodes the cells in `batch` while `output` has room. Returns where it stopped.
+    fn encode(
+        &self,
+        state: &mut State,
         config: &Config,
         tables: &mut [u8],
-        stage: &[u8],
-        range: Range<usize>,
+        batch: Batch<&[u8]>,
         output: &mut Output,
-    ) -> usize {
-        match self {
-            Self::Shannon(state) => shannon::encode(state, config, tables, stage, range, output),
-            Self::Ladder(state) => ladder::encode(state, config, tables, stage, range, output),
-        }
-    }
+    ) -> usize;
 
     /// Writes whatever the encoder has taken but holds back.
-    pub(crate) fn end_block(&mut self, config: &Config, tables: &mut [u8], output: &mut Output) {
-        if let Self::Ladder(state) = self {
-            ladder::end_block(state, config, tables, output);
-        }
+    fn end_block(
+        &self,
+        _state: &mut State,
+        _config: &Config,
+        _tables: &mut [u8],
+        _output: &mut Output,
+    ) {
     }
 
-    /// Decodes into the cells of `stage` in `range`, of a block that has `block_left` symbols
-    /// to go. Returns where it stopped, and why if that is before the end.
-    pub(crate) fn decode(
-        &mut self,
+    /// Fills `tables` from a decoder's, so that both carry on from `state`.
+    #[cfg(feature = "std")]
+    fn mirror(&self, _state: &State, _config: &Config, decoder: &[u8], tables: &mut [u8]) {
+        tables.copy_from_slice(decoder);
+    }
+}
+
+/// The decoding half.
+pub(crate) trait Decodes: Sync + RefUnwindSafe {
+    fn serves(&self, config: &Config) -> bool;
+
+    /// Starts an empty model in `tables`, whatever they held. It takes no longer over a large
+    /// model than over the default one.
+    fn start(&self, config: &Config, tables: &mut [u8]) -> State;
+
+    /// Decodes into the cells in `batch`, of a block that has `block_left` symbols to go.
+    /// Returns where it stopped, and why if that is before the end.
+    fn decode(
+        &self,
+        state: &mut State,
         config: &Config,
         tables: &mut [u8],
-        stage: &mut [u8],
-        range: Range<usize>,
+        batch: Batch<&mut [u8]>,
+        block_left: usize,
+        input: &mut Input,
+    ) -> (usize, Option<Halt>);
+}
+
+/// The stage, and the cells in it to code. Those before them hold the symbols before.
+pub(crate) type Batch<Stage> = (Stage, Range<usize>);
+
+/// The coder for `$config`, as the trait object that the context asks for.
+macro_rules! select {
+    ($config:ident) => {
+        with_cell!(S = $config => match $config.coder() {
+            Coder::Ladder { .. } => with_size!(I in [1, 2; 4] = ladder::Shape::of($config).link => &ladder::Kernel::<S, I>),
+            Coder::Shannon { .. } => with_size!(I in [2; 4] = shannon::Shape::of($config).link() => match $config.uses_trie() {
+                true => &shannon::Kernel::<S, I, true>,
+                false => &shannon::Kernel::<S, I, false>,
+            }),
+        })
+    };
+}
+
+#[inline(always)]
+pub(crate) fn encoder(config: &Config) -> &'static dyn Encodes {
+    select!(config)
+}
+
+#[inline(always)]
+pub(crate) fn decoder(config: &Config) -> &'static dyn Decodes {
+    select!(config)
+}
+
+/// Decodes under any settings, and so links every coder.
+pub(crate) struct AnyDecoder;
+
+impl Decodes for AnyDecoder {
+    fn serves(&self, _: &Config) -> bool {
+        true
+    }
+
+    fn start(&self, config: &Config, tables: &mut [u8]) -> State {
+        decoder(config).start(config, tables)
+    }
+
+    fn decode(
+        &self,
+        state: &mut State,
+        config: &Config,
+        tables: &mut [u8],
+        batch: Batch<&mut [u8]>,
         block_left: usize,
         input: &mut Input,
     ) -> (usize, Option<Halt>) {
-        match self {
-            Self::Shannon(state) => shannon::decode(state, config, tables, stage, range, input),
-            Self::Ladder(state) => {
-                ladder::decode(state, config, tables, stage, range, block_left, input)
-            }
-        }
-    }
-
-    /// Fills an encoder's tables from a decoder's, so that both carry on from this state.
-    #[cfg(feature = "std")]
-    pub(crate) fn mirror(&self, config: &Config, decoder: &[u8], encoder: &mut [u8]) {
-        match self {
-            Self::Shannon(_) => encoder.copy_from_slice(decoder),
-            Self::Ladder(state) => ladder::mirror(state, config, decoder, encoder),
-        }
+        decoder(config).decode(state, config, tables, batch, block_left, input)
     }
 }

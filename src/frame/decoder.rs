@@ -7,6 +7,7 @@ use super::Primer;
 use super::syntax::{Next, Options, Walk};
 use super::wire::Stop;
 use super::{MAX_END, Progress, Status};
+use crate::coder::{self, AnyDecoder, Decodes};
 use crate::memory::{Memory, Word, with_cell};
 use crate::{Config, Dictionary, Error, Symbol};
 
@@ -45,7 +46,7 @@ pub struct Decoder<'m> {
 impl Decoder<'static> {
     /// A decoder that allocates what each header asks for, within the memory limit.
     pub fn new() -> Self {
-        Self::over(Memory::Owned(Default::default()))
+        Self::over(Memory::Owned(Default::default()), &AnyDecoder)
     }
 
     /// Refuses a frame that needs more than `bytes` bytes, before allocating them. The default
@@ -68,11 +69,19 @@ impl<'m> Decoder<'m> {
     /// A decoder that works in `memory`, of any alignment and content. It refuses a frame whose
     /// [`Config::decoder_memory`] is more than that.
     pub fn with_memory(memory: &'m mut [u8]) -> Self {
-        Self::over(Memory::Lent(memory))
+        Self::over(Memory::Lent(memory), &AnyDecoder)
     }
 
-    fn over(memory: Memory<'m>) -> Self {
-        let (options, walk) = Default::default();
+    /// Like [`with_memory`](Self::with_memory), for frames that have the settings `config`. It
+    /// may refuse others. If `config` is a constant, only its own coder is linked.
+    #[inline(always)]
+    pub fn for_config(config: Config, memory: &'m mut [u8]) -> Self {
+        let dictionary = if config.uses_trie() { Dictionary::Trie } else { Dictionary::Hash };
+        Self::over(Memory::Lent(memory), coder::decoder(&config)).with_dictionary(dictionary)
+    }
+
+    fn over(memory: Memory<'m>, coder: &'static dyn Decodes) -> Self {
+        let (options, walk) = (Options::new(coder), Walk::default());
         Self { memory, options, walk, carry: [0; MAX_END], carried: 0, failure: None }
     }
 
@@ -279,7 +288,6 @@ impl<'m> Decoder<'m> {
 impl fmt::Debug for Decoder<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Decoder")
-            .field("options", &self.options)
             .field("config", &self.config())
             .field("symbols", &self.total_symbols())
             .field("failure", &self.failure)

@@ -9,7 +9,7 @@ use super::header::Header;
 use super::stage::Stage;
 use super::wire::Item;
 use super::{Progress, Status};
-use crate::coder::{Output, Side, State};
+use crate::coder::{self, Encodes, Output, Side, State};
 use crate::layout::{Parser, utf8_len};
 use crate::memory::{Memory, Word, with_cell};
 use crate::{Config, Error, Layout, Symbol};
@@ -41,6 +41,7 @@ pub struct Encoder<'m> {
     phase: Phase,
     parser: Parser,
     stage: Stage,
+    coder: &'static dyn Encodes,
     model: State,
     block: Block,
 }
@@ -85,7 +86,8 @@ impl Encoder<'static> {
 
 impl<'m> Encoder<'m> {
     /// An encoder that works in `memory`: at least [`Config::encoder_memory`] bytes, with any
-    /// alignment and content.
+    /// alignment and content. If `config` is a constant, only its own coder is linked.
+    #[inline(always)]
     pub fn with_memory(config: Config, memory: &'m mut [u8]) -> Result<Self, Error> {
         let (needed, allowed) = (config.working_bytes(Side::Encoder), memory.len() as u64);
         if needed > allowed {
@@ -96,6 +98,7 @@ impl<'m> Encoder<'m> {
         Ok(encoder)
     }
 
+    #[inline(always)]
     fn unstarted(config: Config, memory: Memory<'m>) -> Self {
         Self {
             config,
@@ -105,6 +108,7 @@ impl<'m> Encoder<'m> {
             phase: Phase::Open,
             parser: Parser::default(),
             stage: Stage::default(),
+            coder: coder::encoder(&config),
             model: State::default(),
             block: Block::default(),
         }
@@ -130,7 +134,7 @@ impl<'m> Encoder<'m> {
             self.model = primer.copy_to(Side::Encoder, &mut self.memory);
             return;
         }
-        self.model = State::start(&self.config, Side::Encoder, tables);
+        self.model = self.coder.start(&self.config, tables);
     }
 
     /// Takes symbols. They are held, and come out in blocks or at the next flush.
@@ -371,7 +375,13 @@ impl<'m> Encoder<'m> {
             self.block.open();
             let (stage, buffer, tables) = split(&self.config, &mut self.memory);
             let mut output = Output { buffer, position: self.block.position };
-            let end = self.model.encode(&self.config, tables, stage, waiting.clone(), &mut output);
+            let end = self.coder.encode(
+                &mut self.model,
+                &self.config,
+                tables,
+                (stage, waiting.clone()),
+                &mut output,
+            );
             self.block.position = output.position;
             self.block.symbols += (end - waiting.start) as u32;
             self.stage.pass(end - waiting.start);
@@ -392,7 +402,7 @@ impl<'m> Encoder<'m> {
     fn close_block(&mut self) {
         let (_, buffer, tables) = split(&self.config, &mut self.memory);
         let mut output = Output { buffer, position: self.block.position };
-        self.model.end_block(&self.config, tables, &mut output);
+        self.coder.end_block(&mut self.model, &self.config, tables, &mut output);
         self.block.position = output.position;
         self.block.close(buffer);
     }

@@ -71,7 +71,7 @@ impl Primer {
         walk.start_model(&config, &options, &mut memory);
         let (stage, tables) = split(&config, &mut memory);
         let mut encoder_tables = allocate(coder::model_bytes(&config, Side::Encoder))?;
-        walk.model.mirror(&config, tables, &mut encoder_tables);
+        coder::encoder(&config).mirror(&walk.model, &config, tables, &mut encoder_tables);
         Ok(Self(Arc::new(Snapshot {
             id: crc32(0, frame),
             config,

@@ -8,14 +8,14 @@ use super::Primer;
 use super::header::{Header, TAG_INDEX, TAG_OPENING};
 use super::stage::Stage;
 use super::wire::{Fields, Stop, crc32};
-use crate::coder::{Halt, Input, Side, State};
+use crate::coder::{Decodes, Halt, Input, Side, State};
 use crate::layout::{Renderer, utf8_len};
 use crate::memory::{Memory, Word, with_cell};
 use crate::{Config, Dictionary, Error};
 
 /// What the caller has chosen. It outlasts a reset.
-#[derive(Clone, Debug)]
 pub(crate) struct Options {
+    pub(super) coder: &'static dyn Decodes,
     #[cfg(feature = "alloc")]
     pub(crate) memory_limit: u64,
     pub(crate) output_limit: Option<u64>,
@@ -24,9 +24,10 @@ pub(crate) struct Options {
     pub(crate) primer: Option<Primer>,
 }
 
-impl Default for Options {
-    fn default() -> Self {
+impl Options {
+    pub(super) fn new(coder: &'static dyn Decodes) -> Self {
         Self {
+            coder,
             #[cfg(feature = "alloc")]
             memory_limit: 128 << 20,
             output_limit: None,
@@ -151,6 +152,9 @@ impl Walk {
                     Some(id) => check_primer(&config, id, options, fields).map(|()| config)?,
                     None => config.with_dictionary(options.dictionary),
                 };
+                if !options.coder.serves(&config) {
+                    return Err(Error::OtherSettings { offset: fields.offset }.into());
+                }
                 reserve(&config, options, memory)?;
                 self.earlier_symbols += self.stage.symbols();
                 self.stage = Stage::new(&config, Side::Decoder, memory, crc);
@@ -160,7 +164,6 @@ impl Walk {
         }
     }
 
-    #[cfg_attr(not(feature = "std"), expect(unused_variables))]
     pub(super) fn start_model(&mut self, config: &Config, options: &Options, memory: &mut [u8]) {
         if core::mem::replace(&mut self.started, true) {
             return;
@@ -170,7 +173,7 @@ impl Walk {
             self.model = primer.copy_to(Side::Decoder, memory);
             return;
         }
-        self.model = State::start(config, Side::Decoder, split(config, memory).1);
+        self.model = options.coder.start(config, split(config, memory).1);
     }
 
     fn codewords(
@@ -189,7 +192,8 @@ impl Walk {
         let (stage, tables) = split(config, memory);
         let start = self.stage.vacant().start;
         let range = start..start + self.stage.vacant().len().min(left).min(wanted);
-        let (end, mut halt) = self.model.decode(config, tables, stage, range, left, &mut input);
+        let (end, mut halt) =
+            options.coder.decode(&mut self.model, config, tables, (stage, range), left, &mut input);
 
         let (left, bit) = ((left - (end - start)) as u32, (input.position % 8) as u8);
         let mut bytes = (input.position / 8) as usize;

@@ -3,6 +3,7 @@
 use core::marker::PhantomData;
 use core::ops::Range;
 use core::{fmt, slice};
+use std::boxed::Box;
 use std::io::{self, BufRead, ErrorKind, Read};
 use std::vec::Vec;
 
@@ -34,11 +35,11 @@ pub struct SwscReader<R> {
     source: R,
     decoder: Decoder<'static>,
     /// Room for compressed bytes, of which `unread` are waiting.
-    input: Vec<u8>,
+    input: Box<[u8]>,
     unread: Range<usize>,
     /// Room for `fill_buf`. The decoder still holds the `shown` bytes until they are consumed,
     /// so that typed calls can follow.
-    peek: Vec<u8>,
+    peek: Box<[u8]>,
     shown: Range<usize>,
     total_out: u64,
     single_frame: bool,
@@ -55,9 +56,9 @@ impl<R: Read> SwscReader<R> {
         Self {
             source,
             decoder: Decoder::new(),
-            input: Vec::new(),
+            input: Box::default(),
             unread: 0..0,
-            peek: Vec::new(),
+            peek: Box::default(),
             shown: 0..0,
             total_out: 0,
             single_frame: false,
@@ -151,10 +152,8 @@ impl<R: Read> SwscReader<R> {
     }
 
     /// Returns the source, and the bytes that were read from it but not used.
-    pub fn into_parts(mut self) -> (R, Vec<u8>) {
-        self.input.truncate(self.unread.end);
-        self.input.drain(..self.unread.start);
-        (self.source, self.input)
+    pub fn into_parts(self) -> (R, Vec<u8>) {
+        (self.source, self.input[self.unread].into())
     }
 
     /// Compressed bytes used, not counting those read ahead.
@@ -223,8 +222,9 @@ impl<R: Read> SwscReader<R> {
         let (input, peek) = sizes.unwrap_or((FIRST_BUFFER, 0));
         for (buffer, len) in [(&mut self.input, input), (&mut self.peek, peek)] {
             if buffer.len() < len {
-                buffer.reserve_exact(len - buffer.len());
-                buffer.resize(len, 0);
+                let mut larger = std::vec![0; len];
+                larger[..buffer.len()].copy_from_slice(buffer);
+                *buffer = larger.into();
             }
         }
     }

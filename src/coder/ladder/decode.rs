@@ -6,33 +6,30 @@ use super::classes::{Classes, FRESH, RUN, SWITCH};
 use super::numeric;
 use super::predictor::{Predictor, SWITCH_BITS};
 use super::ranks::{self, Ladder};
-use super::{RUN_EXPONENT_BITS, Saved, Shape, State, with_sizes};
-use crate::Config;
-use crate::coder::{Halt, Input, Side};
-use crate::memory::with_size;
+use super::{RUN_EXPONENT_BITS, Shape, State};
+use crate::coder::{Batch, Halt, Input, Side};
 
-pub(in crate::coder) fn decode(
-    Saved { state, .. }: &mut Saved,
-    config: &Config,
+pub(super) fn decode<const S: usize, const I: usize>(
+    state: &mut State,
+    shape: &Shape,
     tables: &mut [u8],
-    stage: &mut [u8],
-    Range { start: mut at, end }: Range<usize>,
+    (cells, Range { start: mut at, end }): Batch<&mut [[u8; S]]>,
     block_left: usize,
     input: &mut Input,
 ) -> (usize, Option<Halt>) {
-    let (shape, block_end) = (&Shape::of(config), at + block_left);
+    let block_end = at + block_left;
     while at < end {
         if state.run > 0 {
             let stop = end.min(at + state.run as usize);
-            repeat(state, shape, tables, stage, at..stop);
+            repeat::<S, I>(state, shape, tables, (cells, at..stop));
             (state.run, at) = (state.run - (stop - at) as u32, stop);
             continue;
         }
         let limit = end.min(at + state.until_rebuild());
         let stop = match state.mode {
-            None => ranks::decode(state, shape, tables, (stage, at..limit), input),
+            None => at + ranks::decode::<S, I>(state, shape, tables, &mut cells[at..limit], input),
             Some(predictor) => {
-                numeric::decode((state, predictor), shape, tables, (stage, at..limit), input)
+                numeric::decode((state, predictor), shape, tables, (cells, at..limit), input)
             }
         };
         let classes = &mut shape.open(Side::Decoder, tables).1;
@@ -88,25 +85,22 @@ fn read_other(
 }
 
 /// Fills `range` with the next symbols of a run.
-fn repeat(
+fn repeat<const S: usize, const I: usize>(
     state: &mut State,
     shape: &Shape,
     mut tables: &mut [u8],
-    stage: &mut [u8],
-    range: Range<usize>,
+    (cells, range): Batch<&mut [[u8; S]]>,
 ) {
-    match state.mode {
-        None => with_sizes!(S, I = shape => {
-            let cells = stage.as_chunks_mut::<S>().0[range].iter_mut();
-            Ladder::<S, I>::open(shape, &mut tables).follow(&mut state.ranks, cells, |cell, guess| {
-                *cell = guess;
-                true
-            });
-        }),
-        Some(predictor) => with_size!(S in [2, 4; 8] = shape.cell => {
-            let cells = stage.as_chunks_mut::<S>().0;
-            cells[range.clone()].fill([0; S]);
-            predictor.restore(cells, range, shape.width);
-        }),
+    if let Some(predictor) = state.mode {
+        cells[range.clone()].fill([0; S]);
+        return predictor.restore(cells, range, shape.width);
     }
+    Ladder::<S, I>::open(shape, &mut tables).follow(
+        &mut state.ranks,
+        cells[range].iter_mut(),
+        |cell, guess| {
+            *cell = guess;
+            true
+        },
+    );
 }

@@ -6,10 +6,8 @@ use super::classes::{Classes, RUN, SWITCH, Token};
 use super::numeric::{self, GROUP};
 use super::predictor::{Predictor, SWITCH_BITS};
 use super::ranks::Ladder;
-use super::{MAX_RUN, RUN_EXPONENT_BITS, Saved, Shape, State, rank_encoder, with_sizes};
-use crate::Config;
-use crate::coder::{MARGIN, Output, Side};
-use crate::memory::with_size;
+use super::{MAX_RUN, RUN_EXPONENT_BITS, Saved, Shape, State, rank_encoder};
+use crate::coder::{Batch, MARGIN, Output, Side};
 
 /// A switch needs a symbol after it in the same block: a run (40 bits) and the switch (32) must
 /// leave the margin.
@@ -17,15 +15,14 @@ pub(crate) const SWITCH_MARGIN: usize = MARGIN + 9;
 
 /// Every test here gives the same answer wherever the symbols were cut into ranges, so the
 /// output does not depend on that.
-pub(in crate::coder) fn encode(
+pub(super) fn encode<const S: usize, const I: usize>(
     Saved { state, policy }: &mut Saved,
-    config: &Config,
+    shape: &Shape,
     tables: &mut [u8],
-    stage: &[u8],
-    Range { start: mut at, end }: Range<usize>,
+    (cells, Range { start: mut at, end }): Batch<&[[u8; S]]>,
     output: &mut Output,
 ) -> usize {
-    let (shape, position) = (&Shape::of(config), output.position);
+    let position = output.position;
     let mode = policy.mode(state.mode);
     if mode != state.mode {
         if !output.has_room(SWITCH_MARGIN) {
@@ -47,13 +44,8 @@ pub(in crate::coder) fn encode(
         let (ranks, mut classes) = shape.open(Side::Encoder, tables);
         let patience = classes.length(classes.heads + RUN);
         if state.run > 0 || state.streak >= patience {
-            let more = repeats(
-                state,
-                shape,
-                ranks,
-                stage,
-                at..end.min(at + (MAX_RUN - state.run) as usize),
-            );
+            let range = at..end.min(at + (MAX_RUN - state.run) as usize);
+            let more = repeats::<S, I>(state, shape, ranks, (cells, range));
             (at, state.run) = (at + more, state.run + more as u32);
             if at < end {
                 state.streak = 0;
@@ -61,11 +53,11 @@ pub(in crate::coder) fn encode(
             }
             continue;
         }
-        let cells = (stage, at..end.min(at + state.until_rebuild()));
+        let batch = (cells, at..end.min(at + state.until_rebuild()));
         let stop = match mode {
-            None => rank_encoder::encode(state, shape, tables, cells, patience, output),
+            None => rank_encoder::encode::<S, I>(state, shape, tables, batch, patience, output),
             Some(predictor) => {
-                numeric::encode((state, predictor), shape, tables, cells, patience, output)
+                numeric::encode((state, predictor), shape, tables, batch, patience, output)
             }
         };
         state.advance(stop - at, &mut shape.open(Side::Encoder, tables).1);
@@ -73,44 +65,33 @@ pub(in crate::coder) fn encode(
     }
 
     policy.spend(output.position - position);
-    if at * shape.cell == stage.len() {
-        policy.review(state, shape, stage);
+    if at == cells.len() {
+        policy.review(state, shape, cells);
     }
     at
 }
 
-pub(in crate::coder) fn end_block(
-    Saved { state, .. }: &mut Saved,
-    config: &Config,
-    tables: &mut [u8],
-    output: &mut Output,
-) {
-    if state.run > 0 {
-        write_run(state, &mut Shape::of(config).open(Side::Encoder, tables).1, output);
-    }
-}
-
 /// Takes the symbols at the start of `range` that carry on a run, and returns how many.
-fn repeats(
+fn repeats<const S: usize, const I: usize>(
     state: &mut State,
     shape: &Shape,
     mut tables: &mut [u8],
-    stage: &[u8],
-    range: Range<usize>,
+    (cells, range): Batch<&[[u8; S]]>,
 ) -> usize {
     match state.mode {
-        None => with_sizes!(S, I = shape => {
-            let cells = stage.as_chunks::<S>().0[range].iter();
-            Ladder::<S, I>::open(shape, &mut tables).follow(&mut state.ranks, cells, |cell, guess| *cell == guess)
-        }),
-        Some(predictor) => with_size!(S in [2, 4; 8] = shape.cell => {
-            range.take_while(|&at| predictor.error(stage.as_chunks::<S>().0, at, shape.width) == [0; S]).count()
-        }),
+        None => Ladder::<S, I>::open(shape, &mut tables).follow(
+            &mut state.ranks,
+            cells[range].iter(),
+            |cell, guess| *cell == guess,
+        ),
+        Some(predictor) => {
+            range.take_while(|&at| predictor.error(cells, at, shape.width) == [0; S]).count()
+        }
     }
 }
 
 /// Writes the run that is held back, if any, as one token or symbol by symbol: whichever is shorter.
-fn write_run(state: &mut State, classes: &mut Classes, output: &mut Output) {
+pub(super) fn write_run(state: &mut State, classes: &mut Classes, output: &mut Output) {
     let run = core::mem::take(&mut state.run);
     let Some(exponent) = run.checked_ilog2() else { return };
     let single = Token { class: 0, raw: 0, raw_bits: state.scale.shift };

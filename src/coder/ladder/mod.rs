@@ -13,9 +13,7 @@ mod predictor;
 mod rank_encoder;
 mod ranks;
 
-pub(super) use self::decode::decode;
 pub(crate) use self::encode::SWITCH_MARGIN;
-pub(super) use self::encode::{encode, end_block};
 
 use self::classes::Classes;
 use self::numeric::Scale;
@@ -23,7 +21,7 @@ use self::policy::Policy;
 use self::predictor::Predictor;
 use self::rank_encoder::RankEncoder;
 use self::ranks::Ladder;
-use super::Side;
+use super::{Batch, Decodes, Encodes, Halt, Input, Output, Side};
 use crate::{Coder, Config};
 
 pub(crate) const DEFAULT_SLOTS: u32 = 4095;
@@ -94,7 +92,7 @@ pub(crate) struct Shape {
     cell: usize,
     slots: usize,
     /// Bytes that hold a slot number or a rank.
-    link: usize,
+    pub(super) link: usize,
     reach: usize,
 }
 
@@ -146,69 +144,122 @@ impl Shape {
     }
 }
 
-/// Evaluates `$body` with the constants `$cell` and `$link` equal to the sizes in `$shape`.
-macro_rules! with_sizes {
-    ($cell:ident, $link:ident = $shape:expr => $body:expr) => {
-        $crate::memory::with_size!($cell in [2, 4; 8] = $shape.cell => {
-            $crate::memory::with_size!($link in [1, 2; 4] = $shape.link => $body)
-        })
-    };
-}
-
-/// Runs `$body`, a hot loop, in the copy that suits `$shape`, with the constant `$cell` equal to
-/// the size in it, and `$link` too if it is named.
+/// Runs `$body`, a hot loop over cells of `$cell` bytes, in the copy that suits `$shape`. If the
+/// size of a link is a constant, `$link` names it.
 macro_rules! hot_loop {
     ($cell:ident $(, $link:ident)? = $shape:ident => $body:expr) => {{
         use $crate::coder::cpu::{Tuned, general};
         const SLOTS: usize = $crate::coder::ladder::DEFAULT_SLOTS as usize;
-        $crate::memory::with_size!($cell in [2, 4; 8] = $shape.cell => match Tuned::detect() {
-            Some(tuned) if $shape.slots == SLOTS => {
-                $(const $link: usize = 2;)?
-                tuned.run(#[inline(always)] || {
-                    let $shape = &Shape { cell: $cell, link: 2, slots: SLOTS, ..*$shape };
-                    $body
-                })
-            }
-            _ => hot_loop!(@general $cell $(, $link)? = $shape => $body),
-        })
-    }};
-    (@general $cell:ident = $shape:ident => $body:expr) => {
-        general(#[inline(always)] || $body)
-    };
-    (@general $cell:ident, $link:ident = $shape:ident => $body:expr) => {
-        $crate::memory::with_size!($link in [1, 2; 4] = $shape.link => general(#[inline(always)] || {
-            let $shape = &Shape { cell: $cell, link: $link, ..*$shape };
-            $body
-        }))
-    };
-}
-
-use {hot_loop, with_sizes};
-
-pub(super) fn start(config: &Config, side: Side, tables: &mut [u8]) -> Saved {
-    let (shape, mut state) = (Shape::of(config), State::default());
-    let (tables, mut classes) = shape.open(side, tables);
-    state.enter(None, &mut classes);
-    with_sizes!(S, I = shape => {
-        Ladder::<S, I>::open(&shape, &mut &mut *tables).start(&mut state.ranks);
-        if let Side::Encoder = side {
-            RankEncoder::<S, I>::open(&shape, tables).recover(&state.ranks);
+        if const { cfg!(feature = "std") $(&& $link == 2)? }
+            && $shape.slots == SLOTS
+            && let Some(tuned) = Tuned::detect()
+        {
+            tuned.run(#[inline(always)] || {
+                let $shape = &Shape { cell: $cell, link: 2, slots: SLOTS, ..*$shape };
+                $body
+            })
+        } else {
+            general(#[inline(always)] || {
+                let $shape = &Shape { cell: $cell, $(link: $link,)? ..*$shape };
+                $body
+            })
         }
-    });
-    Saved { state, policy: Policy::new() }
+    }};
+}
+use hot_loop;
+
+/// The ladder with cells of `S` bytes and links of `I` bytes.
+pub(super) struct Kernel<const S: usize, const I: usize>;
+
+impl<const S: usize, const I: usize> Kernel<S, I> {
+    fn start_shared(shape: &Shape, side: Side, tables: &mut [u8]) -> Saved {
+        let ((mut tables, mut classes), mut state) = (shape.open(side, tables), State::default());
+        state.enter(None, &mut classes);
+        Ladder::<S, I>::open(shape, &mut tables).start(&mut state.ranks);
+        Saved { state, policy: Policy::new() }
+    }
 }
 
-#[cfg(feature = "std")]
-pub(super) fn mirror(
-    Saved { state, .. }: &Saved,
-    config: &Config,
-    decoder: &[u8],
-    encoder: &mut [u8],
-) {
-    let shape = Shape::of(config);
-    let (ladder, classes) = encoder.split_at_mut(shape.rank_bytes(Side::Encoder) as usize);
-    ladder[..shape.ladder_bytes() as usize]
-        .copy_from_slice(&decoder[..shape.ladder_bytes() as usize]);
-    classes.copy_from_slice(&decoder[decoder.len() - classes.len()..]);
-    with_sizes!(S, I = shape => RankEncoder::<S, I>::open(&shape, ladder).recover(&state.ranks));
+impl<const S: usize, const I: usize> Encodes for Kernel<S, I> {
+    fn start(&self, config: &Config, tables: &mut [u8]) -> super::State {
+        let shape = &Shape::of(config);
+        let saved = Self::start_shared(shape, Side::Encoder, tables);
+        RankEncoder::<S, I>::open(shape, tables).recover(&saved.state.ranks);
+        super::State::Ladder(saved)
+    }
+
+    fn encode(
+        &self,
+        state: &mut super::State,
+        config: &Config,
+        tables: &mut [u8],
+        batch: Batch<&[u8]>,
+        output: &mut Output,
+    ) -> usize {
+        let super::State::Ladder(saved) = state else { unreachable!() };
+        encode::encode::<S, I>(
+            saved,
+            &Shape::of(config),
+            tables,
+            (batch.0.as_chunks().0, batch.1),
+            output,
+        )
+    }
+
+    fn end_block(
+        &self,
+        state: &mut super::State,
+        config: &Config,
+        tables: &mut [u8],
+        output: &mut Output,
+    ) {
+        if let super::State::Ladder(Saved { state, .. }) = state
+            && state.run > 0
+        {
+            encode::write_run(state, &mut Shape::of(config).open(Side::Encoder, tables).1, output);
+        }
+    }
+
+    #[cfg(feature = "std")]
+    fn mirror(&self, state: &super::State, config: &Config, decoder: &[u8], tables: &mut [u8]) {
+        let (shape, super::State::Ladder(saved)) = (&Shape::of(config), state) else {
+            unreachable!()
+        };
+        let (ranks, classes) = tables.split_at_mut(shape.rank_bytes(Side::Encoder) as usize);
+        let shared = ..shape.ladder_bytes() as usize;
+        ranks[shared].copy_from_slice(&decoder[shared]);
+        classes.copy_from_slice(&decoder[decoder.len() - classes.len()..]);
+        RankEncoder::<S, I>::open(shape, ranks).recover(&saved.state.ranks);
+    }
+}
+
+impl<const S: usize, const I: usize> Decodes for Kernel<S, I> {
+    fn serves(&self, config: &Config) -> bool {
+        matches!(config.coder(), Coder::Ladder { .. })
+            && (config.cell(), Shape::of(config).link) == (S, I)
+    }
+
+    fn start(&self, config: &Config, tables: &mut [u8]) -> super::State {
+        super::State::Ladder(Self::start_shared(&Shape::of(config), Side::Decoder, tables))
+    }
+
+    fn decode(
+        &self,
+        state: &mut super::State,
+        config: &Config,
+        tables: &mut [u8],
+        batch: Batch<&mut [u8]>,
+        block_left: usize,
+        input: &mut Input,
+    ) -> (usize, Option<Halt>) {
+        let super::State::Ladder(Saved { state, .. }) = state else { unreachable!() };
+        decode::decode::<S, I>(
+            state,
+            &Shape::of(config),
+            tables,
+            (batch.0.as_chunks_mut().0, batch.1),
+            block_left,
+            input,
+        )
+    }
 }

@@ -1,13 +1,11 @@
 //! Numeric mode: each symbol is sent as its error from a prediction, at a scale that follows
 //! the recent errors.
 
-use core::ops::Range;
-
 use super::classes::{Classes, LITERAL, Token};
 use super::predictor::Predictor;
 use super::{BURST, Shape, State, hot_loop};
 use crate::bits::{BitReader, BitWriter, bit_length, low_mask};
-use crate::coder::{Input, MARGIN, Output, Side};
+use crate::coder::{Batch, Input, MARGIN, Output, Side};
 use crate::memory::{Word, union};
 
 /// Tokens between updates of the scale.
@@ -48,17 +46,17 @@ fn group_end(at: usize, epoch: u64, end: usize) -> usize {
 }
 
 /// Encodes `range` while there is room and the streak is under `patience`. Returns where it stopped.
-pub(super) fn encode(
+pub(super) fn encode<const S: usize>(
     (state, predictor): (&mut State, Predictor),
     shape: &Shape,
     tables: &mut [u8],
-    (stage, range): (&[u8], Range<usize>),
+    (cells, range): Batch<&[[u8; S]]>,
     patience: u32,
     output: &mut Output,
 ) -> usize {
     hot_loop!(S = shape => output.write(#[inline(always)] |bits| {
         let (_, mut classes) = shape.open(Side::Encoder, tables);
-        let (cells, mut at) = (stage.as_chunks::<S>().0, range.start);
+        let mut at = range.start;
         let (epoch, mut scale, mut streak) = (state.clock.wrapping_sub(at as u64), state.scale, state.streak);
         loop {
             let (len, mut errors) = (group_end(at, epoch, range.end) - at, [[0; S]; GROUP as usize]);
@@ -129,16 +127,16 @@ fn write_group<const S: usize>(
 }
 
 /// Decodes heads and literals into `range`, and stops before any token that it cannot take.
-pub(super) fn decode(
+pub(super) fn decode<const S: usize>(
     (state, predictor): (&mut State, Predictor),
     shape: &Shape,
     tables: &mut [u8],
-    (stage, range): (&mut [u8], Range<usize>),
+    (cells, range): Batch<&mut [[u8; S]]>,
     input: &mut Input,
 ) -> usize {
     hot_loop!(S = shape => {
         let (_, mut classes) = shape.open(Side::Decoder, tables);
-        let (cells, mut at, mut bits) = (stage.as_chunks_mut::<S>().0, range.start, input.reader());
+        let (mut at, mut bits) = (range.start, input.reader());
         let (epoch, mut scale) = (state.clock.wrapping_sub(at as u64), state.scale);
         while at < range.end {
             let end = group_end(at, epoch, range.end);

@@ -6,7 +6,7 @@
 
 use super::predictor::Predictor;
 use super::{Mode, Shape, State};
-use crate::memory::{Word, with_size};
+use crate::memory::Word;
 
 /// Symbols in a survey: a multiple of every batch size.
 const SURVEY: u32 = 256;
@@ -77,8 +77,13 @@ impl Policy {
         self.wait = self.wait.saturating_sub(bits as u32);
     }
 
-    /// Looks back at a whole batch. `stage` holds it, after as many symbols from before it.
-    pub(super) fn review(&mut self, state: &State, shape: &Shape, stage: &[u8]) {
+    /// Looks back at a whole batch. `cells` hold it, after as many symbols from before it.
+    pub(super) fn review<const S: usize>(
+        &mut self,
+        state: &State,
+        shape: &Shape,
+        cells: &[[u8; S]],
+    ) {
         self.countdown -= shape.reach as u16;
         if u32::from(self.countdown) >= SURVEY {
             if self.spent > u32::from(self.usual) + JUMP {
@@ -87,8 +92,8 @@ impl Policy {
             (self.spent, self.filled) = (0, state.ranks.filled);
             return;
         }
-        with_size!(S in [2, 4; 8] = shape.cell => estimate(&mut self.estimates, stage.as_chunks::<S>().0, shape));
-        let cycle = if self.acyclic { None } else { cycle(shape, stage) };
+        estimate(&mut self.estimates, cells, shape);
+        let cycle = if self.acyclic { None } else { cycle(cells) };
         self.acyclic = cycle.is_none();
         if self.countdown == 0 {
             self.usual = self.spent as u16;
@@ -160,12 +165,11 @@ fn estimate<const S: usize>(
     }
 }
 
-/// The least lag at which the last batch in `stage` repeats what came before it.
-fn cycle(shape: &Shape, stage: &[u8]) -> Option<u16> {
-    let start = shape.reach * shape.cell;
+/// The least lag at which the second half of `cells` repeats what came before it.
+fn cycle<const S: usize>(cells: &[[u8; S]]) -> Option<u16> {
+    let half = cells.len() / 2;
     let repeats = |&lag: &usize| {
-        let earlier = &stage[start - lag * shape.cell..][..start];
-        earlier[0] == stage[start] && earlier == &stage[start..]
+        cells[half - lag] == cells[half] && cells[half - lag..][..half] == cells[half..]
     };
-    (1..=shape.reach).find(repeats).map(|lag| lag as u16)
+    (1..=half).find(repeats).map(|lag| lag as u16)
 }

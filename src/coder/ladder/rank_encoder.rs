@@ -1,14 +1,13 @@
 //! The encoder's side of rank mode.
 
 use core::hint::select_unpredictable;
-use core::ops::Range;
 
 use super::classes::{FRESH, LITERAL, Token};
 use super::index::Index;
 use super::ranks::{Cursors, Ladder, target};
 use super::{Shape, State, hot_loop};
 use crate::bits::BitWriter;
-use crate::coder::{MARGIN, Output, Side};
+use crate::coder::{Batch, MARGIN, Output, Side};
 use crate::memory::{Word, carve};
 
 /// Symbols looked up ahead of coding them.
@@ -74,22 +73,24 @@ impl<'a, const S: usize, const I: usize> RankEncoder<'a, S, I> {
 }
 
 /// Encodes `range` while there is room and the streak is under `patience`. Returns where it stopped.
-pub(super) fn encode(
+pub(super) fn encode<const S: usize, const I: usize>(
     state: &mut State,
     shape: &Shape,
     tables: &mut [u8],
-    (stage, range): (&[u8], Range<usize>),
+    (cells, range): Batch<&[[u8; S]]>,
     patience: u32,
     output: &mut Output,
 ) -> usize {
-    hot_loop!(S, I = shape => output.write(
-        #[inline(always)]
-        |bits| encode_sized::<S, I>(state, shape, tables, &stage.as_chunks().0[range.clone()], patience, bits)
-    )) + range.start
+    let (start, cells) = (range.start, &cells[range]);
+    start
+        + hot_loop!(S, I = shape => output.write(
+            #[inline(always)]
+            |bits| write_tokens::<S, I>(state, shape, tables, cells, patience, bits)
+        ))
 }
 
 #[inline(always)]
-fn encode_sized<const S: usize, const I: usize>(
+fn write_tokens<const S: usize, const I: usize>(
     state: &mut State,
     shape: &Shape,
     tables: &mut [u8],

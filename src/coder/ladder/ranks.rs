@@ -4,7 +4,6 @@
 //! neither the guesses nor the encoder's index.
 
 use core::hint::{cold_path, select_unpredictable};
-use core::ops::Range;
 
 use super::classes::{Classes, FRESH};
 use super::{BURST, Shape, State, hot_loop};
@@ -148,20 +147,19 @@ impl<'a, const S: usize, const I: usize> Ladder<'a, S, I> {
     }
 }
 
-/// Decodes heads and literals into `range`, and stops before any token that it cannot take.
-pub(super) fn decode(
+/// Decodes heads and literals into `cells`, up to any token that it cannot take. Returns how many.
+pub(super) fn decode<const S: usize, const I: usize>(
     state: &mut State,
     shape: &Shape,
     tables: &mut [u8],
-    (stage, range): (&mut [u8], Range<usize>),
+    cells: &mut [[u8; S]],
     input: &mut Input,
 ) -> usize {
-    hot_loop!(S, I = shape => decode_sized::<S, I>(state, shape, tables, &mut stage.as_chunks_mut().0[range.clone()], input))
-        + range.start
+    hot_loop!(S, I = shape => read_tokens::<S, I>(state, shape, tables, cells, input))
 }
 
 #[inline(always)]
-fn decode_sized<const S: usize, const I: usize>(
+fn read_tokens<const S: usize, const I: usize>(
     state: &mut State,
     shape: &Shape,
     tables: &mut [u8],

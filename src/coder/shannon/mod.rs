@@ -5,18 +5,16 @@ mod dictionary;
 mod hash;
 mod model;
 mod sums;
+mod symbol;
 mod trie;
 
-use core::ops::Range;
-
-use self::dictionary::Dictionary;
 use self::hash::Hash;
 use self::model::Model;
 use self::trie::Trie;
 use super::cpu::{Tuned, general};
-use super::{Halt, Input, MARGIN, Output};
-use crate::bits::{BitReader, BitWriter, bit_length};
-use crate::memory::{Word, with_cell};
+use super::{Batch, Decodes, Encodes, Halt, Input, MARGIN, Output};
+use crate::bits::bit_length;
+use crate::memory::Word;
 use crate::{Coder, Config};
 
 pub(crate) const DEFAULT_WINDOW: u32 = 4096;
@@ -106,13 +104,18 @@ impl Shape {
         self.row_start(self.longest_codeword() + 1)
     }
 
-    /// Whether every count and link fits 16 bits, and every length the 16 lanes of such sums.
-    const fn narrow(&self) -> bool {
-        self.window < 1 << 14 && !(self.trie && trie::nodes(self) > u16::MAX as u64)
+    /// Bytes in a count or a link. Two leave the sums 16 lanes, so lengths of up to 14.
+    #[inline(always)]
+    pub(super) const fn link(&self) -> usize {
+        if self.window < 1 << 14 && !(self.trie && trie::nodes(self) > u16::MAX as u64) {
+            2
+        } else {
+            4
+        }
     }
 
     pub(crate) const fn bytes(&self) -> u64 {
-        let link = if self.narrow() { 2 } else { 4 };
+        let link = self.link() as u64;
         let entries = self.entries as u64;
         let dictionary = if self.trie { trie::links(self) } else { hash::links(self) };
         let code = 5 * 8 * link + self.places() as u64;
@@ -120,154 +123,108 @@ impl Shape {
     }
 }
 
-/// Evaluates `$body` with `$model` the type of model that `$config` calls for.
+/// The coder with cells of `S` bytes and links of `I` bytes.
+pub(super) struct Kernel<const S: usize, const I: usize, const TRIE: bool>;
+
+/// Evaluates `$body` with `$model` open on `$shape`, and saves its state.
 macro_rules! with_model {
-    ($model:ident, $cell:ident = $config:expr => $body:expr) => {{
-        let shape = Shape::of($config);
-        with_cell!($cell = $config => match (shape.narrow(), shape.trie) {
-            (true, false) => { type $model<'a> = Model<'a, Hash<'a, 2>, $cell, 2>; $body }
-            (true, true) => { type $model<'a> = Model<'a, Trie<'a, 2>, $cell, 2>; $body }
-            (false, false) => { type $model<'a> = Model<'a, Hash<'a, 4>, $cell, 4>; $body }
-            (false, true) => { type $model<'a> = Model<'a, Trie<'a, 4>, $cell, 4>; $body }
-        })
-    }};
-}
-
-pub(super) fn start(config: &Config, tables: &mut [u8]) -> State {
-    with_model!(M, S = config => {
-        let mut model = M::open(State::default(), Shape::of(config), tables);
-        model.clear();
-        model.close()
-    })
-}
-
-/// Runs `$body`, a hot loop, in the copy that suits `$config`, with `$model` open.
-macro_rules! hot_loop {
-    ($model:ident, $cell:ident = $state:ident, $config:ident, $tables:ident => $body:expr) => {{
-        macro_rules! body {
-            ($kind:ty, $shape:expr) => {{
-                let mut $model = <$kind>::open(*$state, $shape, $tables);
+    ($model:ident = $state:ident, $shape:expr, $tables:ident => $body:expr) => {{
+        macro_rules! on {
+            ($dictionary:ty) => {{
+                let mut $model = Model::<$dictionary, S, I>::open(*$state, $shape, $tables);
                 let result = $body;
                 *$state = $model.close();
                 result
             }};
         }
-        let shape = Shape::of($config);
-        match Tuned::detect().filter(|_| shape == shape.as_default(shape.escape)) {
-            Some(tuned) if shape.escape => with_cell!($cell = $config => tuned.run(
-                #[inline(always)] || body!(Model<Hash<2>, $cell, 2>, shape.as_default(true))
-            )),
-            Some(tuned) => with_cell!($cell = $config => tuned.run(
-                #[inline(always)] || body!(Model<Hash<2>, $cell, 2>, shape.as_default(false))
-            )),
-            None => with_model!(M, $cell = $config => general(#[inline(always)] || body!(M, shape))),
+        if TRIE { on!(Trie<I>) } else { on!(Hash<I>) }
+    }};
+}
+
+/// Like `with_model`, for a hot loop: runs it in the copy that suits `$config`.
+macro_rules! hot_loop {
+    ($model:ident = $state:ident, $config:ident, $tables:ident => $body:expr) => {{
+        let (shape, super::State::Shannon(state)) = (Shape::of($config), $state) else { unreachable!() };
+        if const { cfg!(feature = "std") && I == 2 && !TRIE }
+            && shape == shape.as_default(shape.escape)
+            && let Some(tuned) = Tuned::detect()
+        {
+            match shape.escape {
+                true => tuned.run(#[inline(always)] || with_model!($model = state, shape.as_default(true), $tables => $body)),
+                false => tuned.run(#[inline(always)] || with_model!($model = state, shape.as_default(false), $tables => $body)),
+            }
+        } else {
+            general(#[inline(always)] || with_model!($model = state, shape, $tables => $body))
         }
     }};
 }
 
-pub(super) fn encode(
-    state: &mut State,
-    config: &Config,
-    tables: &mut [u8],
-    stage: &[u8],
-    range: Range<usize>,
-    output: &mut Output,
-) -> usize {
-    hot_loop!(model, S = state, config, tables => {
-        let mut cells = &stage.as_chunks::<S>().0[range.clone()];
-        output.write(#[inline(always)] |bits| {
-            while let [cell, rest @ ..] = cells && bits.has_room(MARGIN) {
-                encode_symbol(&mut model, cell.get(), bits);
-                cells = rest;
-            }
-        });
-        range.end - cells.len()
-    })
+impl<const S: usize, const I: usize, const TRIE: bool> Kernel<S, I, TRIE> {
+    fn empty(config: &Config, tables: &mut [u8]) -> super::State {
+        let state = &mut State::default();
+        with_model!(model = state, Shape::of(config), tables => model.clear());
+        super::State::Shannon(*state)
+    }
 }
 
-pub(super) fn decode(
-    state: &mut State,
-    config: &Config,
-    tables: &mut [u8],
-    stage: &mut [u8],
-    range: Range<usize>,
-    input: &mut Input,
-) -> (usize, Option<Halt>) {
-    hot_loop!(model, S = state, config, tables => {
-        let (mut bits, mut stop) = (input.reader(), (range.end, None));
-        for (at, cell) in range.clone().zip(&mut stage.as_chunks_mut::<S>().0[range]) {
-            match decode_symbol(&mut model, &mut bits) {
-                Ok(symbol) => *cell = Word::of(symbol),
-                Err(halt) => {
-                    stop = (at, Some(halt));
-                    break;
+impl<const S: usize, const I: usize, const TRIE: bool> Encodes for Kernel<S, I, TRIE> {
+    fn start(&self, config: &Config, tables: &mut [u8]) -> super::State {
+        Self::empty(config, tables)
+    }
+
+    fn encode(
+        &self,
+        state: &mut super::State,
+        config: &Config,
+        tables: &mut [u8],
+        (stage, range): Batch<&[u8]>,
+        output: &mut Output,
+    ) -> usize {
+        hot_loop!(model = state, config, tables => {
+            let mut cells = &stage.as_chunks::<S>().0[range.clone()];
+            output.write(#[inline(always)] |bits| {
+                while let [cell, rest @ ..] = cells && bits.has_room(MARGIN) {
+                    symbol::encode(&mut model, cell.get(), bits);
+                    cells = rest;
+                }
+            });
+            range.end - cells.len()
+        })
+    }
+}
+
+impl<const S: usize, const I: usize, const TRIE: bool> Decodes for Kernel<S, I, TRIE> {
+    fn serves(&self, config: &Config) -> bool {
+        matches!(config.coder(), Coder::Shannon { .. })
+            && (config.cell(), Shape::of(config).link(), config.uses_trie()) == (S, I, TRIE)
+    }
+
+    fn start(&self, config: &Config, tables: &mut [u8]) -> super::State {
+        Self::empty(config, tables)
+    }
+
+    fn decode(
+        &self,
+        state: &mut super::State,
+        config: &Config,
+        tables: &mut [u8],
+        (stage, range): Batch<&mut [u8]>,
+        _: usize,
+        input: &mut Input,
+    ) -> (usize, Option<Halt>) {
+        hot_loop!(model = state, config, tables => {
+            let (mut bits, mut stop) = (input.reader(), (range.end, None));
+            for (at, cell) in range.clone().zip(&mut stage.as_chunks_mut::<S>().0[range]) {
+                match symbol::decode(&mut model, &mut bits) {
+                    Ok(symbol) => *cell = Word::of(symbol),
+                    Err(halt) => {
+                        stop = (at, Some(halt));
+                        break;
+                    }
                 }
             }
-        }
-        input.seek(&bits);
-        stop
-    })
-}
-
-#[inline(always)]
-fn encode_symbol<'a, D: Dictionary<'a, I>, const S: usize, const I: usize>(
-    model: &mut Model<'a, D, S, I>,
-    symbol: u64,
-    bits: &mut BitWriter,
-) {
-    let Shape { width, escape, .. } = model.shape;
-    let (entry, flag) = (model.find(symbol), u32::from(!escape));
-    let entry = match entry.map(|entry| (entry, model.code.codeword(entry))) {
-        Some((entry, Some((codeword, length)))) => {
-            bits.put(u64::from(flag << length | codeword), flag + length);
-            entry
-        }
-        _ => {
-            let (marker, length) = model.code.literal_marker(escape);
-            bits.put_pair(marker, length, symbol, width);
-            let Some(entry) = entry else { return model.slide_new(symbol) };
-            entry
-        }
-    };
-    model.slide_known(entry);
-}
-
-/// Changes nothing, and reads nothing, unless it returns a symbol.
-#[inline(always)]
-fn decode_symbol<'a, D: Dictionary<'a, I>, const S: usize, const I: usize>(
-    model: &mut Model<'a, D, S, I>,
-    bits: &mut BitReader,
-) -> Result<u64, Halt> {
-    let Shape { width, escape, .. } = model.shape;
-    bits.refill();
-    let flag = u32::from(!escape);
-    let coded = escape || bits.window() >> 63 == 1;
-    // Zeros stand in for missing input. They can only lead to an earlier codeword than the
-    // true one, and unless it is the true one it is longer than the input.
-    let entry = if coded && let Some((entry, length)) = model.code.search(bits.window() << flag) {
-        if !bits.has(flag + length) {
-            return Err(Halt::Starved);
-        }
-        bits.skip(flag + length);
-        entry
-    } else {
-        let (mut ahead, (marker, length)) = (*bits, model.code.literal_marker(escape));
-        if ahead.read(length).ok_or(Halt::Starved)? != marker {
-            return Err(Halt::Corrupt("a codeword that no symbol has"));
-        }
-        let symbol = ahead.read(width).ok_or(Halt::Starved)?;
-        let Some(entry) = model.find(symbol) else {
-            *bits = ahead;
-            model.slide_new(symbol);
-            return Ok(symbol);
-        };
-        if model.code.codeword(entry).is_some() {
-            return Err(Halt::Corrupt("a literal for a symbol that has a codeword"));
-        }
-        *bits = ahead;
-        entry
-    };
-    let symbol = model.symbol(entry);
-    model.slide_known(entry);
-    Ok(symbol)
+            input.seek(&bits);
+            stop
+        })
+    }
 }
