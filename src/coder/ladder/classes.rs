@@ -14,7 +14,7 @@ pub(super) const SWITCH: usize = 1;
 pub(super) const FRESH: usize = 2;
 pub(super) const LITERAL: usize = 3;
 
-/// In the look-up table: the codeword is longer than the table is deep.
+/// In the look-up table, as class and as length: the codeword is longer than the table is deep.
 const LONG: u8 = u8::MAX;
 
 const MAX_CLASSES: usize = heads(4) + LITERAL + 65;
@@ -79,8 +79,8 @@ type Entry = [[u8; 2]; 2];
 pub(super) struct Classes<'a> {
     pub(super) heads: usize,
     entries: &'a mut [Entry],
-    /// Decoder: for each pattern of next bits, the class and its length. In rank mode the length
-    /// of a head includes its raw bits.
+    /// Decoder: for each pattern of next bits, the class and its length. That includes the raw
+    /// bits of a literal, and in rank mode of a head.
     lookup: &'a mut [[u8; 2]],
 }
 
@@ -144,8 +144,8 @@ impl<'a> Classes<'a> {
         (codeword.into(), length.into())
     }
 
-    /// The class whose codeword starts `window`, and its length as `lookup` has it. That class
-    /// may be [`LONG`], which is no head: then ask [`resolve`](Self::resolve).
+    /// The class whose codeword starts `window`, and its length as `lookup` has it. Both may be
+    /// [`LONG`], which is no head and fits no window: then ask [`resolve`](Self::resolve).
     #[inline(always)]
     pub(super) fn glance(&self, window: u64) -> (usize, u32) {
         let [class, length] = self.lookup[(window >> (64 - self.lookup.len().ilog2())) as usize];
@@ -168,28 +168,35 @@ impl<'a> Classes<'a> {
         (class.into(), length.into())
     }
 
-    /// Reads and counts the literal of `class` and `length`, if it is all there. An earlier
-    /// class reads as zero.
+    /// Reads and counts the literal of `class` and `length`, if it is all there. The fresh class
+    /// reads as zero.
     #[inline(always)]
-    pub(super) fn read_literal(
+    pub(super) fn read_literal<const S: usize>(
         &mut self,
         (class, length): (usize, u32),
         bits: &mut BitReader,
     ) -> Option<u64> {
-        let value_bits = class.saturating_sub(self.heads + LITERAL) as u32;
-        let mut ahead = *bits;
-        ahead.has(length).then(|| ahead.skip(length))?;
-        let top = u64::from(value_bits > 0) << value_bits.saturating_sub(1);
-        let value = top | ahead.read(value_bits.saturating_sub(1))?;
-        *bits = ahead;
+        let raw_bits = class.saturating_sub(self.heads + LITERAL + 1) as u32;
+        let raw = if bits.has(length) {
+            let raw = bits.peek(length) & !(!0 << raw_bits);
+            bits.skip(length);
+            raw
+        } else if S == 8 {
+            let mut ahead = *bits;
+            let raw = ahead.read(length - raw_bits).and_then(|_| ahead.read(raw_bits))?;
+            *bits = ahead;
+            raw
+        } else {
+            return None;
+        };
         self.count(class);
-        Some(value)
+        Some(u64::from(class > self.heads + LITERAL) << raw_bits | raw)
     }
 
     #[inline(always)]
     fn describe(&self, class: usize, mode: Mode) -> [u8; 2] {
-        let raw_bits =
-            if mode.is_none() && class < self.heads { class.saturating_sub(1) } else { 0 };
+        let is_rank = mode.is_none() && class < self.heads;
+        let raw_bits = class.saturating_sub(if is_rank { 1 } else { self.heads + LITERAL + 1 });
         [class as u8, self.length(class) as u8 + raw_bits as u8]
     }
 
@@ -216,7 +223,7 @@ impl<'a> Classes<'a> {
                         (many, _) => many.fill([entry; 8]),
                     }
                 }
-                None => self.lookup[codeword >> (length - depth as usize)] = [LONG, 0],
+                None => self.lookup[codeword >> (length - depth as usize)] = [LONG; 2],
             }
         }
     }

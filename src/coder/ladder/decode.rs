@@ -2,10 +2,11 @@
 
 use core::ops::Range;
 
-use super::classes::{Classes, FRESH, RUN, SWITCH};
+use super::classes::{Classes, LITERAL, RUN, SWITCH};
 use super::numeric;
 use super::predictor::{Predictor, SWITCH_BITS};
-use super::ranks::{self, Ladder};
+use super::rank_decoder;
+use super::ranks::Ladder;
 use super::{RUN_EXPONENT_BITS, Shape, State};
 use crate::coder::{Batch, Halt, Input, Side};
 
@@ -27,7 +28,15 @@ pub(super) fn decode<const S: usize, const I: usize>(
         }
         let limit = end.min(at + state.until_rebuild());
         let stop = match state.mode {
-            None => at + ranks::decode::<S, I>(state, shape, tables, &mut cells[at..limit], input),
+            None => {
+                at + rank_decoder::decode::<S, I>(
+                    state,
+                    shape,
+                    tables,
+                    &mut cells[at..limit],
+                    input,
+                )
+            }
             Some(predictor) => {
                 numeric::decode((state, predictor), shape, tables, (cells, at..limit), input)
             }
@@ -56,6 +65,9 @@ fn read_other(
     bits.refill();
     let (class, length) = classes.resolve(bits.window(), state.mode);
     let mut read = |count| bits.read(count).ok_or(Halt::Starved);
+    if class >= classes.heads + LITERAL {
+        return Err(Halt::Starved);
+    }
     read(length)?;
     match (class.checked_sub(classes.heads), state.mode) {
         (Some(RUN), _) => {
@@ -71,9 +83,8 @@ fn read_other(
         (Some(SWITCH), _) => {
             state.enter(Predictor::unpack(read(SWITCH_BITS)?, shape.reach)?, classes)
         }
-        (Some(FRESH), None) => return Err(Halt::Corrupt("a fresh symbol beyond the width")),
-        (Some(FRESH), Some(_)) => return Err(Halt::Corrupt("a fresh symbol in numeric mode")),
-        (Some(_literal), _) => return Err(Halt::Starved),
+        (Some(_fresh), None) => return Err(Halt::Corrupt("a fresh symbol beyond the width")),
+        (Some(_fresh), Some(_)) => return Err(Halt::Corrupt("a fresh symbol in numeric mode")),
         (None, None) => return Err(Halt::Corrupt("a rank that no symbol has")),
         (None, Some(_)) => {
             read(state.scale.shift)?;

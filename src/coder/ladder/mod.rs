@@ -10,6 +10,7 @@ mod index;
 mod numeric;
 mod policy;
 mod predictor;
+mod rank_decoder;
 mod rank_encoder;
 mod ranks;
 
@@ -31,7 +32,7 @@ pub(crate) const MAX_SLOTS: u32 = (1 << 24) - 1;
 const MAX_RUN: u32 = u16::MAX as u32;
 const RUN_EXPONENT_BITS: u32 = 4;
 
-/// Heads that a decoder reads for each refill of its window. Four nearly always fit in 56 bits.
+/// Tokens that a decoder reads for each refill of its window. Four nearly always fit in 56 bits.
 const BURST: usize = 4;
 
 /// A predictor in numeric mode, and `None` in rank mode.

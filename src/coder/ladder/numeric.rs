@@ -188,7 +188,7 @@ fn read_group<const S: usize>(
         bits.refill();
         let found = classes.resolve(bits.window(), Some(predictor));
         let error = match read_head(found, shift, max, classes, bits) {
-            None if found.0 >= classes.heads + LITERAL => classes.read_literal(found, bits),
+            None if found.0 >= classes.heads + LITERAL => classes.read_literal::<S>(found, bits),
             head => head,
         };
         let Some(error) = error else { return at };
@@ -209,7 +209,9 @@ fn read_head(
     if class >= classes.heads || !bits.has(length + shift) || error > max {
         return None;
     }
-    bits.skip(length + shift);
+    // In two steps, so that the first need not wait for the look-up.
+    bits.skip(shift);
+    bits.skip(length);
     classes.count(class);
     Some(error)
 }

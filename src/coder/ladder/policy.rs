@@ -101,7 +101,7 @@ impl Policy {
             let gap =
                 if mode == state.mode { LONG_GAP.min(2 * u32::from(self.gap)) } else { SHORT_GAP };
             (self.switch, self.gap, self.countdown) = (Some(mode), gap as u16, gap as u16);
-            (self.estimates, self.acyclic) = Default::default();
+            (self.estimates, self.acyclic, self.spent) = Default::default();
         }
     }
 

@@ -3,12 +3,9 @@
 //! A symbol keeps its slot until it is replaced, and only its rank moves. So a climb touches
 //! neither the guesses nor the encoder's index.
 
-use core::hint::{cold_path, select_unpredictable};
+use core::hint::cold_path;
 
-use super::classes::{Classes, FRESH};
-use super::{BURST, Shape, State, hot_loop};
-use crate::bits::{BitReader, low_mask};
-use crate::coder::{Input, Side};
+use super::Shape;
 use crate::memory::{Word, carve};
 
 /// The scalars of rank mode.
@@ -36,6 +33,12 @@ const TIERS: &[[u32; 32]; 4] = &{
     }
     tiers
 };
+
+/// The rank that the head `class` names, with raw bits that end `token`.
+#[inline(always)]
+pub(super) fn rank(class: usize, token: u64) -> usize {
+    (TIERS[0][class] | token as u32 & TIERS[1][class]) as usize
+}
 
 /// The rank that a symbol of head `class` climbs to.
 #[inline(always)]
@@ -103,29 +106,6 @@ impl<'a, const S: usize, const I: usize> Ladder<'a, S, I> {
         other.index()
     }
 
-    /// Reads and counts the token of `class` and `length`, if it is a head, is all there and
-    /// has a rank in use. Returns its slot.
-    #[inline(always)]
-    fn read_head(
-        &mut self,
-        (class, length): (usize, u32),
-        classes: &mut Classes,
-        bits: &mut BitReader,
-        previous: usize,
-        filled: u32,
-        clock: u32,
-    ) -> Option<usize> {
-        if class >= classes.heads {
-            return None;
-        }
-        let rank = (TIERS[0][class] | bits.peek(length) as u32 & TIERS[1][class]) as usize;
-        let ranked = self.order[..=filled as usize].get(rank).filter(|_| bits.has(length))?.index();
-        bits.skip(length);
-        classes.count(class);
-        self.climb(ranked, rank, target(class, clock));
-        Some(select_unpredictable(class == 0, self.guesses[previous].index(), ranked))
-    }
-
     /// Follows the guesses through `cells`, while `visit` accepts the symbol for each.
     #[inline(always)]
     pub(super) fn follow<C>(
@@ -145,77 +125,4 @@ impl<'a, const S: usize, const I: usize> Ladder<'a, S, I> {
         cursors.previous = previous as u32;
         count
     }
-}
-
-/// Decodes heads and literals into `cells`, up to any token that it cannot take. Returns how many.
-pub(super) fn decode<const S: usize, const I: usize>(
-    state: &mut State,
-    shape: &Shape,
-    tables: &mut [u8],
-    cells: &mut [[u8; S]],
-    input: &mut Input,
-) -> usize {
-    hot_loop!(S, I = shape => read_tokens::<S, I>(state, shape, tables, cells, input))
-}
-
-#[inline(always)]
-fn read_tokens<const S: usize, const I: usize>(
-    state: &mut State,
-    shape: &Shape,
-    tables: &mut [u8],
-    cells: &mut [[u8; S]],
-    input: &mut Input,
-) -> usize {
-    let (mut tables, mut classes) = shape.open(Side::Decoder, tables);
-    let (mut ladder, mut bits) = (Ladder::<S, I>::open(shape, &mut tables), input.reader());
-    let (cursors, epoch) = (&mut state.ranks, state.clock as u32);
-    let (mut previous, mut at) = (cursors.previous as usize, 0);
-    assert!(previous < ladder.guesses.len());
-    loop {
-        // Bursts of heads with short codewords, which share one refill.
-        let (mut heads, filled) = (classes.heads_only(), cursors.filled);
-        'bursts: for burst in cells[at..].as_chunks_mut::<BURST>().0 {
-            bits.refill();
-            for cell in burst {
-                let found = heads.glance(bits.window());
-                let clock = epoch.wrapping_add(at as u32);
-                let Some(slot) =
-                    ladder.read_head(found, &mut heads, &mut bits, previous, filled, clock)
-                else {
-                    break 'bursts;
-                };
-                (*cell, ladder.guesses[previous]) = (ladder.symbols[slot], Word::of_index(slot));
-                (previous, at) = (slot, at + 1);
-            }
-        }
-
-        let Some(cell) = cells.get_mut(at) else { break };
-        bits.refill();
-        let (class, length) = classes.resolve(bits.window(), None);
-        let slot = if class < classes.heads {
-            let clock = epoch.wrapping_add(at as u32);
-            let Some(slot) =
-                ladder.read_head((class, length), &mut classes, &mut bits, previous, filled, clock)
-            else {
-                break;
-            };
-            slot
-        } else {
-            // A fresh symbol is read as the literal zero is, with no branch to mispredict.
-            let fresh = class == classes.heads + FRESH;
-            if class < classes.heads + FRESH || fresh & (cursors.largest == low_mask(shape.width)) {
-                break;
-            }
-            let Some(value) = classes.read_literal((class, length), &mut bits) else { break };
-            let symbol = select_unpredictable(fresh, cursors.largest.wrapping_add(1), value);
-            let (slot, _) = ladder.vacate(cursors);
-            ladder.occupy(cursors, slot, symbol);
-            slot
-        };
-        (*cell, ladder.guesses[previous]) = (ladder.symbols[slot], Word::of_index(slot));
-        (previous, at) = (slot, at + 1);
-    }
-    cursors.previous = previous as u32;
-    input.seek(&bits);
-    at
 }

@@ -74,8 +74,8 @@ impl<'a, const I: usize> Code<'a, I> {
     #[inline(always)]
     pub(super) fn search(&self, window: u64) -> Option<(usize, u32)> {
         let point = (window >> (64 - Self::SCALE)) as u32;
-        let length = self.sums.search(point);
-        (length != Self::NONE).then(|| {
+        (point < self.sums.get(Self::NONE)).then(|| {
+            let length = self.sums.search(point);
             let offset = (point - self.sums.get(length)) >> (Self::SCALE - length as u32);
             (self.rows[self.bounds[length][START].index() + offset as usize].index(), length as u32)
         })
