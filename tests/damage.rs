@@ -146,3 +146,16 @@ fn a_fault_at_any_byte_changes_nothing_that_is_written() {
         }
     }
 }
+
+/// Found by fuzzing: the offset was the end of whichever batch held the symbol.
+#[test]
+fn a_symbol_with_no_utf8_form_is_placed_at_its_block_however_the_input_is_cut() {
+    // Under a window of one: a surrogate, then many repeats of it.
+    let header = common::header(&[0, 21, 0x20, 1, 1]);
+    let stream = [&header[..], &[99, 0x03, 0x60, 0x03], &[0xFF; 12]].concat();
+    for step in [1, 5, usize::MAX] {
+        let (_, error) =
+            common::cause(read_all(SwscReader::new(Faulty::new(&stream[..], step, None))).1);
+        assert_eq!(error.to_string(), "damaged data near byte 12: a symbol that has no UTF-8 form");
+    }
+}

@@ -16,7 +16,12 @@ const PIECE: usize = 64 << 10;
 pub enum Codec {
     /// With the default memory, or a budget.
     Ladder(Option<usize>),
-    Shannon { escape: bool, dictionary: Dictionary, window: u32, threshold: u32 },
+    Shannon {
+        escape: bool,
+        dictionary: Dictionary,
+        window: u32,
+        threshold: u32,
+    },
     /// A level, and optionally the log of the window and of each table.
     Zstd(i32, Option<u32>),
     Deflate,
@@ -35,7 +40,8 @@ pub const TRIE: Codec = shannon(false, Dictionary::Trie, 4096);
 pub const ZSTD: Codec = Codec::Zstd(3, None);
 
 /// Ours, by the names that the tables use.
-pub const OURS: [(&str, Codec); 4] = [("ladder", LADDER), ("shannon", SHANNON), ("shannon-escape", ESCAPE), ("shannon, trie", TRIE)];
+pub const OURS: [(&str, Codec); 4] =
+    [("ladder", LADDER), ("shannon", SHANNON), ("shannon-escape", ESCAPE), ("shannon, trie", TRIE)];
 
 pub const fn shannon(escape: bool, dictionary: Dictionary, window: u32) -> Codec {
     Codec::Shannon { escape, dictionary, window, threshold: 1 }
@@ -52,7 +58,9 @@ impl Codec {
             Self::Ladder(None) => Config::ladder(width)?,
             Self::Ladder(Some(budget)) => Config::ladder(width)?.with_memory(budget)?,
             Self::Shannon { escape, dictionary, window, threshold } => {
-                let config = Config::shannon(width)?.with_window(window, threshold)?.with_dictionary(dictionary);
+                let config = Config::shannon(width)?
+                    .with_window(window, threshold)?
+                    .with_dictionary(dictionary);
                 if escape { config.with_escape()? } else { config }
             }
             _ => anyhow::bail!("not one of our coders"),
@@ -61,12 +69,19 @@ impl Codec {
 
     /// Compresses into `sink`, flushing after every `flush` symbols if it is given. Returns the
     /// bytes of state that the Rust allocator does not see.
-    pub fn encode(self, stream: &Stream, flush: Option<usize>, sink: &mut Vec<u8>) -> Result<usize> {
+    pub fn encode(
+        self,
+        stream: &Stream,
+        flush: Option<usize>,
+        sink: &mut Vec<u8>,
+    ) -> Result<usize> {
         let feed = |writer: &mut dyn Write| {
-            stream.bytes.chunks(flush.map_or(PIECE, |symbols| symbols * stream.size)).try_for_each(|piece| {
-                writer.write_all(piece)?;
-                if flush.is_some() { writer.flush() } else { Ok(()) }
-            })
+            stream.bytes.chunks(flush.map_or(PIECE, |symbols| symbols * stream.size)).try_for_each(
+                |piece| {
+                    writer.write_all(piece)?;
+                    if flush.is_some() { writer.flush() } else { Ok(()) }
+                },
+            )
         };
         match self {
             Self::Ladder(_) | Self::Shannon { .. } => {
@@ -89,13 +104,15 @@ impl Codec {
                 return Ok(context.sizeof());
             }
             Self::Deflate => {
-                let mut writer = flate2::write::DeflateEncoder::new(sink, flate2::Compression::new(6));
+                let mut writer =
+                    flate2::write::DeflateEncoder::new(sink, flate2::Compression::new(6));
                 feed(&mut writer)?;
                 writer.finish()?;
             }
             Self::Lz4 => {
                 use lz4_flex::frame::{BlockMode, BlockSize, FrameEncoder, FrameInfo};
-                let info = FrameInfo::new().block_size(BlockSize::Max64KB).block_mode(BlockMode::Linked);
+                let info =
+                    FrameInfo::new().block_size(BlockSize::Max64KB).block_mode(BlockMode::Linked);
                 let mut writer = FrameEncoder::with_frame_info(info, sink);
                 feed(&mut writer)?;
                 writer.finish()?;
@@ -106,10 +123,15 @@ impl Codec {
                 4 => pco_encode::<u32>(&stream.bytes, sink)?,
                 _ => pco_encode::<u64>(&stream.bytes, sink)?,
             },
-            Self::Heatshrink(window) => embedded_heatshrink::encode(window, 4, &mut &stream.bytes[..], sink),
+            Self::Heatshrink(window) => {
+                embedded_heatshrink::encode(window, 4, &mut &stream.bytes[..], sink)
+            }
             Self::Ahuff => {
-                let (mut model, mut bits) = (ahuff::Codec::new(1 << stream.width), endio_bit::BEBitWriter::new(sink));
-                stream.symbols().try_for_each(|symbol| model.write_and_update(symbol as usize, &mut bits))?;
+                let (mut model, mut bits) =
+                    (ahuff::Codec::new(1 << stream.width), endio_bit::BEBitWriter::new(sink));
+                stream
+                    .symbols()
+                    .try_for_each(|symbol| model.write_and_update(symbol as usize, &mut bits))?;
                 bits.align()?;
             }
             Self::Arcode => {
@@ -127,7 +149,12 @@ impl Codec {
     }
 
     /// Decompresses into `content`, which has the right size. Returns what `encode` does.
-    pub fn decode(self, stream: &Stream, mut compressed: &[u8], mut content: &mut [u8]) -> Result<usize> {
+    pub fn decode(
+        self,
+        stream: &Stream,
+        mut compressed: &[u8],
+        mut content: &mut [u8],
+    ) -> Result<usize> {
         let drain = |reader: &mut dyn Read, content: &mut [u8]| {
             content.chunks_mut(PIECE).try_for_each(|piece| reader.read_exact(piece))?;
             ensure!(reader.read(&mut [0])? == 0, "too much output");
@@ -160,13 +187,17 @@ impl Codec {
                 4 => pco_decode::<u32>(compressed, content)?,
                 _ => pco_decode::<u64>(compressed, content)?,
             },
-            Self::Heatshrink(window) => embedded_heatshrink::decode(window, 4, &mut compressed, &mut content),
+            Self::Heatshrink(window) => {
+                embedded_heatshrink::decode(window, 4, &mut compressed, &mut content)
+            }
             Self::Ahuff => {
-                let (mut model, mut bits) = (ahuff::Codec::new(1 << stream.width), endio_bit::BEBitReader::new(compressed));
+                let (mut model, mut bits) =
+                    (ahuff::Codec::new(1 << stream.width), endio_bit::BEBitReader::new(compressed));
                 fill(content, &mut || Ok(model.read_and_update(&mut bits)? as u64))?;
             }
             Self::Arcode => {
-                let (mut model, mut bits) = (arcode_model(stream), BitReader::<_, MSB>::new(compressed));
+                let (mut model, mut bits) =
+                    (arcode_model(stream), BitReader::<_, MSB>::new(compressed));
                 let mut coder = arcode::ArithmeticDecoder::new(48);
                 fill(content, &mut || {
                     let symbol = coder.decode(&model, &mut bits)?;
@@ -183,13 +214,19 @@ fn arcode_model(stream: &Stream) -> arcode::Model {
     arcode::Model::builder().num_bits(stream.width).build()
 }
 
-fn pco_encode<T: pco::data_types::Number + bytemuck::Pod>(bytes: &[u8], sink: &mut Vec<u8>) -> Result<()> {
+fn pco_encode<T: pco::data_types::Number + bytemuck::Pod>(
+    bytes: &[u8],
+    sink: &mut Vec<u8>,
+) -> Result<()> {
     let config = pco::ChunkConfig::default().with_enable_8_bit(true);
     pco::standalone::simple_compress_into::<T, _>(bytemuck::cast_slice(bytes), &config, sink)?;
     Ok(())
 }
 
-fn pco_decode<T: pco::data_types::Number + bytemuck::Pod>(compressed: &[u8], content: &mut [u8]) -> Result<()> {
+fn pco_decode<T: pco::data_types::Number + bytemuck::Pod>(
+    compressed: &[u8],
+    content: &mut [u8],
+) -> Result<()> {
     pco::standalone::simple_decompress_into::<T>(compressed, bytemuck::cast_slice_mut(content))?;
     Ok(())
 }

@@ -21,11 +21,14 @@ pub struct Stream {
 impl Corpus {
     pub fn load(folder: &Path) -> Result<Self> {
         let mut streams = Vec::new();
-        for entry in fs::read_dir(folder).with_context(|| format!("cannot read {}", folder.display()))? {
+        for entry in
+            fs::read_dir(folder).with_context(|| format!("cannot read {}", folder.display()))?
+        {
             let path = entry?.path();
             let file = path.file_name().unwrap_or_default().to_string_lossy();
             if let [name, width, bits] = file.split('.').collect::<Vec<_>>()[..] {
-                let number = |field: &str| field.get(1..).and_then(|digits| digits.parse::<u32>().ok());
+                let number =
+                    |field: &str| field.get(1..).and_then(|digits| digits.parse::<u32>().ok());
                 let misnamed = || format!("{file} is not named NAME.wWIDTH.uBITS");
                 streams.push(Stream {
                     name: name.into(),
@@ -46,14 +49,20 @@ impl Corpus {
     }
 
     pub fn get(&self, name: &str) -> Result<&Stream> {
-        self.0.iter().find(|stream| stream.name == name).with_context(|| format!("the corpus has no {name}"))
+        self.0
+            .iter()
+            .find(|stream| stream.name == name)
+            .with_context(|| format!("the corpus has no {name}"))
     }
 }
 
 impl Stream {
     pub fn new(name: &str, width: u32, symbols: impl IntoIterator<Item = u64>) -> Self {
         let size = width.div_ceil(8).next_power_of_two() as usize;
-        let bytes = symbols.into_iter().flat_map(|symbol| symbol.to_le_bytes().into_iter().take(size)).collect();
+        let bytes = symbols
+            .into_iter()
+            .flat_map(|symbol| symbol.to_le_bytes().into_iter().take(size))
+            .collect();
         Self { name: name.into(), width, size, bytes, text: None }
     }
 
@@ -66,7 +75,8 @@ impl Stream {
     }
 
     pub fn symbols(&self) -> impl Iterator<Item = u64> {
-        let value = |bytes: &[u8]| bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte));
+        let value =
+            |bytes: &[u8]| bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte));
         self.bytes.chunks(self.size).map(value)
     }
 

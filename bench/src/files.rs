@@ -17,7 +17,8 @@ const BYTE_PEERS: [(&str, Codec); 7] = [
     ("heatshrink", Codec::Heatshrink(11)),
 ];
 
-const SYMBOL_PEERS: [(&str, Codec); 3] = [("pco", Codec::Pco), ("ahuff", Codec::Ahuff), ("arcode", Codec::Arcode)];
+const SYMBOL_PEERS: [(&str, Codec); 3] =
+    [("pco", Codec::Pco), ("ahuff", Codec::Ahuff), ("arcode", Codec::Arcode)];
 
 fn row(stream: &Stream, codec: &str, outcome: &Outcome) -> Value {
     let speed = |side: usize| stream.count() as f64 / outcome.seconds[side] / 1e6;
@@ -38,7 +39,9 @@ pub fn headline(corpus: &Corpus) -> Result<Vec<Value>> {
         wide.extend(stream.is_wide().then_some(outcomes));
     }
     for (at, name) in names.iter().enumerate().skip(1) {
-        let ratio = |of: fn(&Outcome) -> f64| geometric_mean(wide.iter().map(|all| of(&all[at]) / of(&all[0])));
+        let ratio = |of: fn(&Outcome) -> f64| {
+            geometric_mean(wide.iter().map(|all| of(&all[at]) / of(&all[0])))
+        };
         rows.push(json!({
             "mean": "over zstd -3, wide files", "codec": name, "size": ratio(|outcome| outcome.bytes as f64),
             "encode": 1.0 / ratio(|outcome| outcome.seconds[0]), "decode": 1.0 / ratio(|outcome| outcome.seconds[1]),
@@ -52,7 +55,8 @@ pub fn peers(corpus: &Corpus) -> Result<Vec<Value>> {
     let mut rows = Vec::new();
     for stream in &corpus.0 {
         let all = OURS.iter().chain(&BYTE_PEERS).chain(&SYMBOL_PEERS);
-        let (names, codecs): (Vec<_>, Vec<_>) = all.filter(|(_, codec)| codec.can_take(stream)).copied().unzip();
+        let (names, codecs): (Vec<_>, Vec<_>) =
+            all.filter(|(_, codec)| codec.can_take(stream)).copied().unzip();
         let outcomes = compare(stream, &codecs, None, ROUNDS)?;
         rows.extend(names.iter().zip(&outcomes).map(|(name, outcome)| row(stream, name, outcome)));
         if let Some(text) = &stream.text {
@@ -63,6 +67,11 @@ pub fn peers(corpus: &Corpus) -> Result<Vec<Value>> {
             }
         }
     }
-    rows.extend(corpus.0.iter().map(|stream| json!({ "file": stream.name, "codec": "H0", "bits": stream.entropy() })));
+    rows.extend(
+        corpus
+            .0
+            .iter()
+            .map(|stream| json!({ "file": stream.name, "codec": "H0", "bits": stream.entropy() })),
+    );
     Ok(rows)
 }

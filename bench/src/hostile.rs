@@ -12,8 +12,8 @@ use crate::measure::{best_time, compare};
 
 const COUNT: usize = 500_000;
 
-/// The multipliers in src/coder/ladder/index.rs, which an attacker can read too.
-const INDEX_MULTIPLIERS: [u64; 2] = [0x9E37_79B9_7F4A_7C15, 0x6A09_E667_F3BC_C909];
+/// The multipliers for 32-bit symbols in src/coder/ladder/index.rs, which an attacker can read too.
+const INDEX_MULTIPLIERS: [u32; 2] = [0x9E37_79B9, 0x6A09_E667];
 
 pub fn run(_: &Corpus) -> Result<Vec<Value>> {
     let mut rows = collisions()?;
@@ -24,13 +24,23 @@ pub fn run(_: &Corpus) -> Result<Vec<Value>> {
 /// Each attack is set against random 32-bit symbols, with as many distinct ones and in the same order.
 fn collisions() -> Result<Vec<Value>> {
     let mut random = fastrand::Rng::with_seed(2);
-    let crowded = |symbol: &u64| INDEX_MULTIPLIERS.iter().all(|multiplier| symbol.wrapping_mul(*multiplier) >> 56 == 0);
+    let crowded = |symbol: &u64| {
+        INDEX_MULTIPLIERS
+            .iter()
+            .all(|multiplier| (*symbol as u32).wrapping_mul(*multiplier) >> 24 == 0)
+    };
     let mut rows = Vec::new();
     for distinct in [2048, 32_768] {
         let order: Vec<usize> = (0..COUNT).map(|_| random.usize(..distinct)).collect();
-        let stream = |symbols: Vec<u64>| Stream::new("attack", 32, order.iter().map(|&at| symbols[at]));
+        let stream =
+            |symbols: Vec<u64>| Stream::new("attack", 32, order.iter().map(|&at| symbols[at]));
         let codecs = OURS.map(|(_, codec)| codec);
-        let plain = compare(&stream((0..distinct).map(|_| random.u32(..).into()).collect()), &codecs, None, 9)?;
+        let plain = compare(
+            &stream((0..distinct).map(|_| random.u32(..).into()).collect()),
+            &codecs,
+            None,
+            9,
+        )?;
         let attacks: [(&str, Vec<u64>); 3] = [
             ("same index buckets", (0..1 << 32).filter(crowded).take(distinct).collect()),
             ("same low bits", (0..distinct as u64).map(|high| high << 17).collect()),
@@ -60,7 +70,9 @@ fn tiny_frames() -> Result<Vec<Value>> {
         for symbols in [&[][..], &[7u32]] {
             let time = |config| {
                 let stream = swsc::compress_symbols(symbols, config)?.repeat(FRAMES);
-                best_time(3, || Ok(io::copy(&mut SwscReader::new(&stream[..]), &mut io::sink()).map(drop)?))
+                best_time(3, || {
+                    Ok(io::copy(&mut SwscReader::new(&stream[..]), &mut io::sink()).map(drop)?)
+                })
             };
             rows.push(json!({
                 "frames": format!("a million of {} symbols", symbols.len()), "codec": name,

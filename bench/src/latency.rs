@@ -20,7 +20,9 @@ pub fn run(corpus: &Corpus) -> Result<Vec<Value>> {
     for (name, codec) in OURS {
         let config = codec.config(stream.width)?;
         let open = || Ok(SwscWriter::new(io::sink(), config));
-        rows.push(row(name, "write_symbol", &symbols, open, |writer, symbol| writer.write_symbol(symbol))?);
+        rows.push(row(name, "write_symbol", &symbols, open, |writer, symbol| {
+            writer.write_symbol(symbol)
+        })?);
         rows.push(row(name, "write_all", &symbols, open, write_bytes)?);
         rows.push(row(name, "write_all, flush", &symbols, open, write_and_flush)?);
     }

@@ -66,7 +66,9 @@ fn print_rows(section: &str, rows: &[Value]) {
     };
     let text = |value: &Value| match value {
         Value::String(text) => text.clone(),
-        Value::Number(number) if number.is_f64() => format!("{:.3}", number.as_f64().unwrap_or(0.0)),
+        Value::Number(number) if number.is_f64() => {
+            format!("{:.3}", number.as_f64().unwrap_or(0.0))
+        }
         other => other.to_string(),
     };
     eprintln!("\n{section}");

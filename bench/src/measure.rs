@@ -8,7 +8,7 @@ use crate::codecs::Codec;
 use crate::corpus::Stream;
 
 /// A codec sits out further rounds once it has had this much time on a stream.
-const ALLOWANCE: Duration = Duration::from_millis(600);
+const ALLOWANCE: Duration = Duration::from_millis(500);
 pub const ROUNDS: usize = 15;
 
 /// Each pair is for encoding, then decoding.
@@ -21,7 +21,12 @@ pub struct Outcome {
 
 /// Runs checked round trips with each codec in turn, so that all meet the same conditions, and
 /// keeps the best times. Set-up is timed; the input and output buffers are not counted.
-pub fn compare(stream: &Stream, codecs: &[Codec], flush: Option<usize>, rounds: usize) -> Result<Vec<Outcome>> {
+pub fn compare(
+    stream: &Stream,
+    codecs: &[Codec],
+    flush: Option<usize>,
+    rounds: usize,
+) -> Result<Vec<Outcome>> {
     let mut best = vec![Outcome { bytes: 0, seconds: [f64::MAX; 2], memory: [0; 2] }; codecs.len()];
     let mut spent = vec![Duration::ZERO; codecs.len()];
     let mut compressed = vec![0; 2 * stream.bytes.len() + 16 * stream.count() + 4096];

@@ -26,7 +26,10 @@ pub fn run(corpus: &Corpus) -> Result<Vec<Value>> {
     for (name, codec) in [("ladder", LADDER), ("shannon-escape", ESCAPE)] {
         let config = codec.config(stream.width)?;
         let primer = Primer::new(&swsc::compress(sample, config)?)?;
-        let writers = [("none", SwscWriter::new(Vec::new(), config)), ("primer", SwscWriter::with_primer(Vec::new(), &primer))];
+        let writers = [
+            ("none", SwscWriter::new(Vec::new(), config)),
+            ("primer", SwscWriter::with_primer(Vec::new(), &primer)),
+        ];
         for (start, mut writer) in writers {
             let encode = |message: &[u8]| {
                 writer.write_all(message)?;
@@ -43,7 +46,9 @@ pub fn run(corpus: &Corpus) -> Result<Vec<Value>> {
 
     let pieces: Vec<&[u8]> = sample.chunks(TOKENS * stream.size).collect();
     let trained = zstd::dict::from_samples(&pieces, DICTIONARY_BYTES)?;
-    for (level, start, dictionary) in [(3, "none", &[][..]), (3, "dictionary", &trained), (19, "dictionary", &trained)] {
+    for (level, start, dictionary) in
+        [(3, "none", &[][..]), (3, "dictionary", &trained), (19, "dictionary", &trained)]
+    {
         let mut compressor = zstd::bulk::Compressor::with_dictionary(level, dictionary)?;
         let mut decompressor = zstd::bulk::Decompressor::with_dictionary(dictionary)?;
         let encode = |message: &[u8]| Ok(compressor.compress(message)?);
@@ -66,7 +71,10 @@ fn row(
         ensure!(decode(&frame)? == *message, "a message did not come back");
         bytes += frame.len();
     }
-    let seconds = best_time(5, || messages.iter().try_for_each(|message| encode(message).map(drop)))?;
+    let seconds =
+        best_time(5, || messages.iter().try_for_each(|message| encode(message).map(drop)))?;
     let count = messages.len() as f64;
-    Ok(json!({ "codec": codec, "start": start, "bytes": bytes as f64 / count, "encode us": seconds * 1e6 / count }))
+    Ok(
+        json!({ "codec": codec, "start": start, "bytes": bytes as f64 / count, "encode us": seconds * 1e6 / count }),
+    )
 }

@@ -16,11 +16,19 @@ pub fn tradeoff(corpus: &Corpus) -> Result<Vec<Value>> {
     for stream in [corpus.get("tokens-prose")?, corpus.get("chinese-news")?] {
         for lambda in [1.25, 1.5, 2.0, 2.5, 3.0, 4.0] {
             let config = Config::from_paper(1 << stream.width, lambda, 10.0)?;
-            let Coder::Shannon { window, threshold, .. } = config.coder() else { bail!("not the paper's coder") };
-            let outcome = once(stream, Codec::Shannon { escape: false, dictionary: Dictionary::Hash, window, threshold }, None)?;
+            let Coder::Shannon { window, threshold, .. } = config.coder() else {
+                bail!("not the paper's coder")
+            };
+            let outcome = once(
+                stream,
+                Codec::Shannon { escape: false, dictionary: Dictionary::Hash, window, threshold },
+                None,
+            )?;
             let (l, t, n) = (f64::from(window), f64::from(threshold), stream.count() as f64);
             let slope = (f64::from(stream.width) / (l / t).log2()).max(1.0);
-            let bound = slope * (stream.entropy() + LOG2_E + (l + 1.0) * LOG2_E / E / n) + 2.0 + (1.0 + 1.0 / t).log2();
+            let bound = slope * (stream.entropy() + LOG2_E + (l + 1.0) * LOG2_E / E / n)
+                + 2.0
+                + (1.0 + 1.0 / t).log2();
             rows.push(json!({
                 "file": stream.name, "lambda": lambda, "window": window, "threshold": threshold, "H0": stream.entropy(),
                 "bits": stream.bits_each(outcome.bytes), "bound": bound, "memory": outcome.memory[0],
@@ -34,9 +42,13 @@ pub fn tradeoff(corpus: &Corpus) -> Result<Vec<Value>> {
 pub fn exact(corpus: &Corpus) -> Result<Vec<Value>> {
     let mut rows = Vec::new();
     for stream in &corpus.0 {
-        for (name, codec, escape) in [("shannon", SHANNON, false), ("shannon-escape", ESCAPE, true)] {
-            let ratio = 8.0 * once(stream, codec, None)?.bytes as f64 / codeword_bits(stream, escape) as f64;
-            rows.push(json!({ "file": stream.name, "codec": name, "framing %": 100.0 * (ratio - 1.0) }));
+        for (name, codec, escape) in [("shannon", SHANNON, false), ("shannon-escape", ESCAPE, true)]
+        {
+            let ratio = 8.0 * once(stream, codec, None)?.bytes as f64
+                / codeword_bits(stream, escape) as f64;
+            rows.push(
+                json!({ "file": stream.name, "codec": name, "framing %": 100.0 * (ratio - 1.0) }),
+            );
         }
     }
     Ok(rows)
@@ -46,7 +58,9 @@ pub fn exact(corpus: &Corpus) -> Result<Vec<Value>> {
 fn codeword_bits(stream: &Stream, escape: bool) -> u64 {
     const WINDOW: usize = 4096;
     const ONE: u64 = 1 << 20;
-    let length = |count: u64| u64::from((WINDOW as u64 + u64::from(escape)).div_ceil(count).next_power_of_two().ilog2());
+    let length = |count: u64| {
+        u64::from((WINDOW as u64 + u64::from(escape)).div_ceil(count).next_power_of_two().ilog2())
+    };
     let share = |count: u64| if count == 0 { 0 } else { ONE >> length(count) };
     let symbols: Vec<u64> = stream.symbols().collect();
     let (mut counts, mut kraft, mut bits) = (HashMap::new(), 0, 0);

@@ -23,8 +23,11 @@ pub fn run(corpus: &Corpus) -> Result<Vec<Value>> {
     for stream in &corpus.0 {
         // Files of less than a frame would hide the cost.
         let long = Stream { bytes: stream.bytes.repeat(10), ..stream.clone() };
-        let ratio = write(&long, 1, 1, Vec::new())?.len() as f64 / once(&long, LADDER, None)?.bytes as f64;
-        rows.push(json!({ "file": stream.name, "codec": "ladder", "growth %": 100.0 * (ratio - 1.0) }));
+        let ratio =
+            write(&long, 1, 1, Vec::new())?.len() as f64 / once(&long, LADDER, None)?.bytes as f64;
+        rows.push(
+            json!({ "file": stream.name, "codec": "ladder", "growth %": 100.0 * (ratio - 1.0) }),
+        );
     }
 
     let stream = corpus.get("tokens-manual")?;
@@ -32,9 +35,13 @@ pub fn run(corpus: &Corpus) -> Result<Vec<Value>> {
     let compressed = write(stream, copies, 2, Vec::new())?;
     let open = || SeekableReader::new(Cursor::new(&compressed));
     let middle = (stream.count() * copies / 2) as u64;
-    let expected: Vec<u64> = stream.symbols().skip(middle as usize % stream.count()).take(1000).collect();
+    let expected: Vec<u64> =
+        stream.symbols().skip(middle as usize % stream.count()).take(1000).collect();
     let range = best_time(5, || {
-        ensure!(open()?.read_range::<u64>(middle..middle + 1000)? == expected, "the range did not come back");
+        ensure!(
+            open()?.read_range::<u64>(middle..middle + 1000)? == expected,
+            "the range did not come back"
+        );
         Ok(())
     })?;
     let encode = |threads| best_time(3, || write(stream, copies, threads, io::sink()).map(drop));

@@ -10,7 +10,12 @@ use crate::measure::once;
 
 /// Memory is that of the larger side.
 pub fn memory(corpus: &Corpus) -> Result<Vec<Value>> {
-    let mut points = vec![("deflate -6", 0, Codec::Deflate), ("lz4", 0, Codec::Lz4), ("pco", 0, Codec::Pco), ("zstd -3", 21, ZSTD)];
+    let mut points = vec![
+        ("deflate -6", 0, Codec::Deflate),
+        ("lz4", 0, Codec::Lz4),
+        ("pco", 0, Codec::Pco),
+        ("zstd -3", 21, ZSTD),
+    ];
     points.extend((11..=22).map(|log| ("ladder", 1 << log, Codec::Ladder(Some(1 << log)))));
     for window in (6..=16).step_by(2).map(|log| 1 << log) {
         points.push(("shannon", window, shannon(false, Dictionary::Hash, window)));
@@ -44,7 +49,7 @@ pub fn flush(corpus: &Corpus) -> Result<Vec<Value>> {
     let mut rows = Vec::new();
     for stream in corpus.wide() {
         for (name, codec) in codecs {
-            for interval in [1, 4, 16, 64, 256, 1024, 4096] {
+            for interval in [1, 16, 64, 256, 1024, 4096] {
                 let bits = stream.bits_each(once(stream, codec, Some(interval))?.bytes);
                 rows.push(json!({ "file": stream.name, "codec": name, "interval": interval, "bits": bits }));
             }
@@ -59,7 +64,8 @@ pub fn width(corpus: &Corpus) -> Result<Vec<Value>> {
     narrow
         .map(|stream| {
             let loose = Stream { width: 8 * stream.size as u32, ..stream.clone() };
-            let ratio = once(&loose, LADDER, None)?.bytes as f64 / once(stream, LADDER, None)?.bytes as f64;
+            let ratio =
+                once(&loose, LADDER, None)?.bytes as f64 / once(stream, LADDER, None)?.bytes as f64;
             Ok(json!({ "file": stream.name, "codec": "ladder", "size": ratio }))
         })
         .collect()

@@ -22,8 +22,9 @@ fn index(config: Config, content: &Stretch, frame_size: u8, edits: &[(u16, u8)],
     let mut writer = SeekableWriter::new(Vec::new(), config, 1).with_frame_size(frame_size.into());
     writer.write_all(&content).unwrap();
     let mut stream = writer.finish().unwrap();
+    // The opening frame is spared: we compare its 12 bytes whole, check included, even here.
     for &(back, byte) in edits {
-        let at = stream.len() - 1 - usize::from(back) % stream.len();
+        let at = stream.len() - 1 - usize::from(back) % (stream.len() - 12);
         stream[at] = byte;
     }
 

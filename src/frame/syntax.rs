@@ -45,11 +45,7 @@ pub(super) enum Next {
     Header,
     /// A block's count, or the end record.
     Count,
-    /// Codewords for `left` symbols, from `bit` bits into the next byte.
-    Codewords {
-        left: u32,
-        bit: u8,
-    },
+    Codewords(Block),
     Check,
     /// The frame's end is checked, and the caller has not been told.
     FrameEnd,
@@ -58,6 +54,16 @@ pub(super) enum Next {
         left: u64,
         crc: u32,
     },
+}
+
+/// A block whose codewords have begun.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Block {
+    /// Where it starts in the stream.
+    offset: u64,
+    /// Symbols to go, from `bit` bits into the next byte.
+    left: u32,
+    bit: u8,
 }
 
 #[derive(Default)]
@@ -93,9 +99,8 @@ impl Walk {
     ) -> Result<(), Stop> {
         let mut fields = Fields::new(input, self.offset);
         self.next = match (self.next, self.config) {
-            (Next::Codewords { left, bit }, Some(config)) => {
-                let input = Input { bytes: input, position: bit.into() };
-                return self.codewords(&config, options, memory, input, left as usize, wanted);
+            (Next::Codewords(block), Some(config)) => {
+                return self.codewords(&config, options, memory, input, block, wanted);
             }
             (Next::Count, Some(config)) => {
                 let room = CHECK_INTERVAL - self.stage.symbols() % CHECK_INTERVAL;
@@ -104,7 +109,7 @@ impl Walk {
                     count if count > room => return Err(fields.corrupt(BLOCK_TOO_LONG)),
                     count => {
                         self.start_model(&config, options, memory);
-                        Next::Codewords { left: count as u32, bit: 0 }
+                        Next::Codewords(Block { offset: self.offset, left: count as u32, bit: 0 })
                     }
                 }
             }
@@ -181,11 +186,12 @@ impl Walk {
         config: &Config,
         options: &Options,
         memory: &mut [u8],
-        mut input: Input,
-        left: usize,
+        bytes: &[u8],
+        block: Block,
         wanted: usize,
     ) -> Result<(), Stop> {
-        if input.bytes.is_empty() && input.position > 0 {
+        let (mut input, left) = (Input { bytes, position: block.bit.into() }, block.left as usize);
+        if bytes.is_empty() && block.bit > 0 {
             return Err(Stop::Starved);
         }
         self.stage.recycle(config, memory);
@@ -206,11 +212,11 @@ impl Walk {
         }
         self.offset += bytes as u64;
         let cells = &stage[start * config.cell()..end * config.cell()];
-        with_cell!(S = config => self.admit(config, options, cells.as_chunks::<S>().0))?;
+        with_cell!(S = config => self.admit(config, options, block, cells.as_chunks::<S>().0))?;
         self.next = match left {
             0 if self.stage.check_is_due() => Next::Check,
             0 => Next::Count,
-            _ => Next::Codewords { left, bit },
+            _ => Next::Codewords(Block { left, bit, ..block }),
         };
         match halt {
             None => Ok(()),
@@ -224,6 +230,7 @@ impl Walk {
         &mut self,
         config: &Config,
         options: &Options,
+        block: Block,
         cells: &[[u8; S]],
     ) -> Result<(), Error> {
         let packing = config.layout().packing(config.width());
@@ -245,11 +252,10 @@ impl Walk {
                 Some(packing) => Some(packing.bits),
                 None => utf8_len(cell.get()).map(|len| 8 * len as u32),
             };
-            let cause = "a symbol that has no UTF-8 form";
-            self.count_content(
-                options,
-                bits.ok_or(Error::Corrupt { offset: self.offset, cause })?,
-            )?;
+            // How far this batch has read depends on how the input was cut. The block's start does not.
+            let formless =
+                Error::Corrupt { offset: block.offset, cause: "a symbol that has no UTF-8 form" };
+            self.count_content(options, bits.ok_or(formless)?)?;
             self.stage.fill(1);
         }
         Ok(())

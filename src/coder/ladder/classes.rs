@@ -41,12 +41,17 @@ const fn lookup_entries(shape: &Shape, side: Side) -> usize {
     }
 }
 
-const fn count(shape: &Shape) -> usize {
-    heads(shape.link) + LITERAL + shape.width as usize + 1
+/// Entries in the table. Past the smallest models it covers the cell's whole width, so that a
+/// loop knows its size, and needs no bounds check on a head.
+const fn capacity(shape: &Shape) -> usize {
+    heads(shape.link)
+        + LITERAL
+        + 1
+        + if shape.link == 1 { shape.width as usize } else { 8 * shape.cell }
 }
 
 pub(super) const fn bytes(shape: &Shape, side: Side) -> u64 {
-    (2 * lookup_entries(shape, side) + 4 * count(shape)) as u64
+    (2 * lookup_entries(shape, side) + 4 * capacity(shape)) as u64
 }
 
 /// The code is rebuilt whenever the clock reaches a multiple of this.
@@ -78,6 +83,8 @@ type Entry = [[u8; 2]; 2];
 
 pub(super) struct Classes<'a> {
     pub(super) heads: usize,
+    /// Classes in the code. They have the first entries.
+    classes: usize,
     entries: &'a mut [Entry],
     /// Decoder: for each pattern of next bits, the class and its length. That includes the raw
     /// bits of a literal, and in rank mode of a head.
@@ -88,8 +95,9 @@ impl<'a> Classes<'a> {
     #[inline(always)]
     pub(super) fn open(shape: &Shape, side: Side, mut tables: &'a mut [u8]) -> Self {
         let lookup = carve(&mut tables, lookup_entries(shape, side));
-        let entries = tables.as_chunks_mut().0.as_chunks_mut().0;
-        Self { heads: heads(shape.link), entries, lookup }
+        let entries = &mut tables.as_chunks_mut().0.as_chunks_mut().0[..capacity(shape)];
+        let heads = heads(shape.link);
+        Self { heads, classes: heads + LITERAL + 1 + shape.width as usize, entries, lookup }
     }
 
     #[inline(always)]
@@ -101,12 +109,6 @@ impl<'a> Classes<'a> {
     pub(super) fn count(&mut self, class: usize) {
         let count = &mut self.entries[class][0];
         *count = Word::of(count.get() + 1);
-    }
-
-    /// The same code with the heads alone, whose number a loop then knows: it needs no bounds checks.
-    #[inline(always)]
-    pub(super) fn heads_only(&mut self) -> Classes<'_> {
-        Classes { heads: self.heads, entries: &mut self.entries[..self.heads], lookup: self.lookup }
     }
 
     /// Writes and counts `token`, whose raw bits fit a cell of `S` bytes.
@@ -162,7 +164,7 @@ impl<'a> Classes<'a> {
         core::hint::cold_path();
         let starts = |&[_, [codeword, length]]: &Entry| window >> (64 - length) == codeword.into();
         // The code is complete: if no other class matches, the last does.
-        let others = &self.entries[..self.entries.len() - 1];
+        let others = &self.entries[..self.classes - 1];
         let [class, length] =
             self.describe(others.iter().position(starts).unwrap_or(others.len()), mode);
         (class.into(), length.into())
@@ -213,7 +215,7 @@ impl<'a> Classes<'a> {
             return;
         }
         let depth = self.lookup.len().ilog2();
-        for class in 0..self.entries.len() {
+        for class in 0..self.classes {
             let [codeword, length] = self.entries[class][1].map(usize::from);
             match (depth as usize).checked_sub(length) {
                 Some(spare) => {
@@ -230,11 +232,11 @@ impl<'a> Classes<'a> {
 
     /// Huffman's algorithm with two queues: sorted leaves, and joined nodes in order of birth.
     fn assign_lengths(&mut self) {
-        let classes = self.entries.len();
+        let classes = self.classes;
         // A leaf is its weight, then its class in the low byte.
         let mut leaves = [u32::MAX; MAX_CLASSES + 1];
         let mut unused = 0;
-        for (class, [count, _]) in self.entries.iter_mut().enumerate() {
+        for (class, [count, _]) in self.entries[..self.classes].iter_mut().enumerate() {
             let leaf = (4 * count.get() as u32 + 1) << 8 | class as u32;
             // Unused classes are in order already, and come first: sort only the others.
             let at = if count.get() == 0 { unused } else { classes - 1 - (class - unused) };
@@ -273,21 +275,21 @@ impl<'a> Classes<'a> {
         for node in (0..classes - 2).rev() {
             parents[node] = parents[usize::from(parents[node])] + 1;
         }
-        for [_, [_, length]] in self.entries.iter_mut() {
+        for [_, [_, length]] in self.entries[..self.classes].iter_mut() {
             *length = parents[usize::from(*length)] + 1;
         }
     }
 
     fn assign_codewords(&mut self) {
         let mut next = [0; MAX_LENGTH as usize + 1];
-        for [_, [_, length]] in self.entries.iter() {
+        for [_, [_, length]] in &self.entries[..self.classes] {
             next[usize::from(*length)] += 1;
         }
         let mut first = 0;
         for next in next.iter_mut().rev() {
             first = (first + core::mem::replace(next, first)) / 2;
         }
-        for [_, [codeword, length]] in self.entries.iter_mut() {
+        for [_, [codeword, length]] in self.entries[..self.classes].iter_mut() {
             *codeword = next[usize::from(*length)];
             next[usize::from(*length)] += 1;
         }

@@ -24,11 +24,8 @@ pub(super) struct Scale {
 
 impl Scale {
     #[inline(always)]
-    fn add<const S: usize>(&mut self, errors: &[[u8; S]]) {
-        self.sum += match S {
-            2 => errors.iter().map(|error| error.get() as u32).sum::<u32>().into(),
-            _ => errors.iter().map(|error| error.get().min(MAX_ERROR)).sum::<u64>(),
-        };
+    fn add<const S: usize>(&mut self, error: u64) {
+        self.sum += if S == 8 { error.min(MAX_ERROR) } else { error };
     }
 
     /// `sum` is about 32 mean errors, so a mean error lands in head 2 or 3.
@@ -100,12 +97,12 @@ fn write_group<const S: usize>(
     {
         let zeros = errors.iter().map(|error| u16::from(error.get() == 0)).sum::<u16>();
         if union(errors) >> raw_bits < 16 && *streak + u32::from(zeros) < patience {
-            let mut heads = classes.heads_only();
             for pair in errors.as_chunks::<2>().0 {
                 let tokens = pair.map(|error| head(error.get()));
-                heads.put_two(tokens.map(|token| Token { class: token.class % 16, ..token }), bits);
+                classes
+                    .put_two(tokens.map(|token| Token { class: token.class % 16, ..token }), bits);
             }
-            scale.add(errors);
+            errors.iter().for_each(|error| scale.add::<S>(error.get()));
             *streak = errors.iter().rev().take_while(|error| error.get() == 0).count() as u32;
             return errors.len();
         }
@@ -117,7 +114,7 @@ fn write_group<const S: usize>(
         } else {
             classes.put::<S>(Token::by_length(classes.heads + LITERAL, error), bits);
         }
-        scale.add(&errors[at..=at]);
+        scale.add::<S>(error);
         *streak = if error == 0 { *streak + 1 } else { 0 };
         if *streak >= patience || !bits.has_room(MARGIN) {
             return at + 1;
@@ -140,11 +137,7 @@ pub(super) fn decode<const S: usize>(
         let (epoch, mut scale) = (state.clock.wrapping_sub(at as u64), state.scale);
         while at < range.end {
             let end = group_end(at, epoch, range.end);
-            let read = read_group(&mut cells[at..end], scale.shift, low_mask(shape.width), predictor, &mut classes, &mut bits);
-            match <&[_; GROUP as usize]>::try_from(&cells[at..at + read]) {
-                Ok(whole_group) => scale.add(whole_group),
-                Err(_) => scale.add(&cells[at..at + read]),
-            }
+            let read = read_group(&mut cells[at..end], &mut scale, low_mask(shape.width), predictor, &mut classes, &mut bits);
             at += read;
             // The update after the last token is the caller's to make.
             if read > 0 {
@@ -165,22 +158,22 @@ pub(super) fn decode<const S: usize>(
 #[inline(always)]
 fn read_group<const S: usize>(
     cells: &mut [[u8; S]],
-    shift: u32,
+    scale: &mut Scale,
     max: u64,
     predictor: Predictor,
     classes: &mut Classes,
     bits: &mut BitReader,
 ) -> usize {
-    let mut at = 0;
+    let (mut at, shift) = (0, scale.shift);
     loop {
-        let mut heads = classes.heads_only();
         'bursts: while let Some(burst) = cells.get_mut(at..at + BURST) {
             bits.refill();
             for cell in burst {
-                let found = heads.glance(bits.window());
-                let Some(error) = read_head(found, shift, max, &mut heads, bits) else {
+                let found = classes.glance(bits.window());
+                let Some(error) = read_head(found, shift, max, classes, bits) else {
                     break 'bursts;
                 };
+                scale.add::<S>(error);
                 (*cell, at) = (Word::of(error), at + 1);
             }
         }
@@ -192,6 +185,7 @@ fn read_group<const S: usize>(
             head => head,
         };
         let Some(error) = error else { return at };
+        scale.add::<S>(error);
         (*cell, at) = (Word::of(error), at + 1);
     }
 }

@@ -95,7 +95,7 @@ impl<const S: usize, const I: usize> RankDecoder<'_, S, I> {
             return None;
         }
         self.bits.skip(length);
-        self.classes.heads_only().count(class);
+        self.classes.count(class);
         let ranked = self.ladder.order[rank].index();
         self.ladder.climb(ranked, rank, target(class, self.clock));
         Some(select_unpredictable(class == 0, self.ladder.guesses[self.previous].index(), ranked))
@@ -103,6 +103,7 @@ impl<const S: usize, const I: usize> RankDecoder<'_, S, I> {
 
     #[inline(always)]
     fn literal(&mut self, found: (usize, u32)) -> Option<usize> {
+        cold_path();
         // A fresh symbol is read as the literal zero is, with no branch to mispredict.
         let fresh = found.0 == self.classes.heads + FRESH;
         if found.0 < self.classes.heads + FRESH || fresh & (self.cursors.largest == self.max) {

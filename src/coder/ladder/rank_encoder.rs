@@ -47,10 +47,7 @@ impl<'a, const S: usize, const I: usize> RankEncoder<'a, S, I> {
         // No branch on the guess: on text it is right too seldom and too often to predict.
         let rank = self.ranks[slot].index();
         let token = Token::by_length(0, select_unpredictable(guessed, 0, rank as u64));
-        if clock % 1 != 0 {
-            return token;
-        }
-        let target = select_unpredictable(guessed, rank, target(token.class % 32, clock / 1));
+        let target = select_unpredictable(guessed, rank, target(token.class % 32, clock));
         let other = self.ladder.climb(slot, rank, target);
         self.ranks[other] = Word::of_index(rank);
         self.ranks[slot] = Word::of_index(target);
@@ -121,7 +118,7 @@ fn write_tokens<const S: usize, const I: usize>(
             if model.ladder.symbols[slot] == cell {
                 let guessed = slot == model.ladder.guesses[previous].index();
                 let token = model.hit(slot, guessed, epoch.wrapping_add(done as u32));
-                classes.heads_only().put::<4>(token, bits);
+                classes.put::<4>(token, bits);
                 streak = (streak + 1) & u32::from(guessed).wrapping_neg();
             } else {
                 let symbol = cell.get();
