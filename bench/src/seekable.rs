@@ -44,12 +44,20 @@ pub fn run(corpus: &Corpus) -> Result<Vec<Value>> {
         );
         Ok(())
     })?;
-    let encode = |threads| best_time(3, || write(stream, copies, threads, io::sink()).map(drop));
-    let decode = |threads| best_time(3, || Ok(open()?.copy_all(io::sink(), threads)?));
-    let whole = decode(1)?;
+    let encode = |threads| write(stream, copies, threads, io::sink()).map(drop);
+    let decode = |threads| Ok(open()?.copy_all(io::sink(), threads)?);
+    // The best times with one thread and with two, taken in turns.
+    let mut times = [[f64::MAX; 2]; 2];
+    for _ in 0..5 {
+        for (threads, [encoding, decoding]) in (1..).zip(&mut times) {
+            *encoding = encoding.min(best_time(1, || encode(threads))?);
+            *decoding = decoding.min(best_time(1, || decode(threads))?);
+        }
+    }
+    let [one, two] = times;
     rows.push(json!({
-        "gigabyte": stream.name, "codec": "ladder", "range ms": range * 1e3, "whole ms": whole * 1e3,
-        "encode, 2 threads": encode(1)? / encode(2)?, "decode, 2 threads": whole / decode(2)?,
+        "gigabyte": stream.name, "codec": "ladder", "range ms": range * 1e3, "whole ms": one[1] * 1e3,
+        "encode gain": one[0] / two[0], "decode gain": one[1] / two[1],
     }));
     Ok(rows)
 }

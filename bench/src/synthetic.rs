@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use crate::codecs::{LADDER, OURS, ZSTD};
 use crate::corpus::{Corpus, Stream};
-use crate::measure::{compare, once};
+use crate::measure::once;
 
 const COUNT: usize = 1_000_000;
 
@@ -42,19 +42,24 @@ pub fn run(corpus: &Corpus) -> Result<Vec<Value>> {
 
     let stream = corpus.get("tokens-prose")?;
     let tenfold = Stream { bytes: stream.bytes.repeat(10), ..stream.clone() };
-    let codecs = OURS.map(|(_, codec)| codec);
-    let outcomes =
-        compare(stream, &codecs, None, 9)?.into_iter().zip(compare(&tenfold, &codecs, None, 9)?);
-    for ((name, _), (one, ten)) in OURS.iter().zip(outcomes) {
-        let ratio = |side: usize| {
-            (
-                ten.seconds[side] / one.seconds[side],
-                ten.memory[side] as f64 / one.memory[side] as f64,
-            )
-        };
+    for (name, codec) in OURS {
+        // Ten short runs against one long one, so that both meet as much of the machine's noise.
+        let (mut short, mut long, mut heaps) = ([0.0; 2], [0.0; 2], [0.0; 2]);
+        for _ in 0..5 {
+            let ten = once(&tenfold, codec, None)?;
+            for _ in 0..10 {
+                let one = once(stream, codec, None)?;
+                for side in 0..2 {
+                    short[side] += one.seconds[side];
+                    long[side] += ten.seconds[side];
+                    heaps[side] = ten.memory[side] as f64 / one.memory[side] as f64;
+                }
+            }
+        }
         rows.push(json!({
             "tenfold": stream.name, "codec": name,
-            "encode time": ratio(0).0, "decode time": ratio(1).0, "encode heap": ratio(0).1, "decode heap": ratio(1).1,
+            "encode time": long[0] / short[0], "decode time": long[1] / short[1],
+            "encode heap": heaps[0], "decode heap": heaps[1],
         }));
     }
     Ok(rows)

@@ -99,7 +99,7 @@ impl<R: Read + Seek> SeekableReader<R> {
         sink.write_all(&bytes[..len])
     }
 
-    /// Writes the whole content to `sink`, decoding on `threads` threads, at most 256. Up to two
+    /// Writes the whole content to `sink`, decoding on `threads` threads, at most 256. Up to three
     /// frames are held for each. With 0 or 1 it uses the caller's.
     pub fn copy_all(&mut self, mut sink: impl Write, threads: usize) -> io::Result<()> {
         let limit = self.decoder.options.memory_limit;

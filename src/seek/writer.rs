@@ -21,7 +21,7 @@ const MAX_FRAME_SIZE: usize = 32 << 20;
 /// [`SeekableReader`](crate::SeekableReader) reads any part of the result, and
 /// [`SwscReader`](crate::SwscReader) all of it. The bytes do not depend on the number of threads.
 ///
-/// It holds up to two frames for each thread, and 24 bytes for each frame written. A flush ends
+/// It holds up to three frames for each thread, and 24 bytes for each frame written. A flush ends
 /// a frame early. A symbol that is too large shows only when its frame is compressed: what came
 /// before it is written, and every later call fails. Dropping it acts as dropping a
 /// [`SwscWriter`](crate::SwscWriter) does.

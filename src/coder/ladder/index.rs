@@ -11,6 +11,9 @@ use crate::memory::{Word, carve};
 /// Entries that an insertion moves before it drops one.
 const MAX_MOVES: usize = 4;
 
+/// After this many drops in a row the symbols were chosen to collide, and moves only waste time.
+const HOPELESS: u8 = 4;
+
 /// Links in the table. A sparser one forgets less, but with 4-byte cells 64 KiB has no room for it.
 pub(super) const fn links(shape: &Shape) -> usize {
     (shape.slots + 1) * if shape.cell == 4 { 2 } else { 3 }
@@ -61,17 +64,27 @@ impl<'a, const I: usize> Index<'a, I> {
         }
     }
 
+    /// `drops` counts the insertions in a row that have dropped an entry.
     #[inline(always)]
-    pub(super) fn insert<const S: usize>(&mut self, mut slot: usize, symbols: &[[u8; S]]) {
+    pub(super) fn insert<const S: usize>(
+        &mut self,
+        mut slot: usize,
+        symbols: &[[u8; S]],
+        drops: &mut u8,
+    ) {
         let [first, second] = self.homes::<S>(symbols[slot].get());
         let mut home = select_unpredictable(self.0[first].get() == 0, first, second);
         for _ in 0..=MAX_MOVES {
             slot = core::mem::replace(&mut self.0[home], Word::of_index(slot)).index();
             if slot == 0 {
+                *drops = 0;
+                return;
+            } else if *drops == HOPELESS {
                 return;
             }
             let [first, second] = self.homes::<S>(symbols[slot].get());
             home ^= first ^ second;
         }
+        *drops += 1;
     }
 }

@@ -37,7 +37,7 @@ impl<'a, const S: usize, const I: usize> RankEncoder<'a, S, I> {
         for rank in 1..=cursors.filled as usize {
             let slot = self.ladder.order[rank].index();
             self.ranks[slot] = Word::of_index(rank);
-            self.index.insert(slot, self.ladder.symbols);
+            self.index.insert(slot, self.ladder.symbols, &mut 0);
         }
     }
 
@@ -64,7 +64,7 @@ impl<'a, const S: usize, const I: usize> RankEncoder<'a, S, I> {
         }
         self.ladder.occupy(cursors, slot, symbol);
         self.ranks[slot] = Word::of_index(rank);
-        self.index.insert(slot, self.ladder.symbols);
+        self.index.insert(slot, self.ladder.symbols, &mut cursors.drops);
         slot
     }
 }

@@ -17,6 +17,8 @@ pub(super) struct Cursors {
     pub(super) filled: u32,
     /// The rank in the last tier that the next literal takes, once every slot is in use.
     victim: u32,
+    /// Encoder: what the index keeps between insertions.
+    pub(super) drops: u8,
     /// The largest literal so far.
     pub(super) largest: u64,
 }
