@@ -94,7 +94,8 @@ pub enum Error {
     /// `InvalidData`: the frame was primed with another primer.
     #[error("the frame at byte {offset} needs primer {needed:08x}, not primer {given:08x}")]
     WrongPrimer { offset: u64, needed: u32, given: u32 },
-    /// `InvalidData`: a decoder from [`Decoder::for_config`](crate::Decoder::for_config) met other settings.
+    /// `InvalidData`: a decoder from [`Decoder::for_config`](crate::Decoder::for_config) met
+    /// other settings.
     #[error("the frame at byte {offset} has other settings than this decoder was made for")]
     OtherSettings { offset: u64 },
     /// `InvalidData`: the source is not one whole seekable stream.

@@ -11,25 +11,20 @@ extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
-// From the bottom layer up. Each uses only those before it, and the shared types below.
+// docs/algorithm.md shows how these are layered.
 mod bits;
-
 mod coder;
-
-mod layout;
-
+mod config;
+mod error;
 mod frame;
-
 #[cfg(feature = "std")]
 mod io;
+mod layout;
+mod memory;
 #[cfg(feature = "alloc")]
 mod oneshot;
 #[cfg(feature = "std")]
 mod seek;
-
-mod config;
-mod error;
-mod memory;
 mod symbol;
 
 pub use config::{Coder, Config, Dictionary};

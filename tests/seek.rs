@@ -181,7 +181,7 @@ fn a_flush_delivers_and_a_symbol_too_large_keeps_what_came_before() {
 fn a_lying_index_is_refused() {
     let (content, config) = counting(12_000);
     let stream = write(&content, config, 8000, 1);
-    let lies: [fn(&mut [[u64; 3]]); 9] = [
+    let lies: [fn(&mut [[u64; 3]]); 11] = [
         |entries| entries[1][0] += 1,
         |entries| (entries[0][0], entries[1][0]) = (entries[0][0] + 1, entries[1][0] - 1),
         |entries| (entries[0][0], entries[1][0]) = (entries[0][0] + entries[1][0], 0),
@@ -189,6 +189,8 @@ fn a_lying_index_is_refused() {
         |entries| entries[1][1] -= 1,
         |entries| entries[1][1] = 1 << 60,
         |entries| entries[1][2] -= 1,
+        |entries| entries[1][2] = 0,
+        |entries| entries[2][2] = 0,
         |entries| entries[1][2] = 1 << 60,
         |entries| entries[1] = [u64::MAX; 3],
     ];

@@ -26,7 +26,8 @@ struct Weather {
     interrupt: bool,
 }
 
-const CALM: Weather = Weather { call: u16::MAX, transfer: u8::MAX, fault: u16::MAX, interrupt: true };
+const CALM: Weather =
+    Weather { call: u16::MAX, transfer: u8::MAX, fault: u16::MAX, interrupt: true };
 
 impl Weather {
     fn around<T>(self, inner: T) -> Faulty<T> {
@@ -52,14 +53,18 @@ fn write(config: Config, actions: &[Action], weather: Weather) -> (Vec<u8>, Vec<
                 symbols.extend(stretch.symbols(config, budget - symbols.len()));
                 while let rest @ [_, ..] = &symbols[writer.total_symbols() as usize..] {
                     let outcome = writer.write_symbols(&rest[..rest.len().min(weather.call())]);
-                    assert!(outcome.err().is_none_or(|error| error.kind() == ErrorKind::WouldBlock));
+                    assert!(
+                        outcome.err().is_none_or(|error| error.kind() == ErrorKind::WouldBlock)
+                    );
                 }
             }
             Action::Flush => {
                 retry(|| writer.flush());
                 if symbols.len() < 999 {
                     let mut reader = SwscReader::new(&writer.get_ref().inner[..]);
-                    assert!(reader.symbols::<u64>().map_while(Result::ok).eq(symbols.iter().copied()));
+                    assert!(
+                        reader.symbols::<u64>().map_while(Result::ok).eq(symbols.iter().copied())
+                    );
                 }
             }
             Action::Reset(bytes) => {
@@ -78,7 +83,9 @@ fn write(config: Config, actions: &[Action], weather: Weather) -> (Vec<u8>, Vec<
 
 fn takes_any_bytes(config: Config) -> bool {
     match config.layout() {
-        Layout::LittleEndian(bytes) | Layout::BigEndian(bytes) => config.width() == 8 * u32::from(bytes),
+        Layout::LittleEndian(bytes) | Layout::BigEndian(bytes) => {
+            config.width() == 8 * u32::from(bytes)
+        }
         _ => true,
     }
 }
@@ -88,7 +95,16 @@ fn render(config: Config, symbols: &[u64]) -> (Vec<u8>, bool) {
     let (size, big_endian) = match config.layout() {
         Layout::LittleEndian(bytes) => (8 * usize::from(bytes), false),
         Layout::BigEndian(bytes) => (8 * usize::from(bytes), true),
-        Layout::Utf8 => return (symbols.iter().filter_map(|&symbol| char::from_u32(symbol as u32)).collect::<String>().into(), true),
+        Layout::Utf8 => {
+            return (
+                symbols
+                    .iter()
+                    .filter_map(|&symbol| char::from_u32(symbol as u32))
+                    .collect::<String>()
+                    .into(),
+                true,
+            );
+        }
         packed => (config.width() as usize, packed == Layout::PackedBigEndian),
     };
     let (mut bytes, mut queue, mut held) = (Vec::new(), 0u128, 0);
@@ -108,6 +124,8 @@ libfuzzer_sys::fuzz_target!(|input: (Config, Dictionary, Weather, Vec<Action>)| 
     let (config, dictionary, weather, actions) = input;
     let (stream, content) = write(config, &actions, weather);
     assert!(write(config.with_dictionary(dictionary), &actions, CALM).0 == stream);
-    let mut reader = SwscReader::new(weather.around(&stream[..])).with_dictionary(dictionary).with_memory_limit(usize::MAX);
+    let mut reader = SwscReader::new(weather.around(&stream[..]))
+        .with_dictionary(dictionary)
+        .with_memory_limit(usize::MAX);
     assert!(drain(&mut reader, weather.call()) == content);
 });

@@ -44,12 +44,17 @@ pub fn stream_error(error: io::Error) -> Error {
 /// Asserts that our decoder and the reference both accept `stream` with the same output, or both
 /// refuse it. Our limits are no part of the format, so a stream that meets one proves nothing.
 pub fn compare(stream: &[u8], primer: Option<(&[u8], &Primer)>) {
-    let open = || primer.iter().fold(reader(stream), |reader, (_, primer)| reader.with_primer(primer));
+    let open =
+        || primer.iter().fold(reader(stream), |reader, (_, primer)| reader.with_primer(primer));
     let (content, error) = read_all(open(), 4096);
     if let Some(Error::MemoryLimit { .. } | Error::OutputLimit { .. }) = error {
         return;
     }
-    let options = reference::Options { primer: primer.map(|(frame, _)| frame), verify_checks: !cfg!(fuzzing), max_symbols: 8 * OUTPUT_LIMIT };
+    let options = reference::Options {
+        primer: primer.map(|(frame, _)| frame),
+        verify_checks: !cfg!(fuzzing),
+        max_symbols: 8 * OUTPUT_LIMIT,
+    };
     match (reference::decode(stream, &options), error) {
         (Ok(expected), None) => {
             assert_eq!(content, expected.content);
@@ -67,18 +72,24 @@ pub fn compare(stream: &[u8], primer: Option<(&[u8], &Primer)>) {
 /// the decoders' output is compared, and not only their refusals.
 pub fn frame_from_noise(header: &[u8], noise: &[u8], primer: Option<&Primer>) -> Vec<u8> {
     let decode = |stream: &[u8]| {
-        let mut reader = primer.iter().fold(reader(stream), |reader, primer| reader.with_primer(primer));
+        let mut reader =
+            primer.iter().fold(reader(stream), |reader, primer| reader.with_primer(primer));
         while let Ok(1..) = reader.read_symbols(&mut [0u64; 256]) {}
         (reader.total_symbols(), reader.total_in() as usize)
     };
     let varint = |value: u64| {
         let more = |shift| if value >> shift >= 0x80 { 0x80 } else { 0 };
-        (0..=value.max(1).ilog2()).step_by(7).map(|shift| (value >> shift) as u8 & 0x7F | more(shift)).collect::<Vec<u8>>()
+        (0..=value.max(1).ilog2())
+            .step_by(7)
+            .map(|shift| (value >> shift) as u8 & 0x7F | more(shift))
+            .collect::<Vec<u8>>()
     };
     let (count, _) = decode(&[header, &varint(0xFFFF), noise].concat());
     let mut stream = [header, &varint(count), noise].concat();
     let start = stream.len() - noise.len();
-    let len = (start..stream.len()).collect::<Vec<_>>().partition_point(|&len| decode(&stream[..len]).0 < count);
+    let len = (start..stream.len())
+        .collect::<Vec<_>>()
+        .partition_point(|&len| decode(&stream[..len]).0 < count);
     stream.truncate(start + len);
     let end = [&[0, 0], &varint(count)[..], &[0; 4]].concat();
     for padding in 0..8 {
@@ -110,11 +121,17 @@ impl Stretch {
     pub fn symbols(&self, config: Config, most: usize) -> Vec<u64> {
         let symbols: Box<dyn Iterator<Item = u64>> = match *self {
             Self::Plain(ref symbols) => Box::new(symbols.iter().map(|&symbol| symbol.into())),
-            Self::Cycle { ref symbols, count } => Box::new(symbols.iter().copied().cycle().take(count.into())),
-            Self::Ramp { start, step, noise_bits, count } => Box::new((0..u64::from(count)).map(move |at| {
-                let noise = (at * at).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 1 >> (63 - noise_bits % 64);
-                start.wrapping_add(at * u64::from(step)).wrapping_add(noise)
-            })),
+            Self::Cycle { ref symbols, count } => {
+                Box::new(symbols.iter().copied().cycle().take(count.into()))
+            }
+            Self::Ramp { start, step, noise_bits, count } => {
+                Box::new((0..u64::from(count)).map(move |at| {
+                    let noise = (at * at).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+                        >> 1
+                        >> (63 - noise_bits % 64);
+                    start.wrapping_add(at * u64::from(step)).wrapping_add(noise)
+                }))
+            }
         };
         let fit = |symbol: u64| match config.layout() {
             Layout::Utf8 => char::from_u32(symbol as u32 & 0x1F_FFFF).unwrap_or('?').into(),

@@ -157,10 +157,14 @@ pub(crate) type Batch<Stage> = (Stage, Range<usize>);
 macro_rules! select {
     ($config:ident) => {
         with_cell!(S = $config => match $config.coder() {
-            Coder::Ladder { .. } => with_size!(I in [1, 2; 4] = ladder::Shape::of($config).link => &ladder::Kernel::<S, I>),
-            Coder::Shannon { .. } => with_size!(I in [2; 4] = shannon::Shape::of($config).link() => match $config.uses_trie() {
-                true => &shannon::Kernel::<S, I, true>,
-                false => &shannon::Kernel::<S, I, false>,
+            Coder::Ladder { .. } => with_size!(I in [1, 2; 4] = ladder::Shape::of($config).link => {
+                &ladder::Kernel::<S, I>
+            }),
+            Coder::Shannon { .. } => with_size!(I in [2; 4] = shannon::Shape::of($config).link() => {
+                match $config.uses_trie() {
+                    true => &shannon::Kernel::<S, I, true>,
+                    false => &shannon::Kernel::<S, I, false>,
+                }
             }),
         })
     };

@@ -250,7 +250,8 @@ impl<'m> Decoder<'m> {
             let misfit = |cell: &[u8; S]| T::from_value(cell.get()).is_none();
             if cells.iter().fold(false, |any, cell| any | misfit(cell)) {
                 if misfit(&cells[0]) {
-                    return Err(Error::TypeTooNarrow { index: self.total_symbols(), value: cells[0].get() });
+                    let (index, value) = (self.total_symbols(), cells[0].get());
+                    return Err(Error::TypeTooNarrow { index, value });
                 }
                 cells = cells.split(misfit).next().unwrap_or_default();
             }

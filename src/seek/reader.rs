@@ -256,13 +256,19 @@ fn mismatch(frame: &Frame) -> Error {
 impl<R: Read + Seek> BufRead for SeekableReader<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         let at = self.frames.partition_point(|frame| frame.content.end <= self.position);
-        let Some(frame) = self.frames.get(at) else { return Ok(&[]) };
-        if self.current.frame.as_ref() != Some(frame) {
-            self.current.load(&mut self.source, frame, self.decoder.options.memory_limit)?;
-            self.current.decode(&mut self.decoder);
-            self.current.error.map_or(Ok(()), Err)?;
+        if self.frames.get(at).is_none_or(|frame| self.current.frame.as_ref() != Some(frame)) {
+            // Frames just before it that claim to be empty are checked too, or they would hide data.
+            let before = self.frames[..at].iter().rev();
+            let empty = before.take_while(|frame| frame.content.is_empty()).count();
+            for frame in self.frames[at - empty..].iter().take(empty + 1) {
+                self.current.load(&mut self.source, frame, self.decoder.options.memory_limit)?;
+                self.current.decode(&mut self.decoder);
+                self.current.error.map_or(Ok(()), Err)?;
+            }
         }
-        Ok(&self.current.content[(self.position - frame.content.start) as usize..])
+        Ok(self.frames.get(at).map_or(&[], |frame| {
+            &self.current.content[(self.position - frame.content.start) as usize..]
+        }))
     }
 
     fn consume(&mut self, amount: usize) {

@@ -36,7 +36,8 @@ Examples:
 
 /// Compresses streams of wide symbols: token ids, Unicode text, event ids, sensor samples.
 #[derive(Parser)]
-#[command(name = "swsc", version, after_help = EXAMPLES, args_override_self = true, max_term_width = 100)]
+#[command(name = "swsc", version, after_help = EXAMPLES)]
+#[command(args_override_self = true, max_term_width = 100)]
 pub struct Args {
     /// Files to read; - is standard input, which goes to standard output
     #[arg(value_name = "FILE", default_value = "-", value_hint = ValueHint::FilePath)]
@@ -94,7 +95,8 @@ pub struct Args {
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Compressing")]
     pub memory: Option<usize>,
     /// Send what has arrived whenever input pauses. The default layout is then utf8
-    #[arg(long, conflicts_with_all = ["seekable", "threads", "frame_size"], help_heading = "Compressing")]
+    #[arg(long, conflicts_with_all = ["seekable", "threads", "frame_size"])]
+    #[arg(help_heading = "Compressing")]
     pub flush: bool,
     /// Write independent frames and an index, for --range and -d -T
     #[arg(long, help_heading = "Compressing")]
@@ -110,7 +112,8 @@ pub struct Args {
     #[arg(long, value_name = "N", help_heading = "Shannon coder")]
     pub threshold: Option<u32>,
     /// The paper's lambda, which sets the window and the threshold
-    #[arg(long, value_name = "X", conflicts_with_all = ["window", "threshold"], help_heading = "Shannon coder")]
+    #[arg(long, value_name = "X", conflicts_with_all = ["window", "threshold"])]
+    #[arg(help_heading = "Shannon coder")]
     pub lambda: Option<f64>,
     /// The paper's c [default: 10]
     #[arg(long, value_name = "C", requires = "lambda", help_heading = "Shannon coder")]
@@ -125,7 +128,8 @@ pub struct Args {
     #[arg(conflicts_with_all = ["list", "test"], help_heading = "Decompressing")]
     pub range: Option<(u64, Option<u64>)>,
     /// Refuse a frame that needs more memory than this
-    #[arg(long, value_name = "SIZE", value_parser = size, default_value = "128M", help_heading = "Decompressing")]
+    #[arg(long, value_name = "SIZE", value_parser = size, default_value = "128M")]
+    #[arg(help_heading = "Decompressing")]
     pub memory_limit: usize,
 }
 

@@ -13,8 +13,8 @@ use crate::coder::{Batch, MARGIN, Output, Side};
 /// leave the margin.
 pub(crate) const SWITCH_MARGIN: usize = MARGIN + 9;
 
-/// Every test here gives the same answer wherever the symbols were cut into ranges, so the
-/// output does not depend on that.
+/// The encoder's choices depend a little on where ranges start. Only full batches, full blocks
+/// and flushes may start one, or the output would depend on how writes were cut.
 pub(super) fn encode<const S: usize, const I: usize>(
     Saved { state, policy }: &mut Saved,
     shape: &Shape,

@@ -54,7 +54,8 @@ pub(super) fn encode<const S: usize>(
     hot_loop!(S = shape => output.write(#[inline(always)] |bits| {
         let (_, mut classes) = shape.open(Side::Encoder, tables);
         let mut at = range.start;
-        let (epoch, mut scale, mut streak) = (state.clock.wrapping_sub(at as u64), state.scale, state.streak);
+        let epoch = state.clock.wrapping_sub(at as u64);
+        let (mut scale, mut streak) = (state.scale, state.streak);
         loop {
             let (len, mut errors) = (group_end(at, epoch, range.end) - at, [[0; S]; GROUP as usize]);
             if at + errors.len() <= cells.len() {
@@ -137,7 +138,8 @@ pub(super) fn decode<const S: usize>(
         let (epoch, mut scale) = (state.clock.wrapping_sub(at as u64), state.scale);
         while at < range.end {
             let end = group_end(at, epoch, range.end);
-            let read = read_group(&mut cells[at..end], &mut scale, low_mask(shape.width), predictor, &mut classes, &mut bits);
+            let (group, max) = (&mut cells[at..end], low_mask(shape.width));
+            let read = read_group(group, &mut scale, max, predictor, &mut classes, &mut bits);
             at += read;
             // The update after the last token is the caller's to make.
             if read > 0 {
@@ -190,7 +192,8 @@ fn read_group<const S: usize>(
     }
 }
 
-/// Reads and counts the token of `class` and `length`, if it is a head, is all there, and is at most `max`.
+/// Reads and counts the token of `class` and `length`, if it is a head, is all there, and is
+/// at most `max`.
 #[inline(always)]
 fn read_head(
     (class, length): (usize, u32),

@@ -144,14 +144,19 @@ macro_rules! with_model {
 /// Like `with_model`, for a hot loop: runs it in the copy that suits `$config`.
 macro_rules! hot_loop {
     ($model:ident = $state:ident, $config:ident, $tables:ident => $body:expr) => {{
-        let (shape, super::State::Shannon(state)) = (Shape::of($config), $state) else { unreachable!() };
+        let super::State::Shannon(state) = $state else { unreachable!() };
+        let shape = Shape::of($config);
         if const { cfg!(feature = "std") && I == 2 && !TRIE }
             && shape == shape.as_default(shape.escape)
             && let Some(tuned) = Tuned::detect()
         {
             match shape.escape {
-                true => tuned.run(#[inline(always)] || with_model!($model = state, shape.as_default(true), $tables => $body)),
-                false => tuned.run(#[inline(always)] || with_model!($model = state, shape.as_default(false), $tables => $body)),
+                true => tuned.run(#[inline(always)] || {
+                    with_model!($model = state, shape.as_default(true), $tables => $body)
+                }),
+                false => tuned.run(#[inline(always)] || {
+                    with_model!($model = state, shape.as_default(false), $tables => $body)
+                }),
             }
         } else {
             general(#[inline(always)] || with_model!($model = state, shape, $tables => $body))

@@ -14,7 +14,9 @@ const SAMPLES: usize = 5000;
 /// The smallest ladder for 12-bit samples.
 const CONFIG: Config = {
     let Ok(config) = Config::ladder(12) else { panic!("the width is valid") };
-    let Err(Error::BudgetTooSmall { least, .. }) = config.with_memory(0) else { panic!("nothing fits in 0 bytes") };
+    let Err(Error::BudgetTooSmall { least, .. }) = config.with_memory(0) else {
+        panic!("nothing fits in 0 bytes")
+    };
     let Ok(config) = config.with_memory(least) else { panic!("the least budget is enough") };
     config
 };
@@ -39,7 +41,11 @@ fn round_trip(work: &mut [u8], flash: &mut [u8]) -> Result<bool, Error> {
     loop {
         let mut samples = [0u16; 16];
         let progress = decoder.decode(stream, &mut samples)?;
-        if !samples[..progress.produced].iter().copied().eq((at..at + progress.produced).map(sample)) {
+        if !samples[..progress.produced]
+            .iter()
+            .copied()
+            .eq((at..at + progress.produced).map(sample))
+        {
             return Ok(false);
         }
         (stream, at) = (&stream[progress.consumed..], at + progress.produced);
