@@ -4,6 +4,7 @@ Needs pip, npm, apt-get, and the Python packages numpy, pandas and tiktoken.
 Each file holds raw little-endian symbols and is named NAME.wWIDTH.uBITS.
 NAME.txt is the text behind such a file, if it has one.
 """
+
 import base64
 import functools
 import gzip

@@ -63,7 +63,7 @@ def paper(results: Results) -> Figure:
         space.plot(lambdas, [row["memory"] / 1024 for row in rows], "o-", color=colour, label=file)
     size.set(xlabel="λ", ylabel="bits a symbol", title="Size under the bound", ylim=(0, None))
     space.set(xlabel="λ", ylabel="KiB", title="Memory", yscale="log")
-    size.legend(fontsize="small")
+    size.legend(fontsize="x-small", loc="lower center", ncols=2)
     space.legend(fontsize="small")
     return figure
 

@@ -87,7 +87,9 @@ def machine() -> str:
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     compiler = subprocess.run(["rustc", "-V"], capture_output=True, text=True, check=True).stdout.split()[1]
     lock = (ROOT / "bench/Cargo.lock").read_text()
-    peers = re.findall(r'name = "(zstd-sys|zlib-rs|lz4_flex|pco|embedded-heatshrink|ahuff|arcode)"\nversion = "(.*)"', lock)
+    peers = re.findall(
+        r'name = "(zstd-sys|zlib-rs|lz4_flex|pco|embedded-heatshrink|ahuff|arcode)"\nversion = "(.*)"', lock
+    )
     versions = ", ".join(f"{name} {version}" for name, version in [*peers, ("tamp", tamp.__version__)])
     return f"CPU: {model[1] if model else 'unknown'}. Rust {compiler}. Peers: {versions}."
 

@@ -84,7 +84,8 @@ fn check(seed: u64, property: impl Testable) {
 fn content_comes_back_through_reads_of_any_size() {
     fn property(case: Case) -> bool {
         let ([source_step, read_step, _], stream) = (case.steps(), case.stream());
-        let dictionary = if case.seed % 2 == 0 { Dictionary::Hash } else { Dictionary::Trie };
+        let dictionary =
+            if case.seed.is_multiple_of(2) { Dictionary::Hash } else { Dictionary::Trie };
         let mut reader = SwscReader::new(Faulty::new(&stream[..], source_step, None))
             .with_dictionary(dictionary)
             .with_memory_limit(NO_LIMIT);

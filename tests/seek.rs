@@ -196,7 +196,8 @@ fn a_lying_index_is_refused() {
     ];
     for lie in lies {
         let stream = with_false_index(&stream, 3, lie);
-        let attempts: [fn(SeekableReader<Cursor<&Vec<u8>>>) -> io::Result<()>; 3] = [
+        type Attempt = fn(SeekableReader<Cursor<&Vec<u8>>>) -> io::Result<()>;
+        let attempts: [Attempt; 3] = [
             |reader| read_all(reader).1,
             |mut reader| reader.copy_all(io::sink(), 2),
             |mut reader| reader.copy_range(0..reader.total_symbols(), io::sink()),

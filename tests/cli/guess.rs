@@ -17,8 +17,9 @@ fn npy(descriptor: &str, data: impl Iterator<Item = u8>) -> Vec<u8> {
 #[test]
 fn the_guess_is_within_two_percent_of_the_best_flag() {
     let (folder, ids) = (Folder::new(), ids(100_000));
-    let character =
-        |id: &u32| if id % 29 == 0 { '\n' } else { char::from_u32(0x4E00 + id % 20_000).unwrap() };
+    let character = |id: &u32| {
+        if id.is_multiple_of(29) { '\n' } else { char::from_u32(0x4E00 + id % 20_000).unwrap() }
+    };
     let chinese: String = ids.iter().map(character).collect();
     let windows = format!("\u{FEFF}{}", chinese.replace('\n', "\r\n"));
     let files: [(&str, Vec<u8>); 9] = [

@@ -121,7 +121,9 @@ pub fn content(random: &mut Rng, config: Config, count: usize) -> Vec<u8> {
         Layout::PackedBigEndian => (config.width(), true),
         _ => {
             let text = |symbol: u64| match char::from_u32(symbol as u32) {
-                Some(scalar) if symbol % 13 == 0 => scalar.to_string().bytes().take(2).collect(),
+                Some(scalar) if symbol.is_multiple_of(13) => {
+                    scalar.to_string().bytes().take(2).collect()
+                }
                 Some(scalar) => scalar.to_string().into_bytes(),
                 None => vec![symbol as u8],
             };
