@@ -25,11 +25,16 @@ impl<'a> Arbitrary<'a> for Config {
         let width = if layout == Layout::Utf8 { 21 } else { width };
         let scale = input.int_in_range(0..=17)?;
         let size = input.int_in_range(1..=1 << scale)?;
+        // The default sizes have loops of their own, and chance would seldom hit them.
+        let default = scale == 12;
         let config = if input.arbitrary()? {
-            Self::ladder(width).map(|config| config.with_slots(size))
+            Self::ladder(width).map(|config| if default { config } else { config.with_slots(size) })
         } else {
             let threshold = (size >> input.int_in_range(0..=scale)?).max(1);
-            let flag = Self::shannon(width).and_then(|config| config.with_window(size, threshold));
+            let resize = |config: Self| {
+                if default { Ok(config) } else { config.with_window(size, threshold) }
+            };
+            let flag = Self::shannon(width).and_then(resize);
             if input.arbitrary()? { flag.and_then(Self::with_escape) } else { flag }
         };
         let dictionary = input.arbitrary()?;
