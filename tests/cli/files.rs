@@ -136,4 +136,8 @@ fn other_formats_are_called_by_name() {
         folder.write("x.swsc", bytes);
         folder.fails("swsc -d x.swsc", &format!("swsc: x.swsc: {message}"));
     }
+    folder.write("x.gz", b"\x1f\x8b\x08\x00");
+    for line in ["swsc -d x.gz", "swsc -l x.gz", "swsc -d --range 0..1 x.gz", "swsc -dc -T2 x.gz"] {
+        folder.fails(line, "x.gz: this is a gzip file");
+    }
 }

@@ -37,8 +37,7 @@ pub fn run(
 ) -> Result<()> {
     if let Some((start, end)) = args.range {
         ensure!(input.can_seek(), "--range needs a file, not a pipe");
-        let mut first = Vec::new();
-        input.take(8).read_to_end(&mut first)?;
+        let first = input.first_bytes()?;
         let mut reader = indexed(args, input).map_err(|error| explain_io(error, &first))?;
         let end = end.unwrap_or(reader.total_symbols());
         return reader.copy_range(start..end, output).map_err(|error| explain_io(error, &first));
@@ -104,13 +103,16 @@ pub fn stream(
     Ok(Summary { symbols: decoder.total_symbols(), ..summary })
 }
 
+/// The error for input that starts with `first`, if that is the mark of another format.
+pub fn foreign(first: &[u8]) -> Option<anyhow::Error> {
+    let (_, format) = FOREIGN.iter().find(|(magic, _)| first.starts_with(magic))?;
+    Some(anyhow!("this is a {format} file, not an swsc stream"))
+}
+
 /// Adds what a user of the command can do about `error`, in a stream that starts with `first`.
 fn explain(error: Error, first: &[u8]) -> anyhow::Error {
-    let foreign = FOREIGN.iter().find(|(magic, _)| first.starts_with(magic));
-    match (error, foreign) {
-        (Error::NotSwsc | Error::NoIndex, Some((_, format))) => {
-            anyhow!("this is a {format} file, not an swsc stream")
-        }
+    match (error, foreign(first)) {
+        (Error::NotSwsc | Error::NoIndex, Some(foreign)) => foreign,
         (Error::Truncated { offset: 0 }, _) => anyhow!("it is empty, not an swsc stream"),
         (Error::NoIndex, _) => anyhow!("{error} (--seekable writes one)"),
         (Error::MemoryLimit { .. }, _) => anyhow!("{error} (see --memory-limit)"),

@@ -72,6 +72,13 @@ impl Input {
         self.metadata.is_file() && self.from_start
     }
 
+    /// Reads enough of a file to tell its format. A pipe, which might make us wait, gives nothing.
+    pub fn first_bytes(&self) -> io::Result<Vec<u8>> {
+        let mut first = Vec::new();
+        (&self.file).take(if self.can_seek() { 8 } else { 0 }).read_to_end(&mut first)?;
+        Ok(first)
+    }
+
     /// Prints a line about this input, under `-v`.
     pub fn note(&self, args: &Args, line: std::fmt::Arguments) {
         if args.verbose {

@@ -8,6 +8,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use same_file::Handle;
 
 use crate::args::Args;
+use crate::decompress::foreign;
 use crate::input::Input;
 use crate::interrupt::Unfinished;
 
@@ -88,7 +89,10 @@ fn destination(args: &Args, input: &Input) -> Result<Option<PathBuf>> {
     };
     let compressed = path.extension().is_some_and(|extension| extension == EXTENSION);
     if args.decodes() {
-        ensure!(compressed, "its name does not end in .{EXTENSION}; give -o or -c");
+        if !compressed {
+            let misnamed = anyhow!("its name does not end in .{EXTENSION}; give -o or -c");
+            return Err(foreign(&input.first_bytes()?).unwrap_or(misnamed));
+        }
         return Ok(Some(path.with_extension("")));
     }
     ensure!(
