@@ -1,23 +1,29 @@
 //! The two copies of a hot loop.
 //!
 //! The general copy serves any settings on any CPU. The default settings also have a tuned
-//! copy, in which sizes and offsets are constants, and which on x86-64 uses AVX2 and BMI2. More
-//! copies than that would cost more build time and code than they are worth.
+//! copy, in which sizes and offsets are constants. More copies than that would cost more build
+//! time and code than they are worth.
 //!
 //! A `body` must be `#[inline(always)]` all the way down, to be compiled as part of its copy.
 
-/// Proof that the tuned copies can run.
-#[derive(Clone, Copy)]
-pub(super) struct Tuned(());
+/// Whether tuned copies are used: not without `std`, where small code matters more.
+#[inline(always)]
+pub(super) fn is_tuned() -> bool {
+    #[cfg(all(test, feature = "std"))]
+    if tests::GENERAL.get() {
+        return false;
+    }
+    cfg!(feature = "std")
+}
 
-impl Tuned {
-    /// `None` without `std`, where small code matters more, and on an x86-64 that is too old.
+/// Proof that a tuned copy can use AVX2 and BMI2, where the architecture has them at all. They
+/// gain the Shannon coder about a tenth in speed, and the ladder nothing.
+#[derive(Clone, Copy)]
+pub(super) struct Features(());
+
+impl Features {
     #[inline(always)]
     pub(super) fn detect() -> Option<Self> {
-        #[cfg(all(test, feature = "std"))]
-        if tests::GENERAL.get() {
-            return None;
-        }
         #[cfg(all(feature = "std", target_arch = "x86_64"))]
         {
             use std::arch::is_x86_feature_detected as has;
@@ -25,7 +31,7 @@ impl Tuned {
                 return None;
             }
         }
-        cfg!(feature = "std").then_some(Self(()))
+        is_tuned().then_some(Self(()))
     }
 
     #[cfg(target_arch = "x86_64")]
@@ -36,7 +42,7 @@ impl Tuned {
             body()
         }
         #[allow(unsafe_code)]
-        // SAFETY: only `detect` makes a `Tuned`, and only if the CPU has each of these features.
+        // SAFETY: only `detect` makes a `Features`, and only if the CPU has each of these features.
         unsafe {
             with_features(body)
         }
@@ -45,13 +51,13 @@ impl Tuned {
     #[cfg(not(target_arch = "x86_64"))]
     #[inline(always)]
     pub(super) fn run<R>(self, body: impl FnOnce() -> R) -> R {
-        general(body)
+        out_of_line(body)
     }
 }
 
-/// Out of line, so that each loop has the registers to itself.
+/// Compiles `body` apart, so that its loop has the registers to itself.
 #[inline(never)]
-pub(super) fn general<R>(body: impl FnOnce() -> R) -> R {
+pub(super) fn out_of_line<R>(body: impl FnOnce() -> R) -> R {
     body()
 }
 

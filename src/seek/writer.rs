@@ -115,7 +115,7 @@ impl<W: Write> SeekableWriter<W> {
     }
 
     /// Writes the last frame and the index, and flushes the sink. It can be called again, after
-    /// an error or not. From the first call on, a write is an error.
+    /// an error or not. Once it has succeeded, a write is an error.
     pub fn try_finish(&mut self) -> io::Result<()> {
         if self.phase == Phase::Fresh || !self.content.is_empty() {
             self.start_frame(self.content.len())?;
