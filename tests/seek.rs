@@ -144,16 +144,33 @@ fn edges_and_misuse_are_named() {
     assert_eq!(reader.seek(SeekFrom::Current(-1)).unwrap_err().kind(), ErrorKind::InvalidInput);
     reader.seek(SeekFrom::End(9)).unwrap();
     assert_eq!(reader.read(&mut [0]).unwrap(), 0);
-    assert!(matches!(
-        cause(open(&stream).with_memory_limit(80).read(&mut [0])).1,
-        Error::MemoryLimit { allowed: 80, .. }
-    ));
     for other in [swsc::compress(&content, config).unwrap(), stream.repeat(2)] {
         assert_eq!(
             cause(SeekableReader::new(Cursor::new(other))),
             (ErrorKind::InvalidData, Error::NoIndex)
         );
     }
+}
+
+#[test]
+fn the_memory_limit_holds_for_the_index_and_for_frames() {
+    let (content, config) = counting(32_000);
+    let config = config.with_memory(2048).unwrap();
+    let limited = |stream, bytes| SeekableReader::with_memory_limit(Cursor::new(stream), bytes);
+
+    // A thousand frames, and 22 bytes around their entries.
+    let many = write(&content, config, 64, 1);
+    assert_eq!(
+        cause(limited(&many, 72_021)),
+        (ErrorKind::InvalidData, Error::MemoryLimit { needed: 72_022, allowed: 72_021 })
+    );
+    assert_eq!(read_all(limited(&many, 72_022).unwrap()).0, content);
+
+    let one = write(&content, config, content.len(), 1);
+    assert!(matches!(
+        cause(limited(&one, 64_000).unwrap().read(&mut [0])).1,
+        Error::MemoryLimit { allowed: 64_000, .. }
+    ));
 }
 
 #[test]

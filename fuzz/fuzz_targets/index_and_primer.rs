@@ -43,27 +43,26 @@ fn index(
     }
 
     let options = reference::Options { verify_checks: !cfg!(fuzzing), ..Default::default() };
-    let mut seeking =
-        match (SeekableReader::new(Cursor::new(&stream)), reference::read_index(&stream, &options))
-        {
-            (Ok(seeking), Ok(entries)) => {
-                assert!(
-                    seeking
-                        .frames()
-                        .iter()
-                        .map(|frame| frame.symbols.end - frame.symbols.start)
-                        .eq(entries.iter().map(|entry| entry.symbols))
-                );
-                seeking.with_memory_limit(1 << 20)
-            }
-            // The reference leaves totals beyond 64 bits to whoever seeks.
-            (Err(error), entries) => {
-                return assert!(
-                    matches!(stream_error(error), Error::Corrupt { .. }) || entries.is_err()
-                );
-            }
-            (Ok(_), Err(refusal)) => panic!("only the reference refuses the index: {refusal:?}"),
-        };
+    let opened = SeekableReader::with_memory_limit(Cursor::new(&stream), 1 << 20);
+    let mut seeking = match (opened, reference::read_index(&stream, &options)) {
+        (Ok(seeking), Ok(entries)) => {
+            assert!(
+                seeking
+                    .frames()
+                    .iter()
+                    .map(|frame| frame.symbols.end - frame.symbols.start)
+                    .eq(entries.iter().map(|entry| entry.symbols))
+            );
+            seeking
+        }
+        // The reference leaves totals beyond 64 bits to whoever seeks.
+        (Err(error), entries) => {
+            return assert!(
+                matches!(stream_error(error), Error::Corrupt { .. }) || entries.is_err()
+            );
+        }
+        (Ok(_), Err(refusal)) => panic!("only the reference refuses the index: {refusal:?}"),
+    };
 
     let (start, end) = (range.0.min(range.1).into(), range.0.max(range.1).into());
     let (symbols, mut all) = (seeking.read_range::<u64>(start..end), Vec::new());
@@ -105,7 +104,8 @@ fn primer(config: Config, message: &Stretch, noise: &[u8], sample: &[u8]) {
 }
 
 libfuzzer_sys::fuzz_target!(|input: Input| match input {
-    Input::Index { config, content, frame_size, edits, range } =>
-        index(config, &content, frame_size, &edits, range),
+    Input::Index { config, content, frame_size, edits, range } => {
+        index(config, &content, frame_size, &edits, range)
+    }
     Input::Primer { config, message, noise, sample } => primer(config, &message, noise, sample),
 });

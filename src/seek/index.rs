@@ -14,8 +14,6 @@ use crate::frame::wire::{Fields, Stop, crc32};
 const ENTRY: usize = 24;
 /// The index frame ends with its own size in 8 bytes, and a check.
 const FOOTER: u64 = 12;
-/// The largest index that is loaded: 1.4 million frames.
-const MAX_INDEX: u64 = 32 << 20;
 
 /// One frame of a seekable stream. Its compressed bytes are a whole stream by themselves.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -57,7 +55,8 @@ impl IndexBuilder {
 }
 
 /// Reads the index of `source`, which must be one seekable stream from its first byte to its last.
-pub(super) fn read(source: &mut (impl Read + Seek)) -> io::Result<Vec<Frame>> {
+/// The index frame and the list made from it may take `allowed` bytes together.
+pub(super) fn read(source: &mut (impl Read + Seek), allowed: u64) -> io::Result<Vec<Frame>> {
     let (len, opening) = (source.seek(SeekFrom::End(0))?, opening());
     let (first, mut bytes) = (opening.len() as u64, Vec::new());
     if len < first + FOOTER || read_at(source, 0..first, &mut bytes)? != opening {
@@ -81,17 +80,19 @@ pub(super) fn read(source: &mut (impl Read + Seek)) -> io::Result<Vec<Frame>> {
         }
         _ => return Err(Error::NoIndex.into()),
     };
-    if size > MAX_INDEX {
-        return Err(Error::MemoryLimit { needed: size, allowed: MAX_INDEX }.into());
+    let count = (size - header as u64 - FOOTER) / ENTRY as u64;
+    let needed = count.saturating_mul(size_of::<Frame>() as u64).saturating_add(size);
+    if needed > allowed {
+        return Err(Error::MemoryLimit { needed, allowed }.into());
     }
     let (covered, check) = read_at(source, start..len, &mut bytes)?.split_at(size as usize - 4);
     if let Err(Stop::Failed(error)) = Fields::new(check, len - 4).check(crc32(0, covered), 4) {
         return Err(error.into());
     }
 
-    let entries = covered[header..].as_chunks::<ENTRY>().0;
-    let (mut frames, mut ends) = (Vec::with_capacity(entries.len()), [first, 0, 0]);
-    for entry in entries {
+    let (mut frames, mut ends) = (Vec::new(), [first, 0, 0]);
+    frames.try_reserve_exact(count as usize).map_err(|_| Error::OutOfMemory { needed })?;
+    for entry in covered[header..].as_chunks::<ENTRY>().0 {
         let mut next = |field: usize| {
             let from = ends[field];
             let to = from.checked_add(LittleEndian::read_u64(&entry[8 * field..]));
@@ -113,7 +114,10 @@ pub(super) fn read_at<'a>(
     bytes: &'a mut Vec<u8>,
 ) -> io::Result<&'a [u8]> {
     source.seek(SeekFrom::Start(range.start))?;
-    bytes.resize((range.end - range.start) as usize, 0);
+    let needed = range.end - range.start;
+    bytes.clear();
+    bytes.try_reserve(needed as usize).map_err(|_| Error::OutOfMemory { needed })?;
+    bytes.resize(needed as usize, 0);
     source.read_exact(bytes)?;
     Ok(bytes)
 }

@@ -42,16 +42,20 @@ struct Job {
 
 impl<R: Read + Seek> SeekableReader<R> {
     /// Reads the index. `source` must be one seekable stream from its first byte to its last.
-    pub fn new(mut source: R) -> io::Result<Self> {
-        let frames = index::read(&mut source)?;
-        Ok(Self { source, frames, decoder: Decoder::new(), current: Job::default(), position: 0 })
+    pub fn new(source: R) -> io::Result<Self> {
+        Self::open(source, Decoder::new())
     }
 
-    /// Refuses a frame if its model, or its compressed bytes and content together, need more
-    /// than `bytes` bytes. The default is 128 MiB.
-    #[must_use]
-    pub fn with_memory_limit(self, bytes: usize) -> Self {
-        Self { decoder: self.decoder.with_memory_limit(bytes), ..self }
+    /// Like [`new`](Self::new), with a limit of `bytes` bytes in place of 128 MiB. It holds for
+    /// each of these: the index, at 72 bytes a frame; a frame's model; and a frame's compressed
+    /// bytes and content together.
+    pub fn with_memory_limit(source: R, bytes: usize) -> io::Result<Self> {
+        Self::open(source, Decoder::new().with_memory_limit(bytes))
+    }
+
+    fn open(mut source: R, decoder: Decoder<'static>) -> io::Result<Self> {
+        let frames = index::read(&mut source, decoder.options.memory_limit)?;
+        Ok(Self { source, frames, decoder, current: Job::default(), position: 0 })
     }
 
     /// The frames, in order, as the index has them.

@@ -90,6 +90,8 @@ fn ranges_and_threads_use_the_index() {
         );
     }
     folder.fails("swsc -d --range 5..200001 ids.swsc", "not within the stream's 200000 symbols");
+    folder
+        .fails("swsc -d --range ..5 --memory-limit 1K ids.swsc", "1024 are allowed (see --memory");
     folder.fails("cat ids.swsc | swsc -d --range 1..2", "needs a file");
     folder.fails("swsc -c ids > plain && swsc -d --range 1..2 plain", "--seekable writes one");
     folder.ok("cat ids.swsc plain > both && swsc -dc -T2 both | cmp - <(cat ids ids)");

@@ -127,7 +127,7 @@ pub struct Args {
     #[arg(long, value_name = "START..END", value_parser = range, requires = "decompress")]
     #[arg(conflicts_with_all = ["list", "test"], help_heading = "Decompressing")]
     pub range: Option<(u64, Option<u64>)>,
-    /// Refuse a frame that needs more memory than this
+    /// Refuse a frame or an index that needs more memory than this
     #[arg(long, value_name = "SIZE", value_parser = size, default_value = "128M")]
     #[arg(help_heading = "Decompressing")]
     pub memory_limit: usize,

@@ -61,7 +61,7 @@ pub fn run(
 }
 
 fn indexed<'a>(args: &Args, input: &'a mut Input) -> io::Result<SeekableReader<&'a mut Input>> {
-    Ok(SeekableReader::new(input)?.with_memory_limit(args.memory_limit))
+    SeekableReader::with_memory_limit(input, args.memory_limit)
 }
 
 /// Decodes from start to end. All that is decoded is written before each read.
