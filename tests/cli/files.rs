@@ -69,6 +69,7 @@ fn one_bad_file_does_not_stop_the_others() {
     folder.fails("swsc folder", "folder: it is a directory");
     folder.fails("swsc ids.swsc", "already ends in .swsc");
     folder.fails("swsc -d ids", "does not end in .swsc");
+    folder.fails("swsc ids -o no/z", "cannot write no/z: No such file or directory (os error 2)\n");
     folder.fails("swsc ids last -o both", "-o takes one input");
 }
 

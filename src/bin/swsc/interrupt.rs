@@ -20,19 +20,22 @@ pub struct Unfinished(());
 
 impl Unfinished {
     /// A `private` file is for its owner alone, until it is given other permissions.
+    #[cfg_attr(not(unix), allow(unused_variables))]
     pub fn create(folder: &Path, private: bool) -> io::Result<(File, Self)> {
-        let mut builder = tempfile::Builder::new();
+        let mut options = File::options();
+        options.write(true).create_new(true);
         #[cfg(unix)]
         {
+            use std::os::unix::fs::OpenOptionsExt;
             watch_signals()?;
-            builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(if private {
-                0o600
-            } else {
-                0o666
-            }));
+            options.mode(if private { 0o600 } else { 0o666 });
         }
         let mut current = current();
-        let (file, path) = builder.prefix(".swsc-").tempfile_in(folder)?.into_parts();
+        // Opened here, an error does not name a temporary path that the user never gave.
+        let (file, path) = tempfile::Builder::new()
+            .prefix(".swsc-")
+            .make_in(folder, |path| options.open(path))?
+            .into_parts();
         *current = Some(path);
         Ok((file, Self(())))
     }
