@@ -22,7 +22,7 @@ fn event(tick: usize) -> u16 {
 fn main() -> Result<(), Error> {
     let (work, flash) = (WORK.take(), FLASH.take());
 
-    let (mut encoder, mut used) = (Encoder::with_memory(CONFIG, work)?, 0);
+    let (mut encoder, mut used) = (Encoder::new_in(CONFIG, work)?, 0);
     for tick in 0..1234 {
         let progress = encoder.encode(&[event(tick)], &mut flash[used..])?;
         assert_eq!(progress.status, Status::NeedsInput, "the flash is full");

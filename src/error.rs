@@ -15,7 +15,10 @@ pub enum Error {
     #[error("a width of {width} bits is not from 1 to 64")]
     InvalidWidth { width: u32 },
     /// `InvalidInput`: the window or threshold is out of range.
-    #[error("window {window} and threshold {threshold} break 1 <= threshold <= window <= 67108864")]
+    #[error(
+        "the window is {window} and the threshold {threshold}, \
+         but they need 1 <= threshold <= window <= 67108864"
+    )]
     InvalidWindow { window: u64, threshold: u64 },
     /// `InvalidInput`: σ, λ or c is out of range.
     #[error(
@@ -23,7 +26,7 @@ pub enum Error {
     )]
     InvalidPaperParameters,
     /// `InvalidInput`: the layout cannot carry symbols of this width.
-    #[error("layout {layout} cannot carry {width}-bit symbols")]
+    #[error("layout {layout} cannot carry {width}-bit symbols: {}", layout.rule())]
     InvalidLayout { layout: Layout, width: u32 },
     /// `InvalidInput`: the memory budget is under the least one for the width.
     #[error("a memory budget of {budget} bytes is too small for this width; the least is {least}")]
@@ -48,7 +51,7 @@ pub enum Error {
     #[error("the stream is already finished")]
     Finished,
     /// `InvalidInput`: a range of symbols is reversed or passes the end of the stream.
-    #[error("the range {start}..{end} is not within the stream's {symbols} symbols")]
+    #[error("the range {start}..{end} is reversed, or not within the stream's {symbols} symbols")]
     InvalidRange { start: u64, end: u64, symbols: u64 },
     /// `InvalidInput`: the bytes given as a primer are more than one frame.
     #[error("a primer must be exactly one frame")]
@@ -60,8 +63,9 @@ pub enum Error {
     /// `InvalidData`: the settings need more memory than the limit, or than was lent.
     #[error("{needed} bytes of memory are needed and {allowed} are allowed")]
     MemoryLimit { needed: u64, allowed: u64 },
-    /// `InvalidData`: the content is longer than the output limit.
-    #[error("the output needs at least {needed} bytes and {allowed} are allowed")]
+    /// `InvalidData`: the content is longer than the output limit. Both are in bytes, or for
+    /// `decompress_symbols` in symbols.
+    #[error("the output needs a length of at least {needed}, and {allowed} is allowed")]
     OutputLimit { needed: u64, allowed: u64 },
 
     /// `UnexpectedEof`: the input ended before the stream did.

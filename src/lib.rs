@@ -1,7 +1,24 @@
-#![cfg_attr(feature = "std", doc = include_str!("../README.md"))]
+//! Compresses streams of wide symbols, such as token ids, Unicode text, event ids and sensor
+//! samples, in one pass and a few kilobytes. A flush after any symbol costs about a byte.
+//!
+//! A [`Config`] names a coder, a symbol width and a [`Layout`]. [`Config::ladder`] suits most
+//! jobs, and [`Config::shannon`] has a proven bound on size. The header records the settings, so
+//! a reader needs none.
+//!
+//! With no feature and no allocator, [`Encoder`] and [`Decoder`] work from slice to slice in
+//! memory that you lend.
 #![cfg_attr(
-    not(feature = "std"),
-    doc = "One-pass compression of wide symbols. Start at [`Config`], [`Encoder`] and [`Decoder`]."
+    feature = "std",
+    doc = "
+| To | Use | Feature |
+|---|---|---|
+| Compress to a `Write`, or restore from a `Read` | [`SwscWriter`], [`SwscReader`] | `std` (default) |
+| Feed a writer from your own type | [`SymbolSource`] | `std` |
+| Shrink short messages | [`Primer`] | `std` |
+| Read ranges, or use threads | [`SeekableWriter`], [`SeekableReader`] | `std` |
+| Do a slice in one call | [`compress`], [`compress_symbols`], [`decompress`], [`decompress_symbols`] | `alloc` |
+
+The crate's `docs` folder has the format, the adapters' contract and the benchmarks."
 )]
 #![no_std]
 #![warn(missing_debug_implementations)]
@@ -10,6 +27,10 @@
 extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
+
+#[cfg(all(doctest, feature = "std"))]
+#[doc = include_str!("../README.md")]
+struct Readme;
 
 // docs/algorithm.md shows how these are layered.
 mod bits;

@@ -27,8 +27,7 @@ pub fn decompress(stream: &[u8], limit: usize) -> Result<Vec<u8>, Error> {
     decode_all(stream, limit, Decoder::decode_bytes)
 }
 
-/// Gives back the symbols of a whole stream, or an error if in their layout they take more than
-/// `limit` bytes.
+/// Gives back the symbols of a whole stream, or an error if they are more than `limit` symbols.
 pub fn decompress_symbols<T: Symbol>(stream: &[u8], limit: usize) -> Result<Vec<T>, Error> {
     decode_all(stream, limit, Decoder::decode)
 }
@@ -65,11 +64,13 @@ fn decode_all<T: Symbol>(
     limit: usize,
     decode: Call<Decoder<'static>, u8, T>,
 ) -> Result<Vec<T>, Error> {
-    let (mut decoder, mut content) = (Decoder::new().with_output_limit(limit as u64), Vec::new());
+    let (mut decoder, mut content) = (Decoder::new(), Vec::new());
     loop {
         let progress = extend(&mut content, |room| decode(&mut decoder, input, room))?;
         input = &input[progress.consumed..];
-        if progress.status == Status::NeedsInput {
+        if content.len() > limit {
+            return Err(Error::OutputLimit { needed: content.len() as u64, allowed: limit as u64 });
+        } else if progress.status == Status::NeedsInput {
             return decoder.finish().map(|()| content);
         }
     }

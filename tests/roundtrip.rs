@@ -166,7 +166,7 @@ fn the_core_matches_the_adapters_in_lent_memory() {
         let [input_step, output_step, _] = case.steps();
         let (mut memory, mut output, mut stream) =
             (vec![0xA5; 1 + case.config.encoder_memory()], vec![0; output_step], Vec::new());
-        let mut encoder = Encoder::with_memory(case.config, &mut memory[1..]).unwrap();
+        let mut encoder = Encoder::new_in(case.config, &mut memory[1..]).unwrap();
         for (mut part, flush) in case.parts() {
             while !part.is_empty() {
                 let progress =
@@ -191,7 +191,7 @@ fn the_core_matches_the_adapters_in_lent_memory() {
             vec![0xA5; 1 + case.config.with_dictionary(Dictionary::Hash).decoder_memory()],
             Vec::new(),
         );
-        let (mut decoder, mut rest) = (Decoder::with_memory(&mut memory[1..]), &stream[..]);
+        let (mut decoder, mut rest) = (Decoder::new_in(&mut memory[1..]), &stream[..]);
         loop {
             let progress =
                 decoder.decode_bytes(&rest[..rest.len().min(input_step)], &mut output).unwrap();

@@ -73,6 +73,28 @@ fn any_range_and_any_seek_give_the_right_part() {
 }
 
 #[test]
+fn a_range_with_no_end_gives_the_incomplete_last_symbol() {
+    let mut random = Rng::with_seed(3);
+    for config in configs() {
+        let content = content(&mut random, config, 800);
+        // Some lengths leave the tail alone in the last frame.
+        for len in (0..9).chain(63..74).chain([content.len()]) {
+            let content = &content[..len];
+            let stream = write(content, config, 64, 1);
+            let mut reader = open(&stream);
+            // Eight symbols end on a byte, even when packed.
+            let last = reader.total_symbols() / 8 * 8;
+            for middle in [0, last / 16 * 8, last] {
+                let mut bytes = Vec::new();
+                reader.copy_range(..middle, &mut bytes).unwrap();
+                reader.copy_range(middle.., &mut bytes).unwrap();
+                assert_eq!(bytes, content, "{config:?}");
+            }
+        }
+    }
+}
+
+#[test]
 fn the_number_of_threads_changes_no_byte() {
     let mut random = Rng::with_seed(2);
     for config in configs().step_by(5) {
@@ -141,6 +163,8 @@ fn edges_and_misuse_are_named() {
         cause(reader.read_range::<u8>(9..20)).1,
         Error::TypeTooNarrow { index: 16, value: 256 }
     );
+    assert_eq!(reader.read_range::<u16>(98..=99).unwrap(), [98 * 98, 99 * 99]);
+    assert_eq!(reader.read_range::<u16>(99..).unwrap(), [99 * 99]);
     assert_eq!(reader.seek(SeekFrom::Current(-1)).unwrap_err().kind(), ErrorKind::InvalidInput);
     reader.seek(SeekFrom::End(9)).unwrap();
     assert_eq!(reader.read(&mut [0]).unwrap(), 0);

@@ -104,11 +104,40 @@ fn typed_calls_lose_nothing_that_they_cannot_move() {
 }
 
 #[test]
+fn signed_integers_stand_for_their_bits() {
+    let (samples, config) = ([0, -1, i16::MIN, i16::MAX], Config::ladder(16).unwrap());
+    let stream = compress_symbols(&samples, config).unwrap();
+    assert_eq!(stream, compress(samples.map(i16::to_le_bytes).as_flattened(), config).unwrap());
+    assert_eq!(decompress_symbols::<i16>(&stream, 4).unwrap(), samples);
+    assert_eq!(
+        decompress_symbols::<i8>(&stream, 4),
+        Err(Error::TypeTooNarrow { index: 1, value: 0xFFFF })
+    );
+    assert_eq!(
+        compress_symbols(&[5, -1i32], config),
+        Err(Error::SymbolTooLarge { index: 1, value: 0xFFFF_FFFF, width: 16 })
+    );
+}
+
+#[test]
+fn the_limit_of_a_typed_slice_counts_symbols() {
+    for config in [ladder(1, Layout::Packed), Config::ladder(64).unwrap()] {
+        let stream = compress_symbols(&[1u8; 9000], config).unwrap();
+        assert_eq!(decompress_symbols::<u64>(&stream, 9000).unwrap(), [1; 9000]);
+        assert_eq!(
+            decompress_symbols::<u64>(&stream, 8999),
+            Err(Error::OutputLimit { needed: 9000, allowed: 8999 })
+        );
+    }
+}
+
+#[test]
 fn every_source_states_its_width_and_yields_its_symbols() {
     let (text, config) = ("宽 symbols ".repeat(99), ladder(21, Layout::Utf8));
     let (chars, stream) =
         (text.chars().collect::<Vec<_>>(), compress(text.as_bytes(), config).unwrap());
-    let sources: [(u32, &mut dyn SymbolSource); 5] = [
+    let sources: [(u32, &mut dyn SymbolSource); 6] = [
+        (21, &mut Box::new(&chars[..])),
         (21, &mut &chars[..]),
         (21, &mut IterSource::new(text.chars())),
         (32, &mut IterSource::new(text.chars().map(u32::from))),
@@ -169,7 +198,7 @@ fn bad_settings_are_named() {
     assert_eq!(shannon.with_memory(9999), Err(Error::WrongCoder { setting: "memory budget" }));
     let needed = ladder.encoder_memory() as u64;
     assert_eq!(
-        Encoder::with_memory(ladder, &mut [0; 9]).unwrap_err(),
+        Encoder::new_in(ladder, &mut [0; 9]).unwrap_err(),
         Error::MemoryLimit { needed, allowed: 9 }
     );
 }

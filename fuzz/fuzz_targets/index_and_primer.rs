@@ -71,6 +71,9 @@ fn index(
         assert!(!edits.is_empty() || all == content);
         let (plain, error) = read_all(reader(&stream[..]), 4096);
         assert!(plain == all || error.is_some());
+        let mut ranged = Vec::new();
+        seeking.copy_range(.., &mut ranged).unwrap();
+        assert!(!edits.is_empty() || ranged == content);
         seeking.seek(SeekFrom::Start(start)).unwrap();
         assert!(
             read_all(&mut seeking, 61)

@@ -10,7 +10,7 @@ impl Config {
     /// Covers `SwscWriter` itself, without its sink.
     pub(crate) const WRITER_BYTES: u64 = 288;
     /// Covers `SwscReader` itself, without its source, and the buffer for its first header.
-    pub(crate) const READER_BYTES: u64 = 480;
+    pub(crate) const READER_BYTES: u64 = 496;
 
     /// The bytes that a `SwscWriter` or a `SwscReader` takes, whichever is more: model, buffers
     /// and the value itself. The length of the input plays no part.
@@ -20,12 +20,12 @@ impl Config {
         saturate(if writer > reader { writer } else { reader })
     }
 
-    /// The bytes to lend to [`Encoder::with_memory`](crate::Encoder::with_memory).
+    /// The bytes to lend to [`Encoder::new_in`](crate::Encoder::new_in).
     pub const fn encoder_memory(&self) -> usize {
         saturate(self.working_bytes(Side::Encoder))
     }
 
-    /// The bytes to lend to [`Decoder::with_memory`](crate::Decoder::with_memory).
+    /// The bytes to lend to [`Decoder::new_in`](crate::Decoder::new_in).
     pub const fn decoder_memory(&self) -> usize {
         saturate(self.working_bytes(Side::Decoder))
     }

@@ -24,7 +24,7 @@ use crate::{Config, Dictionary, Error, Symbol};
 /// let stream = swsc::compress_symbols(&[700u16, 702, 700], config)?;
 ///
 /// let (mut memory, mut symbols) = ([0; 2048], [0u16; 8]);
-/// let mut decoder = Decoder::with_memory(&mut memory);
+/// let mut decoder = Decoder::new_in(&mut memory);
 /// let progress = decoder.decode(&stream, &mut symbols)?;
 /// assert_eq!(symbols[..progress.produced], [700, 702, 700]);
 /// assert_eq!(progress.status, Status::Done);
@@ -68,11 +68,11 @@ impl Default for Decoder<'static> {
 impl<'m> Decoder<'m> {
     /// A decoder that works in `memory`, of any alignment and content. It refuses a frame whose
     /// [`Config::decoder_memory`] is more than that.
-    pub fn with_memory(memory: &'m mut [u8]) -> Self {
+    pub fn new_in(memory: &'m mut [u8]) -> Self {
         Self::over(Memory::Lent(memory), &AnyDecoder)
     }
 
-    /// Like [`with_memory`](Self::with_memory), for frames that have the settings `config`. It
+    /// Like [`new_in`](Self::new_in), for frames that have the settings `config`. It
     /// may refuse others. If `config` is a constant, only its own coder is linked.
     #[inline(always)]
     pub fn for_config(config: Config, memory: &'m mut [u8]) -> Self {
@@ -161,6 +161,12 @@ impl<'m> Decoder<'m> {
 
     pub(crate) fn total_in(&self) -> u64 {
         self.walk.offset + u64::from(self.carried)
+    }
+
+    /// The tail of the latest frame that has ended, and its length in bits.
+    #[cfg(feature = "std")]
+    pub(crate) fn tail(&self) -> (u64, u32) {
+        self.walk.tail
     }
 
     /// Whether decoded content is waiting to be given out.

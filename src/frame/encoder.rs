@@ -24,7 +24,7 @@ use crate::{Config, Error, Layout, Symbol};
 ///
 /// let config = Config::ladder(12)?.with_memory(2048)?;
 /// let mut memory = [0; 2048];
-/// let mut encoder = Encoder::with_memory(config, &mut memory)?;
+/// let mut encoder = Encoder::new_in(config, &mut memory)?;
 ///
 /// let mut packet = [0; 64];
 /// let first = encoder.encode(&[700u16, 702, 700], &mut packet)?;
@@ -88,7 +88,7 @@ impl<'m> Encoder<'m> {
     /// An encoder that works in `memory`: at least [`Config::encoder_memory`] bytes, with any
     /// alignment and content. If `config` is a constant, only its own coder is linked.
     #[inline(always)]
-    pub fn with_memory(config: Config, memory: &'m mut [u8]) -> Result<Self, Error> {
+    pub fn new_in(config: Config, memory: &'m mut [u8]) -> Result<Self, Error> {
         let (needed, allowed) = (config.working_bytes(Side::Encoder), memory.len() as u64);
         if needed > allowed {
             return Err(Error::MemoryLimit { needed, allowed });
@@ -245,18 +245,18 @@ impl<'m> Encoder<'m> {
         let symbols = &symbols[..symbols.len().min(self.room()?)];
         let (max, unicode) = (self.config.max_symbol(), self.config.layout() == Layout::Utf8);
         let refused =
-            |&symbol: &T| symbol.into() > max || unicode && utf8_len(symbol.into()).is_none();
+            |&symbol: &T| symbol.value() > max || unicode && utf8_len(symbol.value()).is_none();
         let mut taken = symbols.len();
-        if unicode || symbols.iter().fold(0, |any, &symbol| any | symbol.into()) > max {
+        if unicode || symbols.iter().fold(0, |any, &symbol| any | symbol.value()) > max {
             taken = symbols.iter().position(refused).unwrap_or(taken);
             if let (0, Some(&first)) = (taken, symbols.first()) {
-                return Err(self.refusal(first.into()));
+                return Err(self.refusal(first.value()));
             }
         }
         with_cell!(S = self.config => {
             let cells = &mut self.memory.as_chunks_mut::<S>().0[self.stage.vacant()];
             for (cell, &symbol) in cells.iter_mut().zip(&symbols[..taken]) {
-                *cell = Word::of(symbol.into());
+                *cell = Word::of(symbol.value());
             }
         });
         self.stage.fill(taken);

@@ -75,6 +75,9 @@ pub(super) struct Walk {
     pub(super) config: Option<Config>,
     pub(super) stage: Stage,
     pub(super) renderer: Renderer,
+    /// The bits after the last whole symbol of the latest frame that has ended, and how many.
+    #[cfg(feature = "std")]
+    pub(super) tail: (u64, u32),
     pub(super) model: State,
     /// The model starts with the first block, so that an empty frame costs next to nothing.
     started: bool,
@@ -297,7 +300,12 @@ impl Walk {
         fields.check(crc32(self.stage.crc(config, memory), fields.taken()), 4)?;
         self.count_content(options, bits + (8 - odd_bits) % 8)?;
         // Zeros that only fill the last byte are no obstacle to a typed read.
-        self.renderer.end(config, tail, if bits < 8 && tail == 0 { 0 } else { bits });
+        let bits = if bits < 8 && tail == 0 { 0 } else { bits };
+        self.renderer.end(config, tail, bits);
+        #[cfg(feature = "std")]
+        {
+            self.tail = (tail, bits);
+        }
         Ok(Next::FrameEnd)
     }
 }

@@ -26,7 +26,8 @@ const FIRST_BUFFER: usize = 32;
 /// - Damage gives `InvalidData` with an [`Error`] inside, from then on.
 ///
 /// ```
-/// let stream = swsc::compress_symbols(&['宽', '字', '符'], swsc::Config::ladder(21)?)?;
+/// let config = swsc::Config::ladder(21)?.with_layout(swsc::Layout::Utf8)?;
+/// let stream = swsc::compress("宽字符".as_bytes(), config)?;
 /// let mut reader = swsc::SwscReader::new(&stream[..]);
 /// assert_eq!(reader.symbols::<char>().collect::<Result<String, _>>()?, "宽字符");
 /// # Ok::<(), std::io::Error>(())

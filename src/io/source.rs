@@ -1,6 +1,7 @@
 //! Things that yield symbols.
 
 use core::fmt;
+use std::boxed::Box;
 use std::io::{self, BufRead, BufReader, Read};
 
 use super::{SwscReader, uninterrupted};
@@ -14,8 +15,8 @@ use crate::{Config, Error, Symbol};
 /// Slices and [`SwscReader`] are sources. [`IterSource`] makes one of an iterator, and
 /// [`ReadSource`] of bytes.
 pub trait SymbolSource {
-    /// The bits that are enough for every symbol. A source may have to read to know it. A
-    /// writer may be narrower, if the symbols that do come fit.
+    /// The bits that are enough for every symbol, from which to make a [`Config`]. A source may
+    /// have to read to know it. A writer does not ask: it checks each symbol against its own width.
     fn width(&mut self) -> io::Result<u32>;
 
     /// Puts the next symbols at the front of `batch`, and returns how many. Zero means the end,
@@ -24,6 +25,16 @@ pub trait SymbolSource {
 }
 
 impl<S: SymbolSource + ?Sized> SymbolSource for &mut S {
+    fn width(&mut self) -> io::Result<u32> {
+        (**self).width()
+    }
+
+    fn next_batch(&mut self, batch: &mut [u64]) -> io::Result<usize> {
+        (**self).next_batch(batch)
+    }
+}
+
+impl<S: SymbolSource + ?Sized> SymbolSource for Box<S> {
     fn width(&mut self) -> io::Result<u32> {
         (**self).width()
     }
@@ -58,7 +69,7 @@ impl<R: Read> SymbolSource for SwscReader<R> {
     }
 }
 
-/// An iterator of `u8`, `u16`, `u32`, `u64` or `char` as a [`SymbolSource`].
+/// An iterator of any [`Symbol`] type as a [`SymbolSource`].
 #[derive(Clone, Debug)]
 pub struct IterSource<I>(core::iter::Fuse<I>);
 
@@ -75,7 +86,7 @@ impl<T: Symbol, I: Iterator<Item = T>> SymbolSource for IterSource<I> {
     }
 
     fn next_batch(&mut self, batch: &mut [u64]) -> io::Result<usize> {
-        Ok(batch.iter_mut().zip(&mut self.0).map(|(place, symbol)| *place = symbol.into()).count())
+        Ok(batch.iter_mut().zip(&mut self.0).map(|(place, symbol)| *place = symbol.value()).count())
     }
 }
 

@@ -40,6 +40,14 @@ impl Layout {
         }
     }
 
+    /// What `carries` asks, in words.
+    pub(crate) const fn rule(self) -> &'static str {
+        match self {
+            Self::Utf8 => "its width is 21",
+            _ => "a container has 1 to 8 bytes, and at least the width's bits",
+        }
+    }
+
     /// `None` for UTF-8, whose symbols differ in size.
     #[inline]
     pub(crate) const fn packing(self, width: u32) -> Option<Packing> {

@@ -1,7 +1,7 @@
 //! Reads any part of a seekable stream.
 
 use core::fmt;
-use core::ops::Range;
+use core::ops::{Bound, Range, RangeBounds};
 use std::boxed::Box;
 use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
 use std::vec::Vec;
@@ -69,9 +69,10 @@ impl<R: Read + Seek> SeekableReader<R> {
     }
 
     /// Reads the symbols in `range`. The position for [`Read`] stays where it is.
-    pub fn read_range<T: Symbol>(&mut self, range: Range<u64>) -> io::Result<Vec<T>> {
+    pub fn read_range<T: Symbol>(&mut self, range: impl RangeBounds<u64>) -> io::Result<Vec<T>> {
+        let range = self.resolve(&range)?;
         let (mut symbols, start) = (Vec::new(), range.start);
-        self.visit(range, |_, batch| {
+        self.visit(range, false, |_, batch| {
             let needed = (symbols.len() + batch.len()) as u64 * size_of::<T>() as u64;
             symbols.try_reserve(batch.len()).map_err(|_| Error::OutOfMemory { needed })?;
             for &value in batch {
@@ -85,10 +86,17 @@ impl<R: Read + Seek> SeekableReader<R> {
 
     /// Writes the symbols in `range` to `sink` as bytes in their layout. Packed symbols start at
     /// the first bit, and zeros fill the last byte. Only `Ok` vouches for what was written.
-    pub fn copy_range(&mut self, range: Range<u64>, mut sink: impl Write) -> io::Result<()> {
+    ///
+    /// A range with no end, such as `5..`, also gives an incomplete last symbol.
+    pub fn copy_range(
+        &mut self,
+        range: impl RangeBounds<u64>,
+        mut sink: impl Write,
+    ) -> io::Result<()> {
+        let to_end = range.end_bound() == Bound::Unbounded && !self.frames.is_empty();
         let (mut renderer, mut last) = (Renderer::default(), None);
         let (mut cells, mut bytes) = (Vec::new(), std::vec![0; 8 * BATCH + 16]);
-        self.visit(range, |config, batch| {
+        self.visit(self.resolve(&range)?, to_end, |config, batch| {
             if let Some(other) = last.replace(config).filter(|&other| other != config) {
                 renderer.end(&other, 0, 0);
             }
@@ -98,13 +106,14 @@ impl<R: Read + Seek> SeekableReader<R> {
             sink.write_all(&bytes[..len])
         })?;
         let Some(config) = last else { return Ok(()) };
-        renderer.end(&config, 0, 0);
+        let (tail, bits) = if to_end { self.decoder.tail() } else { (0, 0) };
+        renderer.end(&config, tail, bits);
         let (_, len) = renderer.render::<8>(&config, &[], &mut bytes);
         sink.write_all(&bytes[..len])
     }
 
     /// Writes the whole content to `sink`, decoding on `threads` threads, at most 256. Up to three
-    /// frames are held for each. With 0 or 1 it uses the caller's.
+    /// frames are held for each. With 0 or 1, no thread is started.
     pub fn copy_all(&mut self, mut sink: impl Write, threads: usize) -> io::Result<()> {
         let limit = self.decoder.options.memory_limit;
         // Handing a small frame to another thread costs more than decoding it.
@@ -130,27 +139,48 @@ impl<R: Read + Seek> SeekableReader<R> {
         Ok(())
     }
 
+    /// The source.
+    pub fn get_ref(&self) -> &R {
+        &self.source
+    }
+
     /// Returns the source.
     pub fn into_inner(self) -> R {
         self.source
     }
 
-    /// Gives `each` the symbols in `range`, at most [`BATCH`] at a time.
+    fn resolve(&self, range: &impl RangeBounds<u64>) -> Result<Range<u64>, Error> {
+        let symbols = self.total_symbols();
+        let start = match range.start_bound() {
+            Bound::Included(&start) => start,
+            Bound::Excluded(&before) => before.saturating_add(1),
+            Bound::Unbounded => 0,
+        };
+        let end = match range.end_bound() {
+            Bound::Included(&last) => last.saturating_add(1),
+            Bound::Excluded(&end) => end,
+            Bound::Unbounded => symbols,
+        };
+        if start > end || end > symbols {
+            return Err(Error::InvalidRange { start, end, symbols });
+        }
+        Ok(start..end)
+    }
+
+    /// Gives `each` the symbols in `range`, at most [`BATCH`] at a time, and an empty batch at
+    /// the end of each frame. With `to_end`, the stream's last frame is always among them.
     fn visit(
         &mut self,
-        range: Range<u64>,
+        Range { start, end }: Range<u64>,
+        to_end: bool,
         mut each: impl FnMut(Config, &[u64]) -> io::Result<()>,
     ) -> io::Result<()> {
-        let (Range { start, end }, symbols) = (range, self.total_symbols());
-        if start > end || end > symbols {
-            return Err(Error::InvalidRange { start, end, symbols }.into());
-        }
         let first = self.frames.partition_point(|frame| frame.symbols.end <= start);
+        let first = first.min(self.frames.len() - usize::from(to_end));
+        let is_wanted = |frame: &&Frame| to_end || start.max(frame.symbols.start) < end;
         let (decoder, mut job, mut batch) =
             (&mut self.decoder, Job::default(), std::vec![0; BATCH]);
-        for frame in
-            self.frames[first..].iter().take_while(|frame| start.max(frame.symbols.start) < end)
-        {
+        for frame in self.frames[first..].iter().take_while(is_wanted) {
             job.load(&mut self.source, frame, decoder.options.memory_limit)?;
             begin(decoder, frame);
             let (mut input, mut at) = (&job.compressed[..], frame.symbols.start);
@@ -176,6 +206,7 @@ impl<R: Read + Seek> SeekableReader<R> {
                 (input, status) = (&input[progress.consumed..], progress.status);
             }
             conclude(decoder, frame, status)?;
+            decoder.config().map_or(Ok(()), |config| each(config, &[]))?;
         }
         Ok(())
     }

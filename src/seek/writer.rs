@@ -71,7 +71,7 @@ struct Job {
 }
 
 impl<W: Write> SeekableWriter<W> {
-    /// Compresses on `threads` threads, at most 256. With 0 or 1 it uses the caller's.
+    /// Compresses on `threads` threads, at most 256. With 0 or 1, no thread is started.
     pub fn new(sink: W, config: Config, threads: usize) -> Self {
         let pool = Pool::new(threads, move || {
             let mut encoder = Encoder::new(config);

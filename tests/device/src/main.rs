@@ -30,7 +30,7 @@ fn sample(at: usize) -> u16 {
 }
 
 fn round_trip(work: &mut [u8], flash: &mut [u8]) -> Result<bool, Error> {
-    let (mut encoder, mut len) = (Encoder::with_memory(CONFIG, work)?, 0);
+    let (mut encoder, mut len) = (Encoder::new_in(CONFIG, work)?, 0);
     for at in 0..SAMPLES {
         let progress = encoder.encode(&[sample(at)], &mut flash[len..])?;
         len += progress.produced;
