@@ -22,9 +22,17 @@ fn the_guess_is_within_two_percent_of_the_best_flag() {
     };
     let chinese: String = ids.iter().map(character).collect();
     let windows = format!("\u{FEFF}{}", chinese.replace('\n', "\r\n"));
-    let files: [(&str, Vec<u8>); 9] = [
+    let files: [(&str, Vec<u8>); 10] = [
         ("u32", [folder.read("ids").repeat(2), vec![7]].concat()),
         ("u16", ids.iter().flat_map(|&id| (id as u16).to_le_bytes()).collect()),
+        (
+            "u24",
+            [
+                vec![0; 1_200_000],
+                ids.iter().flat_map(|id| id.to_le_bytes()[..3].to_vec()).collect(),
+            ]
+            .concat(),
+        ),
         ("u64", npy("<i8", ids.iter().flat_map(|&id| (u64::from(id) * 99_991).to_le_bytes()))),
         ("u32be", npy(">u4", ids.iter().flat_map(|id| id.to_be_bytes()))),
         ("utf8", chinese.clone().into()),

@@ -31,7 +31,7 @@ fn flags_give_the_same_bytes_as_the_library() {
 }
 
 #[test]
-fn bad_flags_are_explained_before_any_file_is_touched() {
+fn bad_flags_are_explained_and_leave_no_file() {
     let folder = Folder::new();
     for (flags, message) in [
         ("--memory 500", "the least is"),
@@ -44,7 +44,12 @@ fn bad_flags_are_explained_before_any_file_is_touched() {
         ("--coder shannon --memory 2K", "--memory is for the ladder"),
         ("--window 4 --threshold 5", "threshold <= window"),
         ("--lambda 0.5", "lambda >= 1"),
+        ("--lambda 1 --symbols u32", "--lambda 1 at a width of 32: the window is"),
         ("--range 1..2", "--decompress"),
+        ("-d --range 2..1", "it ends before it starts"),
+        ("--frame-size 63", "not from 64 to 32M"),
+        ("--frame-size 33M", "not from 64 to 32M"),
+        ("--width 9", "(without --width any bytes fit"),
     ] {
         folder.fails(&format!("swsc {flags} ids"), message);
     }
@@ -95,6 +100,24 @@ fn ranges_and_threads_use_the_index() {
     folder.fails("cat ids.swsc | swsc -d --range 1..2", "needs a file");
     folder.fails("swsc -c ids > plain && swsc -d --range 1..2 plain", "--seekable writes one");
     folder.ok("cat ids.swsc plain > both && swsc -dc -T2 both | cmp - <(cat ids ids)");
+}
+
+#[test]
+fn ranges_that_end_with_an_open_one_give_every_byte() {
+    let folder = Folder::new();
+    folder.ok("printf xyz >> ids && swsc --symbols u32le --frame-size 40K ids");
+    folder.ok(
+        "for part in ..7 7..200000 200000..; do swsc -d --range $part ids.swsc; done | cmp - ids",
+    );
+}
+
+#[test]
+fn a_stream_that_needs_a_higher_limit_is_announced() {
+    let folder = Folder::new();
+    let told = text(&folder.ok("swsc --symbols u32 --window 4194304 ids 2>&1"));
+    assert_eq!(told, "ids: reading this will take --memory-limit 193M\n");
+    folder.fails("swsc -t ids.swsc", "(see --memory-limit)");
+    folder.ok("swsc -t --memory-limit 193M ids.swsc");
 }
 
 #[test]

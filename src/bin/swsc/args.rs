@@ -1,9 +1,10 @@
 //! The command line.
 
 use std::num::NonZero;
+use std::ops::Bound;
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Parser, ValueEnum, ValueHint};
 use swsc::Layout::{self, BigEndian, LittleEndian};
 
@@ -29,7 +30,7 @@ Examples:
   swsc -d tokens.bin.swsc                restore tokens.bin
   swsc --symbols u32 --memory 2K ids     for a reader with 2 KiB
   tail -f log | swsc --flush | swsc -d   each line arrives at once
-  swsc -T2 big.bin                       seekable, on two threads
+  swsc -T2 --symbols u16 big.bin         seekable, on two threads
   swsc -d --range 5000..6000 big.bin.swsc
   swsc sample && swsc --primer sample.swsc message
   tar -I swsc -cf data.tar.swsc data/";
@@ -82,7 +83,8 @@ pub struct Args {
     #[arg(long, value_name = "SHELL", exclusive = true)]
     pub completions: Option<clap_complete::Shell>,
 
-    /// How bytes become symbols [default: guessed from the start of the input]
+    /// How bytes become symbols: little-endian, or with "be" big-endian. UTF-16 is u16 or u16be
+    /// [default: guessed from the start of the input]
     #[arg(long, value_name = "LAYOUT", value_parser = layouts(), help_heading = "Compressing")]
     pub symbols: Option<Layout>,
     /// Bits in a symbol, 1 to 64 [default: all that the layout holds]
@@ -102,7 +104,7 @@ pub struct Args {
     #[arg(long, help_heading = "Compressing")]
     seekable: bool,
     /// Input bytes in each frame, 64 to 32M. Implies --seekable [default: 524288 symbols]
-    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Compressing")]
+    #[arg(long, value_name = "SIZE", value_parser = frame_size, help_heading = "Compressing")]
     pub frame_size: Option<usize>,
 
     /// Recent symbols that are counted [default: 4096]
@@ -123,10 +125,10 @@ pub struct Args {
     pub dictionary: Option<Dictionary>,
 
     /// Only symbols START up to END of a seekable file, to standard output unless -o is given.
-    /// Either end may be left out
+    /// With no END, all the rest
     #[arg(long, value_name = "START..END", value_parser = range, requires = "decompress")]
     #[arg(conflicts_with_all = ["list", "test"], help_heading = "Decompressing")]
-    pub range: Option<(u64, Option<u64>)>,
+    pub range: Option<(Bound<u64>, Bound<u64>)>,
     /// Refuse a frame or an index that needs more memory than this
     #[arg(long, value_name = "SIZE", value_parser = size, default_value = "128M")]
     #[arg(help_heading = "Decompressing")]
@@ -171,7 +173,12 @@ impl Args {
 }
 
 fn layouts() -> impl TypedValueParser<Value = Layout> {
-    PossibleValuesParser::new(LAYOUTS.map(|layout| layout.to_string())).try_map(|name| {
+    let value = |layout| match layout {
+        LittleEndian(2..) => PossibleValue::new(layout.to_string()).alias(format!("{layout}le")),
+        _ => PossibleValue::new(layout.to_string()),
+    };
+    PossibleValuesParser::new(LAYOUTS.map(value)).try_map(|name| {
+        let name = name.trim_end_matches("le");
         LAYOUTS.into_iter().find(|layout| layout.to_string() == name).ok_or("no such layout")
     })
 }
@@ -181,11 +188,21 @@ fn size(text: &str) -> Result<usize, parse_size::Error> {
     Ok(bytes.try_into().unwrap_or(usize::MAX))
 }
 
-fn range(text: &str) -> Result<(u64, Option<u64>), String> {
+fn frame_size(text: &str) -> Result<usize, String> {
+    match size(text).map_err(|error| error.to_string())? {
+        bytes if (64..=32 << 20).contains(&bytes) => Ok(bytes),
+        _ => Err("it is not from 64 to 32M".into()),
+    }
+}
+
+fn range(text: &str) -> Result<(Bound<u64>, Bound<u64>), String> {
     let bound = |text: &str| match text {
         "" => Ok(None),
         _ => text.parse().map(Some).map_err(|_| format!("{text} is not a symbol number")),
     };
     let (start, end) = text.split_once("..").ok_or("write it as START..END")?;
-    Ok((bound(start)?.unwrap_or(0), bound(end)?))
+    match (bound(start)?.unwrap_or(0), bound(end)?) {
+        (start, Some(end)) if end < start => Err("it ends before it starts".into()),
+        (start, end) => Ok((Bound::Included(start), end.map_or(Bound::Unbounded, Bound::Excluded))),
+    }
 }

@@ -35,12 +35,11 @@ pub fn run(
     input: &mut Input,
     mut output: impl Write,
 ) -> Result<()> {
-    if let Some((start, end)) = args.range {
+    if let Some(range) = args.range {
         ensure!(input.can_seek(), "--range needs a file, not a pipe");
         let first = input.first_bytes()?;
         let mut reader = indexed(args, input).map_err(|error| explain_io(error, &first))?;
-        let end = end.unwrap_or(reader.total_symbols());
-        return reader.copy_range(start..end, output).map_err(|error| explain_io(error, &first));
+        return reader.copy_range(range, output).map_err(|error| explain_io(error, &first));
     }
     if args.threads() > 1 && input.can_seek() && primer.is_none() && args.dictionary.is_none() {
         // Without a sound index, or with frames too large to hold, the file is read as a stream.
@@ -115,6 +114,11 @@ fn explain(error: Error, first: &[u8]) -> anyhow::Error {
         (Error::NotSwsc | Error::NoIndex, Some(foreign)) => foreign,
         (Error::Truncated { offset: 0 }, _) => anyhow!("it is empty, not an swsc stream"),
         (Error::NoIndex, _) => anyhow!("{error} (--seekable writes one)"),
+        (Error::InvalidRange { symbols, .. }, _) => {
+            anyhow!(
+                "the range is not within the stream's {symbols} symbols (-l shows their layout)"
+            )
+        }
         (Error::MemoryLimit { .. }, _) => anyhow!("{error} (see --memory-limit)"),
         (Error::MissingPrimer { .. }, _) => anyhow!("{error} (see --primer)"),
         _ => error.into(),

@@ -1,15 +1,35 @@
 //! Picks a layout by compressing a sample under each.
 
+use std::io::{self, Read};
+
 use swsc::{Config, Error};
 
 /// Bytes from the start of the input that the choice rests on.
-pub const SAMPLE: usize = 1 << 20;
+const SAMPLE: usize = 1 << 20;
+/// The search for a sample gives up after this many zeros, so that endless ones give output.
+const MAX_ZEROS: u64 = 1 << 30;
 
 /// The first round takes this many pieces from across the sample.
 const PIECES: usize = 8;
 /// A multiple of every container's size, so that pieces stay aligned.
 const ALIGNMENT: usize = 24;
 const PIECE: usize = 512 * ALIGNMENT;
+
+/// Reads a sample, past any zeros that the input starts with: they look the same in every
+/// layout. Returns how many it passed, and the bytes that it read after them.
+pub fn sample(mut input: impl Read) -> io::Result<(u64, Vec<u8>)> {
+    let (mut zeros, mut sample) = (0, Vec::new());
+    loop {
+        input.by_ref().take((SAMPLE - sample.len()) as u64).read_to_end(&mut sample)?;
+        let ended = sample.len() < SAMPLE;
+        let blank = sample.iter().take_while(|&&byte| byte == 0).count() / ALIGNMENT * ALIGNMENT;
+        if ended || blank == 0 || zeros >= MAX_ZEROS {
+            return Ok((zeros, sample));
+        }
+        sample.drain(..blank);
+        zeros += blank as u64;
+    }
+}
 
 /// The candidate that makes `sample` smallest: the earliest, on a tie. There is at least one.
 pub fn best(candidates: &[Config], sample: &[u8]) -> Result<Config, Error> {

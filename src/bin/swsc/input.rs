@@ -82,10 +82,15 @@ impl Input {
     /// Prints a line about this input, under `-v`.
     pub fn note(&self, args: &Args, line: std::fmt::Arguments) {
         if args.verbose {
-            // `suspend` holds the lock that `message` takes.
-            let name = self.bar.message();
-            self.bar.suspend(|| crate::say(format_args!("{name}: {line}")));
+            self.say(line);
         }
+    }
+
+    /// Prints a line about this input.
+    pub fn say(&self, line: std::fmt::Arguments) {
+        // `suspend` holds the lock that `message` takes.
+        let name = self.bar.message();
+        self.bar.suspend(|| crate::say(format_args!("{name}: {line}")));
     }
 
     /// Removes the file, unless the output may lack some of it.

@@ -102,7 +102,8 @@ fn config(args: &Args, layout: Option<Layout>, width: u32) -> Result<Config> {
             let config = Config::shannon(width)?;
             let config = match args.lambda {
                 Some(lambda) => {
-                    Config::from_paper(1 << width, lambda, args.window_factor.unwrap_or(10.0))?
+                    Config::from_paper(1 << width, lambda, args.window_factor.unwrap_or(10.0))
+                        .with_context(|| format!("--lambda {lambda} at a width of {width}"))?
                 }
                 None => {
                     config.with_window(args.window.unwrap_or(4096), args.threshold.unwrap_or(1))?
