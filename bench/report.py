@@ -74,7 +74,8 @@ def headline(results: Results) -> str:
         ratios = [mean["size"], *flushed, mean["encode"], mean["decode"]]
         lines.append([mean["codec"], *(f"{ratio:.2f}×" for ratio in ratios), heap(results, mean["codec"])])
     lines.append([ZSTD, *["1×"] * 5, heap(results, ZSTD)])
-    heading = ["Size", "Size, flush per 16", "Size, flush per 1", "Encoding speed", "Decoding speed", "KiB, 17-bit ids"]
+    flushes = ["Size, flushing every 16 symbols", "Size, flushing each"]
+    heading = ["Size", *flushes, "Encoding speed", "Decoding speed", "Memory, KiB"]
     return table(["", *heading], lines)
 
 
