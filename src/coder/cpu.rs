@@ -1,29 +1,23 @@
 //! The two copies of a hot loop.
 //!
 //! The general copy serves any settings on any CPU. The default settings also have a tuned
-//! copy, in which sizes and offsets are constants. More copies than that would cost more build
-//! time and code than they are worth.
+//! copy, in which sizes and offsets are constants, and which on x86-64 uses AVX2 and BMI2. More
+//! copies than that would cost more build time and code than they are worth.
 //!
 //! A `body` must be `#[inline(always)]` all the way down, to be compiled as part of its copy.
 
-/// Whether tuned copies are used: not without `std`, where small code matters more.
-#[inline(always)]
-pub(super) fn is_tuned() -> bool {
-    #[cfg(all(test, feature = "std"))]
-    if tests::GENERAL.get() {
-        return false;
-    }
-    cfg!(feature = "std")
-}
-
-/// Proof that a tuned copy can use AVX2 and BMI2, where the architecture has them at all. They
-/// gain the Shannon coder about a tenth in speed, and the ladder nothing.
+/// Proof that the tuned copies can run.
 #[derive(Clone, Copy)]
-pub(super) struct Features(());
+pub(super) struct Tuned(());
 
-impl Features {
+impl Tuned {
+    /// `None` without `std`, where small code matters more, and on an x86-64 that is too old.
     #[inline(always)]
     pub(super) fn detect() -> Option<Self> {
+        #[cfg(all(test, feature = "std"))]
+        if tests::GENERAL.get() {
+            return None;
+        }
         #[cfg(all(feature = "std", target_arch = "x86_64"))]
         {
             use std::arch::is_x86_feature_detected as has;
@@ -31,7 +25,7 @@ impl Features {
                 return None;
             }
         }
-        is_tuned().then_some(Self(()))
+        cfg!(feature = "std").then_some(Self(()))
     }
 
     #[cfg(target_arch = "x86_64")]
@@ -42,7 +36,7 @@ impl Features {
             body()
         }
         #[allow(unsafe_code)]
-        // SAFETY: only `detect` makes a `Features`, and only if the CPU has each of these features.
+        // SAFETY: only `detect` makes a `Tuned`, and only if the CPU has each of these features.
         unsafe {
             with_features(body)
         }
@@ -51,13 +45,13 @@ impl Features {
     #[cfg(not(target_arch = "x86_64"))]
     #[inline(always)]
     pub(super) fn run<R>(self, body: impl FnOnce() -> R) -> R {
-        out_of_line(body)
+        general(body)
     }
 }
 
-/// Compiles `body` apart, so that its loop has the registers to itself.
+/// Out of line, so that each loop has the registers to itself.
 #[inline(never)]
-pub(super) fn out_of_line<R>(body: impl FnOnce() -> R) -> R {
+pub(super) fn general<R>(body: impl FnOnce() -> R) -> R {
     body()
 }
 

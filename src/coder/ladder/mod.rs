@@ -149,18 +149,18 @@ impl Shape {
 /// size of a link is a constant, `$link` names it.
 macro_rules! hot_loop {
     ($cell:ident $(, $link:ident)? = $shape:ident => $body:expr) => {{
-        use $crate::coder::cpu::{is_tuned, out_of_line};
+        use $crate::coder::cpu::{Tuned, general};
         const SLOTS: usize = $crate::coder::ladder::DEFAULT_SLOTS as usize;
         if const { cfg!(feature = "std") $(&& $link == 2)? }
             && $shape.slots == SLOTS
-            && is_tuned()
+            && let Some(tuned) = Tuned::detect()
         {
-            out_of_line(#[inline(always)] || {
+            tuned.run(#[inline(always)] || {
                 let $shape = &Shape { cell: $cell, link: 2, slots: SLOTS, ..*$shape };
                 $body
             })
         } else {
-            out_of_line(#[inline(always)] || {
+            general(#[inline(always)] || {
                 let $shape = &Shape { cell: $cell, $(link: $link,)? ..*$shape };
                 $body
             })

@@ -11,7 +11,7 @@ mod trie;
 use self::hash::Hash;
 use self::model::Model;
 use self::trie::Trie;
-use super::cpu::{Features, out_of_line};
+use super::cpu::{Tuned, general};
 use super::{Batch, Decodes, Encodes, Halt, Input, MARGIN, Output};
 use crate::bits::bit_length;
 use crate::memory::Word;
@@ -148,18 +148,18 @@ macro_rules! hot_loop {
         let shape = Shape::of($config);
         if const { cfg!(feature = "std") && I == 2 && !TRIE }
             && shape == shape.as_default(shape.escape)
-            && let Some(features) = Features::detect()
+            && let Some(tuned) = Tuned::detect()
         {
             match shape.escape {
-                true => features.run(#[inline(always)] || {
+                true => tuned.run(#[inline(always)] || {
                     with_model!($model = state, shape.as_default(true), $tables => $body)
                 }),
-                false => features.run(#[inline(always)] || {
+                false => tuned.run(#[inline(always)] || {
                     with_model!($model = state, shape.as_default(false), $tables => $body)
                 }),
             }
         } else {
-            out_of_line(#[inline(always)] || with_model!($model = state, shape, $tables => $body))
+            general(#[inline(always)] || with_model!($model = state, shape, $tables => $body))
         }
     }};
 }
