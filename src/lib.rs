@@ -17,6 +17,7 @@
 | Shrink short messages | [`Primer`] | `std` |
 | Read ranges, or use threads | [`SeekableWriter`], [`SeekableReader`] | `std` |
 | Do a slice in one call | [`compress`], [`compress_symbols`], [`decompress`], [`decompress_symbols`] | `alloc` |
+| Find the layout of plain bytes | [`guess_layout`] | `alloc` |
 
 The crate's `docs` folder has the format, the adapters' contract and the benchmarks."
 )]
@@ -38,6 +39,8 @@ mod coder;
 mod config;
 mod error;
 mod frame;
+#[cfg(feature = "alloc")]
+mod guess;
 #[cfg(feature = "std")]
 mod io;
 mod layout;
@@ -53,6 +56,8 @@ pub use error::Error;
 #[cfg(feature = "std")]
 pub use frame::Primer;
 pub use frame::{Decoder, Encoder, Progress, Status};
+#[cfg(feature = "alloc")]
+pub use guess::{Guess, guess_layout};
 #[cfg(feature = "std")]
 pub use io::{IterSource, ReadSource, SwscReader, SwscWriter, SymbolSource, Symbols};
 pub use layout::Layout;
