@@ -1,0 +1,99 @@
+//! What every firmware here shares: the settings, files on the host, and the measurements.
+//!
+//! A firmware turns the host's file `input` into `output`, and leaves its costs in `costs`.
+
+#![no_std]
+
+mod costs;
+
+use bytemuck::{must_cast_slice, must_cast_slice_mut};
+use semihosting::fs::File;
+use semihosting::io::{Read, Write};
+use semihosting::process::exit;
+use swsc::{Config, Decoder, Status};
+
+pub const CONFIG: Config = {
+    let Ok(config) = Config::ladder(16) else { panic!("the width is valid") };
+    let Ok(config) = config.with_memory(2048) else { panic!("2 KiB is always enough") };
+    config
+};
+
+/// What passes to and from the host. It is static, so as not to count as the job's stack.
+pub struct Buffers {
+    pub samples: [u16; 64],
+    pub packet: [u8; 64],
+}
+
+impl Buffers {
+    pub const EMPTY: Self = Self { samples: [0; _], packet: [0; _] };
+}
+
+/// The host's files, through semihosting.
+pub struct Host {
+    input: File,
+    output: File,
+}
+
+impl Host {
+    /// Fills `buffer` as far as the input goes. `None` at its end.
+    #[inline(never)]
+    pub fn read<'a>(&mut self, buffer: &'a mut [u8]) -> Option<&'a [u8]> {
+        let len = self.input.read(buffer).unwrap_or_else(|_| fail());
+        buffer.get(..len).filter(|bytes| !bytes.is_empty())
+    }
+
+    pub fn read_samples<'a>(&mut self, buffer: &'a mut [u16]) -> Option<&'a [u16]> {
+        let len = self.read(must_cast_slice_mut(buffer))?.len();
+        buffer.get(..len / 2)
+    }
+
+    #[inline(never)]
+    pub fn write(&mut self, bytes: &[u8]) {
+        self.output.write_all(bytes).unwrap_or_else(|_| fail());
+    }
+}
+
+/// Runs and measures `job`, and stops the emulator: with status 1 if the job gives `None`.
+pub fn run(mut job: impl FnMut(&mut Host) -> Option<()>) -> ! {
+    let (Ok(input), Ok(output), Ok(mut report)) =
+        (File::open(c"input"), File::create(c"output"), File::create(c"costs"))
+    else {
+        fail()
+    };
+    let mut host = Host { input, output };
+    let costs = costs::measure(&mut || job(&mut host).unwrap_or_else(|| exit(1)));
+    report.write_all(must_cast_slice(&costs)).unwrap_or_else(|_| fail());
+    exit(0)
+}
+
+/// The job of both decoders.
+#[inline(always)]
+pub fn decode(decoder: &mut Decoder, host: &mut Host, buffers: &mut Buffers) -> Option<()> {
+    let Buffers { samples, packet } = buffers;
+    while let Some(mut bytes) = host.read(packet) {
+        loop {
+            let progress = decoder.decode(bytes, samples).ok()?;
+            host.write(must_cast_slice(&samples[..progress.produced]));
+            bytes = &bytes[progress.consumed..];
+            if progress.status == Status::NeedsInput {
+                break;
+            }
+        }
+    }
+    decoder.finish().ok()
+}
+
+fn fail() -> ! {
+    exit(2)
+}
+
+/// It ignores its argument, so that no formatting is linked.
+#[panic_handler]
+fn panic(_: &core::panic::PanicInfo) -> ! {
+    fail()
+}
+
+#[cortex_m_rt::exception]
+unsafe fn HardFault(_: &cortex_m_rt::ExceptionFrame) -> ! {
+    fail()
+}
