@@ -24,6 +24,10 @@ The crate's `docs` folder has the format, the adapters' contract and the benchma
 #![no_std]
 #![warn(missing_debug_implementations)]
 
+// Counts of a block's symbols and bits pass 65,535, and are kept in `usize`.
+#[cfg(target_pointer_width = "16")]
+compile_error!("swsc needs a target whose `usize` has at least 32 bits");
+
 #[cfg(feature = "alloc")]
 extern crate alloc;
 #[cfg(any(feature = "std", test))]
