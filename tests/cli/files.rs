@@ -1,16 +1,10 @@
-//! Files: names, metadata, and losing nothing.
+//! Files and folders: names, metadata and failures.
 
 use std::fs;
-use std::io::Write;
 use std::os::unix::fs::MetadataExt;
-use std::os::unix::process::ExitStatusExt;
-use std::process::{Child, Stdio};
-use std::time::Duration;
+use std::os::unix::process::CommandExt;
 
-use nix::sys::signal::{Signal, kill};
-use nix::unistd::Pid;
-
-use crate::Folder;
+use crate::{Folder, SWSC, text};
 
 #[test]
 fn the_source_is_kept_unless_rm_is_given() {
@@ -21,7 +15,7 @@ fn the_source_is_kept_unless_rm_is_given() {
     folder.ok("swsc -d --rm b.bin.swsc && swsc -d ids.swsc -o other");
     assert_eq!(folder.names(), ["b.bin", "ids", "ids.swsc", "other"]);
     assert!(folder.read("b.bin") == ids && folder.read("other") == ids);
-    folder.ok("swsc --rm ids -o /dev/null && test -c /dev/null -a -f ids");
+    folder.ok("mkfifo pipe; swsc --rm ids -o pipe & cmp pipe ids.swsc && wait $! && test -f ids");
     folder.ok(": > empty && swsc --rm empty && swsc -d empty.swsc && test -f empty -a ! -s empty");
 }
 
@@ -37,27 +31,6 @@ fn permissions_and_time_carry_over() {
     assert_eq!((facts("ids.swsc"), facts("back")), (facts("ids"), facts("ids")));
     folder.ok("umask 022 && swsc -o piped < ids");
     assert_eq!(facts("piped").0 & 0o777, 0o644);
-}
-
-#[test]
-fn nothing_is_overwritten_without_force_and_never_the_input() {
-    let folder = Folder::new();
-    let ids = folder.read("ids");
-    folder.write("ids.swsc", "precious");
-    folder.fails("swsc --rm ids", "ids: cannot write ids.swsc: it exists; -f overwrites it");
-    assert_eq!(folder.read("ids.swsc"), b"precious");
-    folder.ok("swsc -f ids && ln ids hard && ln -s ids soft");
-    for line in [
-        "swsc -f ids -o ids",
-        "swsc -f ids -o ./hard",
-        "swsc -f ids -o soft",
-        "swsc -f -o ids < ids",
-        "swsc -c ids >> ids",
-    ] {
-        folder.fails(line, "it is the input itself");
-    }
-    folder.fails("head -c 999 ids.swsc > cut.swsc; swsc -df cut.swsc -o ids", "cut off");
-    assert!(folder.read("ids") == ids);
 }
 
 #[test]
@@ -84,45 +57,64 @@ fn a_failure_leaves_no_partial_file_and_keeps_the_source() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
-fn a_full_disk_is_named() {
+fn a_failed_write_to_a_stream_is_named() {
     let folder = Folder::new();
-    folder.fails("swsc --rm ids -o /dev/full", "cannot write /dev/full: No space left");
-    folder.fails("echo x | swsc > /dev/full", "cannot write standard output: No space left");
-    assert_eq!(folder.names(), ["ids"]);
-}
-
-/// Starts `line`, and waits until its temporary file is there.
-fn start(folder: &Folder, line: &str) -> Child {
-    let child = folder.shell(line).stdin(Stdio::piped()).spawn().unwrap();
-    let appears = (0..3000).any(|_| {
-        std::thread::sleep(Duration::from_millis(10));
-        folder.names()[0].starts_with(".swsc-")
-    });
-    assert!(appears);
-    child
+    folder.fails("ulimit -f 20; swsc -c ids > z", "cannot write standard output: File too large");
+    folder
+        .fails("ulimit -f 0; echo x | swsc -o /dev/fd/3 3> z", "cannot write /dev/fd/3: File too");
 }
 
 #[test]
-fn a_signal_leaves_no_partial_file() {
-    for signal in [Signal::SIGINT, Signal::SIGTERM] {
-        let folder = Folder::new();
-        let mut child = start(&folder, "exec swsc --symbols u32 -o out");
-        let mut input = child.stdin.take().unwrap();
-        input.write_all(&folder.read("ids")).unwrap();
-        kill(Pid::from_raw(child.id() as i32), signal).unwrap();
-        assert_eq!(child.wait().unwrap().signal(), Some(signal as i32));
-        assert_eq!(folder.names(), ["ids"]);
+fn a_name_that_cannot_be_made_fails_before_the_work() {
+    let folder = Folder::new();
+    let long = "x".repeat(253);
+    // The pipe stays open and empty, so a command that reads it never ends.
+    folder.ok(&format!("mkfifo {long} pipe && mkdir pipe.swsc && ln -s loop loop"));
+    for (flags, message) in [
+        (long.clone(), "File name too long"),
+        (format!("pipe -o {long}.swsc"), "File name too long"),
+        ("pipe".into(), "cannot write pipe.swsc: it is a directory"),
+        ("pipe -o new/".into(), "cannot write new/: it is a directory"),
+        ("pipe -o ids/z".into(), "Not a directory"),
+        ("pipe -o loop".into(), "Too many levels of symbolic links"),
+    ] {
+        folder.fails(&format!("swsc -f {flags} 3<> pipe 4<> {long}"), message);
+    }
+    folder.ok(&format!("swsc ids -o {long}.z && swsc -t {long}.z"));
+}
+
+#[test]
+fn an_ordinary_user_needs_only_to_write_in_the_folder() {
+    let folder = Folder::new();
+    fs::copy(SWSC, folder.path("swsc")).unwrap();
+    folder.ok("chmod 777 . && chmod a+rx swsc ids");
+    for line in [
+        "mkdir box && cp ids box && chmod 333 box && swsc --rm box/ids && swsc -d --rm box/ids.swsc \
+         && swsc box/ids && swsc -f box/ids; s=$?; chmod 700 box; test $s = 0 && cmp ids box/ids",
+        "mkdir -p a/b && cp ids a/b && cd a/b && ln -s z link && chmod 0 .. && swsc ids \
+         && swsc -f --rm ids && swsc -dfo link ids.swsc; s=$?; chmod 700 ..; \
+         test $s = 0 && cmp z ../../ids",
+    ] {
+        let mut command = folder.shell(&format!("PATH=$PWD:$PATH; {line}"));
+        if fs::metadata(folder.path("ids")).unwrap().uid() == 0 {
+            command.uid(65534).gid(65534);
+        }
+        let output = command.output().unwrap();
+        assert!(output.status.success(), "{line}: {}", text(&output.stderr));
     }
 }
 
 #[test]
-fn a_file_that_appears_meanwhile_is_not_overwritten() {
+fn folders_are_walked_for_regular_files() {
     let folder = Folder::new();
-    let mut child = start(&folder, "exec swsc -o out 2> /dev/null");
-    folder.write("out", "precious");
-    assert_eq!(child.wait().unwrap().code(), Some(1));
-    assert_eq!((folder.read("out"), folder.names().len()), (b"precious".to_vec(), 2));
+    folder.ok("mkdir -p d/e out && echo a > d/a && echo b > d/e/b && echo c > out/c && swsc d/a");
+    folder.ok("mkfifo d/pipe && ln -s ../out d/far && ln -s ../ids d/link && swsc -rf --rm d");
+    let files = || text(&folder.ok("echo $(find d out -type f | sort)"));
+    assert_eq!(files(), "d/a.swsc d/e/b.swsc out/c\n");
+    assert_eq!(folder.ok("echo n > d/note && swsc -tr d && swsc -dcr d"), b"a\nb\n");
+    folder.ok("swsc -dr --rm d/ && test -p d/pipe -a -L d/far -a -L d/link");
+    assert_eq!(files(), "d/a d/e/b d/note out/c\n");
+    folder.fails("swsc -r d -o z", "-o takes one input, not 3");
 }
 
 #[test]

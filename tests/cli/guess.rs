@@ -56,6 +56,32 @@ fn the_guess_is_within_two_percent_of_the_best_flag() {
 }
 
 #[test]
+fn a_header_of_any_length_costs_at_most_two_percent() {
+    let (folder, ids) = (Folder::new(), ids(150_000));
+    let header = |len| b"# tokens of a text\n".iter().copied().cycle().take(len);
+    let size = |flags: &str, len, body: &[u8]| {
+        folder.write("in", header(len).chain(body.iter().copied()).collect::<Vec<_>>());
+        folder.ok(&format!("swsc -c {flags} in | tee z && swsc -dc z | cmp - in")).len()
+    };
+    for (bytes, flags, lengths) in [
+        (2, "", &[1, 45, 100_001, 1_200_001][..]),
+        (2, "-T2", &[7]),
+        (3, "", &[1, 5]),
+        (4, "", &[1, 2, 1003]),
+        (8, "", &[3, 4, 127]),
+    ] {
+        let symbol = |&id| (u64::from(id) * [1, 0x0101_0101_0101][bytes / 8]).to_le_bytes();
+        let body: Vec<u8> = ids.iter().flat_map(|id| symbol(id)[..bytes].to_vec()).collect();
+        let body = body.repeat(1 + 2 * usize::from(lengths.len() > 3));
+        for &len in lengths {
+            let aligned = size(flags, len - len % bytes, &body);
+            let shifted = size(flags, len, &body);
+            assert!(shifted <= aligned + aligned / 50, "{bytes} {len}: {shifted} for {aligned}");
+        }
+    }
+}
+
+#[test]
 fn a_guess_never_fails_later_in_the_file() {
     let (folder, mut random) = (Folder::new(), fastrand::Rng::with_seed(1));
     let noise: Vec<u8> = (0..99_999).map(|_| random.u8(..)).collect();

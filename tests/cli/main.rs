@@ -9,6 +9,8 @@ mod guess;
 mod limits;
 mod options;
 mod pipes;
+mod protection;
+mod signals;
 
 use std::fs;
 use std::path::{Path, PathBuf};

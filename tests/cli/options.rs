@@ -140,6 +140,20 @@ fn a_primer_is_needed_on_both_sides() {
 }
 
 #[test]
+fn flags_from_gzip_and_xz_are_taken() {
+    let folder = Folder::new();
+    folder.ok("swsc ids && swsc -dznc ids | cmp - ids.swsc && swsc -zndc ids.swsc | cmp - ids");
+    folder.ok("swsc -t --compress --no-name < ids | cmp - ids.swsc");
+}
+
+#[test]
+fn help_gives_the_default_memory() {
+    let kib = |width| Config::ladder(width).unwrap().memory().div_ceil(1024);
+    let help = text(&Folder::new().ok("swsc --help | tr -s ' \\n' ' '"));
+    assert!(kib(32) <= 64 && help.contains(&format!("64K, or {}K above 32 bits", kib(64))));
+}
+
+#[test]
 fn help_has_examples_and_completions_name_the_flags() {
     let folder = Folder::new();
     assert!(text(&folder.ok("swsc --help")).contains("Examples:"));

@@ -58,6 +58,41 @@ fn a_refused_symbol_leaves_a_stream_that_is_not_taken_for_whole() {
 }
 
 #[test]
+fn nothing_follows_a_broken_stream() {
+    let folder = Folder::new();
+    folder.write("bad", b"ab\xffc");
+    folder.ok("echo good > good && swsc --width 8 good && head -c -3 good.swsc > cut.swsc");
+    for flags in ["", "--seekable", "--flush"] {
+        folder
+            .fails(&format!("swsc -c --width 7 {flags} good bad good > z"), "stopped before good");
+        assert_eq!(folder.fails("swsc -dc z", "cut off"), b"good\nab");
+    }
+    assert_eq!(folder.fails("swsc -dc cut.swsc good.swsc", "stopped before"), b"good\n");
+    // These failures write nothing.
+    assert_eq!(folder.fails("swsc -c missing good | swsc -d", "No such file"), b"good\n");
+    assert_eq!(folder.fails("swsc -dc bad good.swsc", "not an swsc stream"), b"good\n");
+}
+
+#[test]
+fn a_descriptor_is_written_as_the_shell_opened_it() {
+    let folder = Folder::new();
+    let stream = folder.ok("echo text > in && ln -s /dev/fd/1 link && swsc -c in");
+    // The test's own link stands for /dev/stdout, which a faulty build could replace.
+    let mut outputs = vec!["link >>", "/dev/fd/1 >>", "/dev/fd/2 2>>", "/dev/fd/7 7>>"];
+    if cfg!(target_os = "linux") {
+        outputs.extend(["/proc/self/fd/1 >>", "/proc/thread-self/fd/7 7>>"]);
+    }
+    for output in outputs {
+        folder.ok(&format!(
+            "echo old > log && swsc in -o {output} log && swsc -f in -o {output} log"
+        ));
+        assert_eq!(folder.read("log"), [b"old\n", &stream[..], &stream].concat(), "{output}");
+    }
+    folder.ok("{ echo a; swsc --rm in -o link; echo b; } > log && test -f in -a -L link");
+    assert_eq!(folder.read("log"), [b"a\n", &stream[..], b"b\n"].concat());
+}
+
+#[test]
 fn a_closed_pipe_is_quiet() {
     let folder = Folder::new();
     for line in [

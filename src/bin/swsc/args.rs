@@ -2,14 +2,14 @@
 
 use std::num::NonZero;
 use std::ops::Bound;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Parser, ValueEnum, ValueHint};
 use swsc::Layout::{self, BigEndian, LittleEndian};
 
-/// The values of `--symbols`. Those before `packed` need no width, so they can be guessed.
-pub const LAYOUTS: [Layout; 12] = [
+/// The values of `--symbols`.
+const LAYOUTS: [Layout; 12] = [
     Layout::Utf8,
     LittleEndian(1),
     LittleEndian(2),
@@ -43,6 +43,9 @@ pub struct Args {
     /// Files to read; - is standard input, which goes to standard output
     #[arg(value_name = "FILE", default_value = "-", value_hint = ValueHint::FilePath)]
     pub files: Vec<PathBuf>,
+    /// Compress (the default)
+    #[arg(short = 'z', long, overrides_with_all = ["decompress", "test", "list"])]
+    compress: bool,
     /// Decompress FILE.swsc to FILE
     #[arg(short, long)]
     pub decompress: bool,
@@ -58,6 +61,12 @@ pub struct Args {
     /// Write to this file
     #[arg(short, long, value_name = "FILE", conflicts_with = "stdout")]
     pub output: Option<PathBuf>,
+    /// Take the regular files in folders, at any depth
+    #[arg(short, long)]
+    pub recursive: bool,
+    /// Store no name or time in the stream (none ever is)
+    #[arg(short, long)]
+    no_name: bool,
     /// Overwrite files, compress a .swsc file again, and use a terminal for compressed data
     #[arg(short, long)]
     pub force: bool,
@@ -93,7 +102,7 @@ pub struct Args {
     /// [default: ladder, or shannon if one of its options is given]
     #[arg(long, help_heading = "Compressing")]
     pub coder: Option<Coder>,
-    /// The ladder's memory for each side, such as 2K or 4M [default: 64K, or 112K above 32 bits]
+    /// The ladder's memory for each side, such as 2K or 4M [default: 64K, or 89K above 32 bits]
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Compressing")]
     pub memory: Option<usize>,
     /// Send what has arrived whenever input pauses. The default layout is then utf8
@@ -151,6 +160,11 @@ pub enum Dictionary {
 impl Args {
     pub fn decodes(&self) -> bool {
         self.decompress || self.test || self.list
+    }
+
+    pub fn goes_to_stdout(&self, input: &Path) -> bool {
+        let unnamed = self.stdout || input == "-" || self.range.is_some();
+        self.output.as_ref().map_or(unnamed, |output| output == "-")
     }
 
     pub fn seekable(&self) -> bool {

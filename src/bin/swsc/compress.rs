@@ -1,34 +1,54 @@
 //! Compresses one input.
 
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{self, BufRead, BufReader, Write};
 
 use anyhow::{Result, anyhow};
 use swsc::{Config, Dictionary, Error, SeekableWriter, SwscWriter};
 
 use crate::args::Args;
-use crate::guess;
-use crate::input::{Input, READ_SIZE};
-use crate::settings::{Settings, describe};
+use crate::input::{Input, READ_SIZE, Voice};
+use crate::sections::Sections;
+use crate::settings::{Settings, coder, describe};
 
 /// More than a reader needs beyond its decoder's working memory.
 const READER_BUFFERS: usize = 8 << 10;
 
 pub fn run(args: &Args, settings: &Settings, input: &mut Input, output: impl Write) -> Result<()> {
-    let (mut zeros, mut sample) = (0, Vec::new());
     let config = match settings {
         Settings::Fixed(config) => *config,
         Settings::Primed(primer) => primer.config(),
-        Settings::Guessed(candidates) => {
-            (zeros, sample) = guess::sample(&mut *input)?;
-            guess::best(candidates, &sample)?
-        }
+        Settings::Guessed => return run_guessed(args, settings, input, output),
     };
-    input.note(args, format_args!("symbols {}", describe(&config)));
-    warn_of_memory(args, input, config);
+    announce(args, &input.voice, config);
+    write(args, settings, config, BufReader::with_capacity(READ_SIZE, input), output)
+}
 
-    // After an error the stream is left without its end, so that nobody takes it for whole.
-    let source = io::repeat(0).take(zeros).chain(&sample[..]).chain(input);
-    let source = BufReader::with_capacity(READ_SIZE, source);
+fn run_guessed(
+    args: &Args,
+    settings: &Settings,
+    input: &mut Input,
+    output: impl Write,
+) -> Result<()> {
+    let (voice, mut output, mut last) = (input.voice.clone(), Unflushed(output), None);
+    let mut sections = Sections::new(input, |width| coder(args, width))?;
+    while let Some(config) = sections.start() {
+        if last.replace(config) != Some(config) {
+            announce(args, &voice, config);
+        }
+        write(args, settings, config, &mut sections, &mut output)?;
+    }
+    Ok(())
+}
+
+/// Writes one frame, or one seekable stream. After an error it is left without its end, so that
+/// nobody takes it for whole.
+fn write(
+    args: &Args,
+    settings: &Settings,
+    config: Config,
+    source: impl BufRead,
+    output: impl Write,
+) -> Result<()> {
     let outcome = if args.seekable() {
         let mut writer = SeekableWriter::new(output, config, args.threads());
         if let Some(bytes) = args.frame_size {
@@ -55,13 +75,14 @@ pub fn run(args: &Args, settings: &Settings, input: &mut Input, output: impl Wri
     })
 }
 
-/// Tells the user now if a reader will refuse the stream by default.
-fn warn_of_memory(args: &Args, input: &Input, config: Config) {
+/// Tells the settings under `-v`, and warns now if a reader will refuse them by default.
+fn announce(args: &Args, voice: &Voice, config: Config) {
+    voice.note(format_args!("symbols {}", describe(&config)));
     let model = config.with_dictionary(Dictionary::Hash).decoder_memory();
     let needed = model.saturating_add(READER_BUFFERS);
     if needed > args.memory_limit && !args.quiet {
         let limit = needed.div_ceil(1 << 20);
-        input.say(format_args!("reading this will take --memory-limit {limit}M"));
+        voice.say(format_args!("reading this will take --memory-limit {limit}M"));
     }
 }
 
@@ -80,4 +101,17 @@ fn copy(mut source: impl BufRead, writer: &mut impl Write, flush: bool) -> io::R
     };
     // What came before an error is still sent.
     copy_all().inspect_err(|_| drop(writer.flush()))
+}
+
+/// Keeps a section's end from being sent on its own: were we killed, it would pass for the stream's.
+struct Unflushed<W>(W);
+
+impl<W: Write> Write for Unflushed<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }

@@ -10,6 +10,8 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 use same_file::Handle;
 
 use crate::args::Args;
+use crate::paths::is_descriptor;
+use crate::protected::Identity;
 
 pub const READ_SIZE: usize = 256 << 10;
 
@@ -26,9 +28,31 @@ pub struct Input {
     pub bytes: u64,
     /// Whether the file was at its start when it came to us.
     from_start: bool,
-    bar: ProgressBar,
+    pub voice: Voice,
     /// Whether the bar is to be shown once the work proves long.
     bar_waits: bool,
+}
+
+/// Prints lines about one input, clear of its progress bar.
+#[derive(Clone)]
+pub struct Voice {
+    bar: ProgressBar,
+    verbose: bool,
+}
+
+impl Voice {
+    pub fn say(&self, line: std::fmt::Arguments) {
+        // `suspend` holds the lock that `message` takes.
+        let name = self.bar.message();
+        self.bar.suspend(|| crate::say(format_args!("{name}: {line}")));
+    }
+
+    /// Speaks only under `-v`.
+    pub fn note(&self, line: std::fmt::Arguments) {
+        if self.verbose {
+            self.say(line);
+        }
+    }
 }
 
 pub fn name(path: &Path) -> String {
@@ -53,8 +77,8 @@ impl Input {
             .with_message(name(path))
             .with_finish(ProgressFinish::AndClear);
         // A bar would tangle with live output, or with typing, on the same terminal.
-        let piped = args.stdout || args.output.is_none() && (path == "-" || args.range.is_some());
-        let live = args.flush || file.is_terminal() || piped && io::stdout().is_terminal();
+        let shown = args.goes_to_stdout(path) && io::stdout().is_terminal();
+        let live = args.flush || file.is_terminal() || shown;
         let bar_waits = !args.quiet && !live && io::stderr().is_terminal();
         let from_start = file.stream_position().is_ok_and(|position| position == 0);
         Ok(Self {
@@ -63,13 +87,18 @@ impl Input {
             metadata,
             bytes: 0,
             from_start,
-            bar,
+            voice: Voice { bar, verbose: args.verbose },
             bar_waits,
         })
     }
 
     pub fn can_seek(&self) -> bool {
         self.metadata.is_file() && self.from_start
+    }
+
+    /// Whether it is a regular file given by name, whose permissions and times an output takes on.
+    pub fn is_named_file(&self) -> bool {
+        self.path.is_some() && self.metadata.is_file()
     }
 
     /// Reads enough of a file to tell its format. A pipe, which might make us wait, gives nothing.
@@ -79,27 +108,14 @@ impl Input {
         Ok(first)
     }
 
-    /// Prints a line about this input, under `-v`.
-    pub fn note(&self, args: &Args, line: std::fmt::Arguments) {
-        if args.verbose {
-            self.say(line);
-        }
-    }
-
-    /// Prints a line about this input.
-    pub fn say(&self, line: std::fmt::Arguments) {
-        // `suspend` holds the lock that `message` takes.
-        let name = self.bar.message();
-        self.bar.suspend(|| crate::say(format_args!("{name}: {line}")));
-    }
-
     /// Removes the file, unless the output may lack some of it.
     pub fn remove(self) -> Result<()> {
-        let Some(path) = self.path.filter(|_| self.metadata.is_file()) else { return Ok(()) };
+        let removable = |path: &PathBuf| self.metadata.is_file() && !is_descriptor(path);
+        let Some(path) = self.path.filter(removable) else { return Ok(()) };
         let version = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
         let same = version(&fs::metadata(&path)?) == version(&self.metadata);
         ensure!(
-            same && Handle::from_path(&path)? == Handle::from_file(self.file)?,
+            same && Identity::of_target(&path) == Identity::of_file(&self.file),
             "it changed while it was read, so it is kept"
         );
         fs::remove_file(path).context("cannot remove it")
@@ -115,9 +131,9 @@ impl Read for Input {
             }
         };
         self.bytes += len as u64;
-        self.bar.set_position(self.bytes);
-        if self.bar_waits && self.bar.elapsed() > PATIENCE {
-            self.bar.set_draw_target(ProgressDrawTarget::stderr());
+        self.voice.bar.set_position(self.bytes);
+        if self.bar_waits && self.voice.bar.elapsed() > PATIENCE {
+            self.voice.bar.set_draw_target(ProgressDrawTarget::stderr());
             self.bar_waits = false;
         }
         Ok(len)

@@ -3,30 +3,39 @@
 mod args;
 mod compress;
 mod decompress;
-mod guess;
+mod destination;
 mod input;
-mod interrupt;
 mod list;
 mod output;
+mod paths;
+mod primer;
+mod protected;
+mod sections;
 mod settings;
+#[cfg(unix)]
+mod signals;
+mod temporary;
 
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::{CommandFactory, Parser};
 use swsc::Primer;
 
 use crate::args::Args;
 use crate::input::Input;
 use crate::output::Output;
+use crate::protected::Protected;
 use crate::settings::Settings;
 
 /// What a shell reports for a process that a closed pipe has killed.
 const CLOSED_PIPE: u8 = 141;
 
 fn main() -> ExitCode {
+    #[cfg(unix)]
+    signals::watch();
     match run(&Args::parse()) {
         Ok(true) => ExitCode::SUCCESS,
         Ok(false) => ExitCode::FAILURE,
@@ -46,21 +55,31 @@ fn run(args: &Args) -> Result<bool> {
         io::stdout().write_all(&script)?;
         return Ok(true);
     }
-    ensure!(
-        args.output.is_none() || args.files.len() == 1,
-        "-o takes one input, not {}",
-        args.files.len()
-    );
-    let load = |path| load_primer(path).with_context(|| format!("primer {}", Path::display(path)));
-    let primer = args.primer.as_deref().map(load).transpose()?;
-    let settings = if args.decodes() { None } else { Some(Settings::new(args, primer.as_ref())?) };
+    let (mut inputs, mut all_well) = (Vec::new(), true);
+    for input in paths::inputs(args) {
+        match input {
+            Ok(path) => inputs.push(path),
+            Err(error) => {
+                say(format_args!("swsc: {error}"));
+                all_well = false;
+            }
+        }
+    }
+    ensure!(args.output.is_none() || inputs.len() <= 1, "-o takes one input, not {}", inputs.len());
+    let primer = primer::load(args)?;
+    let mut run = Run {
+        args,
+        settings: (!args.decodes()).then(|| Settings::new(args, primer.as_ref())).transpose()?,
+        primer,
+        protected: Protected::new(&inputs, args.primer.as_deref()),
+        stdout_is_spoilt: false,
+    };
     if args.list {
         list::heading()?;
     }
 
-    let mut all_well = true;
-    for path in &args.files {
-        match process(args, path, settings.as_ref(), primer.as_ref()) {
+    for (place, path) in inputs.iter().enumerate() {
+        match run.process(path, place) {
             Ok(()) => {}
             Err(error) if is_closed_pipe(&error) => return Err(error),
             Err(error) => {
@@ -68,54 +87,59 @@ fn run(args: &Args) -> Result<bool> {
                 all_well = false;
             }
         }
+        if run.stdout_is_spoilt
+            && let Some(next) = inputs.get(place + 1).filter(|next| args.goes_to_stdout(next))
+        {
+            bail!("stopped before {}, which would follow a broken stream", input::name(next));
+        }
     }
     Ok(all_well)
 }
 
-/// Compresses one file if there are `settings`, and otherwise decodes it.
-fn process(
-    args: &Args,
-    path: &Path,
-    settings: Option<&Settings>,
-    primer: Option<&Primer>,
-) -> Result<()> {
-    let mut input = Input::open(path, args)?;
-    if args.list {
-        return list::row(
-            &input::name(path),
-            &decompress::stream(args, primer, &mut input, io::sink())?,
-            input.bytes,
-        );
-    } else if args.test {
-        decompress::run(args, primer, &mut input, io::sink())?;
-        input.note(args, format_args!("is whole"));
-        return Ok(());
-    }
-
-    let mut output = Output::create(args, &input)?;
-    let outcome = match settings {
-        Some(settings) => compress::run(args, settings, &mut input, &mut output),
-        None => decompress::run(args, primer, &mut input, &mut output),
-    };
-    // A pipe gets all that there is, even after an error. A file is dropped.
-    let flushed = output.flush();
-    outcome?;
-    flushed?;
-    let summary = format!("{} bytes to {} in {}", input.bytes, output.bytes, output.name);
-    let durable = output.commit(args, &input)?;
-    input.note(args, format_args!("{summary}"));
-    if args.rm && durable {
-        input.remove()?;
-    }
-    Ok(())
+/// What the inputs of a run share.
+struct Run<'a> {
+    args: &'a Args,
+    /// `None` when decoding.
+    settings: Option<Settings>,
+    primer: Option<Primer>,
+    protected: Protected<'a>,
+    /// Whether an input failed on its way to standard output.
+    stdout_is_spoilt: bool,
 }
 
-fn load_primer(path: &Path) -> Result<Primer> {
-    match Primer::new(&std::fs::read(path)?) {
-        Err(error @ (swsc::Error::NotSwsc | swsc::Error::InvalidPrimer)) => {
-            Err(anyhow::anyhow!("{error}; `swsc SAMPLE` makes a primer of a sample"))
+impl Run<'_> {
+    fn process(&mut self, path: &Path, place: usize) -> Result<()> {
+        let (args, primer) = (self.args, self.primer.as_ref());
+        let mut input = Input::open(path, args)?;
+        if args.list {
+            let summary = decompress::stream(args, primer, &mut input, io::sink())?;
+            return list::row(&input::name(path), &summary, input.bytes);
+        } else if args.test {
+            decompress::run(args, primer, &mut input, io::sink())?;
+            input.voice.note(format_args!("is whole"));
+            return Ok(());
         }
-        primer => Ok(primer?),
+
+        let mut output = Output::create(args, &input, &self.protected)?;
+        let outcome = match &self.settings {
+            Some(settings) => compress::run(args, settings, &mut input, &mut output),
+            None => decompress::run(args, primer, &mut input, &mut output),
+        };
+        // A pipe gets all that there is, even after an error. A temporary file is dropped.
+        if let Err(error) = outcome.and(output.flush().map_err(Into::into)) {
+            let begun = output.bytes > 0 || !args.decodes();
+            self.stdout_is_spoilt |= begun && args.goes_to_stdout(path);
+            return Err(error);
+        }
+        let summary = format!("{} bytes to {} in {}", input.bytes, output.bytes, output.name);
+        let written = output.commit(args, &input)?;
+        input.voice.note(format_args!("{summary}"));
+        if let Some(written) = written.filter(|_| args.rm && input.is_named_file()) {
+            self.protected.check_removal(path, place)?;
+            self.protected.add_only_copy(&written);
+            input.remove()?;
+        }
+        Ok(())
     }
 }
 

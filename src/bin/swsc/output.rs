@@ -1,45 +1,54 @@
-//! Where one input's result goes. A file appears whole or not at all.
+//! One input's result. A file appears whole or not at all, unless it is a live log.
 
 use std::fs::{self, File, FileTimes, Metadata};
 use std::io::{self, BufWriter, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, anyhow, ensure};
-use same_file::Handle;
+use anyhow::{Context, Result, ensure};
 
 use crate::args::Args;
-use crate::decompress::foreign;
+use crate::destination::Destination;
 use crate::input::Input;
-use crate::interrupt::Unfinished;
-
-const EXTENSION: &str = "swsc";
+use crate::paths::folder;
+use crate::protected::Protected;
+use crate::temporary::Temporary;
 
 pub struct Output {
     pub name: String,
     /// Bytes written.
     pub bytes: u64,
     file: BufWriter<File>,
-    /// The temporary file, and the path that it gets. `None` for a pipe or a device.
-    staged: Option<(Unfinished, PathBuf)>,
+    /// The path of a file that we made. `None` for a pipe, a device or the shell's file.
+    path: Option<PathBuf>,
+    /// There until the file has that path.
+    temporary: Option<Temporary>,
 }
 
 impl Output {
-    pub fn create(args: &Args, input: &Input) -> Result<Self> {
-        let path = destination(args, input)?;
-        let name =
-            path.as_ref().map_or("standard output".into(), |path| path.display().to_string());
-        let (file, staged) =
-            open(args, input, path).with_context(|| format!("cannot write {name}"))?;
+    pub fn create(args: &Args, input: &Input, protected: &Protected) -> Result<Self> {
+        let destination = Destination::of(args, input)?;
+        let name = destination.name();
+        let cannot_write = || format!("cannot write {}", destination.name());
+        let (file, mut temporary) =
+            destination.open(args, input, protected).with_context(cannot_write)?;
         let unreadable = !args.decodes() && file.is_terminal() && !args.force;
         ensure!(!unreadable, "compressed data is not written to a terminal without -f");
-        Ok(Self { name, bytes: 0, file: BufWriter::with_capacity(64 << 10, file), staged })
+
+        let path = temporary.as_ref().map(|temporary| temporary.target.clone());
+        // What is flushed must be there to read, however the process ends.
+        if let Some(temporary) = temporary.take_if(|_| args.flush && !args.decodes()) {
+            temporary.rename(args.force).with_context(cannot_write)?;
+        }
+        let file = BufWriter::with_capacity(64 << 10, file);
+        Ok(Self { name, bytes: 0, file, path, temporary })
     }
 
-    /// Gives the file, which is flushed, its metadata and name. Returns whether it is on disk to stay.
-    pub fn commit(self, args: &Args, input: &Input) -> Result<bool> {
-        let Some((temporary, path)) = self.staged else { return Ok(false) };
+    /// Gives a file, which is flushed, its metadata and name, and returns its path. Under `--rm`
+    /// it is then on disk to stay.
+    pub fn commit(self, args: &Args, input: &Input) -> Result<Option<PathBuf>> {
+        let Some(path) = self.path else { return Ok(None) };
         let file = self.file.get_ref();
-        if inherits(input)
+        if input.is_named_file()
             && let Err(error) = copy_metadata(&input.metadata, file)
         {
             crate::say(format_args!(
@@ -48,18 +57,22 @@ impl Output {
             ));
         }
         // Old data goes away, as the source or as an overwritten file, only once the new is safe.
-        let sync = args.rm || path.exists();
+        let sync = args.rm || self.temporary.is_some() && path.exists();
         let install = || {
             if sync {
                 file.sync_all()?;
             }
-            temporary.rename(&path, args.force)?;
-            if sync && cfg!(unix) {
-                File::open(folder(&path))?.sync_all()?;
+            self.temporary.map_or(Ok(()), |temporary| temporary.rename(args.force))?;
+            if sync {
+                // A folder that we may not read cannot be synced. Journalling file systems save
+                // the new name with the file too.
+                let folder = File::open(folder(&path));
+                folder.map_or_else(|_| file.sync_all(), |folder| folder.sync_all())?;
             }
-            io::Result::Ok(sync)
+            io::Result::Ok(())
         };
-        install().with_context(|| format!("cannot write {}", self.name))
+        install().with_context(|| format!("cannot write {}", self.name))?;
+        Ok(Some(path))
     }
 
     fn blame(&self, error: io::Error) -> io::Error {
@@ -77,65 +90,6 @@ impl Write for Output {
     fn flush(&mut self) -> io::Result<()> {
         self.file.flush().map_err(|error| self.blame(error))
     }
-}
-
-/// `None` for standard output.
-fn destination(args: &Args, input: &Input) -> Result<Option<PathBuf>> {
-    if let Some(path) = &args.output {
-        return Ok((path != "-").then(|| path.clone()));
-    }
-    let Some(path) = input.path.as_ref().filter(|_| !args.stdout && args.range.is_none()) else {
-        return Ok(None);
-    };
-    let compressed = path.extension().is_some_and(|extension| extension == EXTENSION);
-    if args.decodes() {
-        if !compressed {
-            let misnamed = anyhow!("its name does not end in .{EXTENSION}; give -o or -c");
-            return Err(foreign(&input.first_bytes()?).unwrap_or(misnamed));
-        }
-        return Ok(Some(path.with_extension("")));
-    }
-    ensure!(
-        !compressed || args.force,
-        "its name already ends in .{EXTENSION}; -f compresses it again"
-    );
-    Ok(Some(path.with_added_extension(EXTENSION)))
-}
-
-fn open(
-    args: &Args,
-    input: &Input,
-    path: Option<PathBuf>,
-) -> Result<(File, Option<(Unfinished, PathBuf)>)> {
-    let check_distinct = |other: io::Result<Handle>| {
-        let same = input.metadata.is_file()
-            && other.ok() == Some(Handle::from_file(input.file.try_clone()?)?);
-        if same { Err(anyhow!("it is the input itself")) } else { Ok(()) }
-    };
-    let Some(mut path) = path else {
-        check_distinct(Handle::stdout())?;
-        return Ok((Handle::stdout()?.as_file().try_clone()?, None));
-    };
-    if let Ok(existing) = fs::metadata(&path) {
-        if !existing.is_file() {
-            return Ok((File::options().write(true).open(path)?, None));
-        }
-        check_distinct(Handle::from_path(&path))?;
-        // Write through a symbolic link, as a shell would.
-        path = path.canonicalize()?;
-    }
-    ensure!(args.force || path.symlink_metadata().is_err(), "it exists; -f overwrites it");
-    let (file, temporary) = Unfinished::create(folder(&path), inherits(input))?;
-    Ok((file, Some((temporary, path))))
-}
-
-fn folder(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// Whether an output file takes on the input's permissions and times.
-fn inherits(input: &Input) -> bool {
-    input.path.is_some() && input.metadata.is_file()
 }
 
 fn copy_metadata(source: &Metadata, file: &File) -> io::Result<()> {

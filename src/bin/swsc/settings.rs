@@ -1,16 +1,16 @@
 //! From flags to a `Config`, and from a `Config` to words.
 
 use anyhow::{Context, Result, bail, ensure};
-use swsc::{Config, Layout, Primer};
+use swsc::{Config, Error, Layout, Primer};
 
-use crate::args::{Args, Coder, LAYOUTS};
+use crate::args::{Args, Coder};
 
 /// What to compress with.
 pub enum Settings {
     Fixed(Config),
     Primed(Primer),
-    /// One of these, by a trial. Each has the full width of its layout, so that no input fails.
-    Guessed(Vec<Config>),
+    /// The [`coder`] that the flags give, under a layout that is found by trial.
+    Guessed,
 }
 
 impl Settings {
@@ -43,7 +43,7 @@ impl Settings {
             (None, None) => {
                 // The narrowest layout asks least of the flags: if they fail it, they fail all.
                 whole(Layout::LittleEndian(1))?;
-                Self::Guessed(LAYOUTS.into_iter().filter_map(|layout| whole(layout).ok()).collect())
+                Self::Guessed
             }
         })
     }
@@ -86,32 +86,34 @@ fn names_coder(args: &Args) -> bool {
 }
 
 fn config(args: &Args, layout: Option<Layout>, width: u32) -> Result<Config> {
-    let config = match (args.coder, shannon_flag(args)) {
+    match (args.coder, shannon_flag(args)) {
         (Some(Coder::Ladder), Some(flag)) => {
             bail!("{flag} is for the Shannon coders, not the ladder")
         }
-        (Some(Coder::Ladder) | None, None) => {
-            let config = Config::ladder(width)?;
-            args.memory.map_or(Ok(config), |budget| config.with_memory(budget))?
-        }
-        (coder, _) => {
-            ensure!(
-                args.memory.is_none(),
-                "--memory is for the ladder; --window sets the Shannon coders' memory"
-            );
-            let config = Config::shannon(width)?;
-            let config = match args.lambda {
-                Some(lambda) => {
-                    Config::from_paper(1 << width, lambda, args.window_factor.unwrap_or(10.0))
-                        .with_context(|| format!("--lambda {lambda} at a width of {width}"))?
-                }
-                None => {
-                    config.with_window(args.window.unwrap_or(4096), args.threshold.unwrap_or(1))?
-                }
-            };
-            let config = config.with_dictionary(args.dictionary());
-            if coder == Some(Coder::ShannonEscape) { config.with_escape()? } else { config }
-        }
+        (Some(Coder::Ladder) | None, None) => {}
+        _ => ensure!(
+            args.memory.is_none(),
+            "--memory is for the ladder; --window sets the Shannon coders' memory"
+        ),
+    }
+    let config = match (coder(args, width), args.lambda) {
+        (Err(error), Some(lambda)) => bail!("--lambda {lambda} at a width of {width}: {error}"),
+        (config, _) => config?,
     };
     Ok(layout.map_or(Ok(config), |layout| config.with_layout(layout))?)
+}
+
+/// What the flags ask for at `width`, in the default layout.
+pub fn coder(args: &Args, width: u32) -> Result<Config, Error> {
+    if matches!((args.coder, shannon_flag(args)), (Some(Coder::Ladder) | None, None)) {
+        let config = Config::ladder(width)?;
+        return args.memory.map_or(Ok(config), |budget| config.with_memory(budget));
+    }
+    let config = Config::shannon(width)?;
+    let config = match args.lambda {
+        Some(lambda) => Config::from_paper(1 << width, lambda, args.window_factor.unwrap_or(10.0)),
+        None => config.with_window(args.window.unwrap_or(4096), args.threshold.unwrap_or(1)),
+    };
+    let config = config?.with_dictionary(args.dictionary());
+    if args.coder == Some(Coder::ShannonEscape) { config.with_escape() } else { Ok(config) }
 }

@@ -1,0 +1,32 @@
+//! Loads the file that `--primer` names.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use swsc::{Error, Primer};
+
+use crate::args::Args;
+
+pub fn load(args: &Args) -> Result<Option<Primer>> {
+    let load = |path: &Path| {
+        read(path, args.memory_limit).with_context(|| format!("primer {}", path.display()))
+    };
+    args.primer.as_deref().map(load).transpose()
+}
+
+fn read(path: &Path, limit: usize) -> Result<Primer> {
+    let mut frame = Vec::new();
+    File::open(path)?.take((limit as u64).saturating_add(1)).read_to_end(&mut frame)?;
+    ensure!(
+        frame.len() <= limit,
+        "it is longer than the {limit} bytes allowed (see --memory-limit)"
+    );
+    Primer::new(&frame).map_err(|error| match error {
+        Error::NotSwsc | Error::InvalidPrimer => {
+            anyhow!("{error}; `swsc SAMPLE` makes a primer of a sample")
+        }
+        _ => error.into(),
+    })
+}
