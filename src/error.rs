@@ -28,6 +28,12 @@ pub enum Error {
     /// `InvalidInput`: the layout cannot carry symbols of this width.
     #[error("layout {layout} cannot carry {width}-bit symbols: {}", layout.rule())]
     InvalidLayout { layout: Layout, width: u32 },
+    /// `InvalidInput`: the text is not the name of a layout.
+    #[error(
+        "no such layout: the names are utf8, packed, packedbe, and u8, u16 and so on to u64, \
+         with be at the end for big-endian"
+    )]
+    UnknownLayout,
     /// `InvalidInput`: the memory budget is under the least one for the width.
     #[error("a memory budget of {budget} bytes is too small for this width; the least is {least}")]
     BudgetTooSmall { budget: usize, least: usize },
@@ -50,6 +56,9 @@ pub enum Error {
     /// `InvalidInput`: data came after `finish`.
     #[error("the stream is already finished")]
     Finished,
+    /// `InvalidInput`: a frame or stream was to end with content still unread. It can still be read.
+    #[error("content is still waiting to be read")]
+    UnreadContent,
     /// `InvalidInput`: a range of symbols is reversed or passes the end of the stream.
     #[error("the range {start}..{end} is reversed, or not within the stream's {symbols} symbols")]
     InvalidRange { start: u64, end: u64, symbols: u64 },
@@ -71,6 +80,13 @@ pub enum Error {
     /// `UnexpectedEof`: the input ended before the stream did.
     #[error("the stream is cut off at byte {offset}")]
     Truncated { offset: u64 },
+    /// `InvalidData`: a frame has no end, and another starts at `offset`, as in a log that was
+    /// added to after a crash.
+    #[error(
+        "a frame was left open at byte {offset}, where another starts; \
+         recovery reads both (swsc -d --recover, or swsc::Recovery)"
+    )]
+    FrameLeftOpen { offset: u64 },
     /// `InvalidData`: the input does not start with the magic number.
     #[error("not an swsc stream")]
     NotSwsc,
@@ -113,6 +129,7 @@ impl Error {
         match *self {
             Self::NotSwsc => Some(0),
             Self::Truncated { offset }
+            | Self::FrameLeftOpen { offset }
             | Self::TrailingJunk { offset }
             | Self::UnknownVersion { offset, .. }
             | Self::UnknownCoder { offset, .. }

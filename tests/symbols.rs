@@ -219,3 +219,15 @@ fn a_decoder_for_one_configuration_takes_it_and_names_others() {
         );
     }
 }
+
+#[test]
+fn a_layout_is_parsed_from_its_name() {
+    let containers = (1..=8).flat_map(|size| [Layout::LittleEndian(size), Layout::BigEndian(size)]);
+    for layout in containers.chain([Layout::Packed, Layout::PackedBigEndian, Layout::Utf8]) {
+        assert_eq!(layout.to_string().parse(), Ok(layout));
+    }
+    assert_eq!("u16le".parse(), Ok(Layout::LittleEndian(2)));
+    for name in ["", "u", "u0", "u12", "u72", "u80", "u016", "u+16", "u16bebe", "utf8be", " u8"] {
+        assert_eq!(name.parse::<Layout>(), Err(Error::UnknownLayout), "{name}");
+    }
+}

@@ -4,9 +4,11 @@ mod parse;
 mod render;
 
 use core::fmt;
+use core::str::FromStr;
 
 pub(crate) use self::parse::{Parsed, Parser};
 pub(crate) use self::render::Renderer;
+use crate::error::Error;
 
 /// How the bytes given to a writer are cut into symbols. The header records it, and a reader
 /// gives back the very same bytes, an incomplete last symbol included.
@@ -87,6 +89,30 @@ impl fmt::Display for Layout {
             Self::Packed => f.write_str("packed"),
             Self::PackedBigEndian => f.write_str("packedbe"),
             Self::Utf8 => f.write_str("utf8"),
+        }
+    }
+}
+
+/// Takes the names that `Display` gives, and `u16le` for `u16` and so on.
+///
+/// ```
+/// assert_eq!("u24be".parse(), Ok(swsc::Layout::BigEndian(3)));
+/// ```
+impl FromStr for Layout {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        const CONTAINERS: [&str; 8] = ["u8", "u16", "u24", "u32", "u40", "u48", "u56", "u64"];
+        let container = |(stem, bytes)| match name.strip_prefix(stem)? {
+            "" | "le" => Some(Self::LittleEndian(bytes)),
+            "be" => Some(Self::BigEndian(bytes)),
+            _ => None,
+        };
+        match name {
+            "packed" => Ok(Self::Packed),
+            "packedbe" => Ok(Self::PackedBigEndian),
+            "utf8" => Ok(Self::Utf8),
+            _ => CONTAINERS.into_iter().zip(1..).find_map(container).ok_or(Error::UnknownLayout),
         }
     }
 }
