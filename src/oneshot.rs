@@ -23,6 +23,7 @@ pub fn compress_symbols<T: Symbol>(symbols: &[T], config: Config) -> Result<Vec<
 /// Gives back the bytes of a whole stream, or an error if they are more than `limit`.
 ///
 /// A few bytes can stand for 65,536 symbols, so choose a limit that you can afford to allocate.
+/// The result never has room for more than that. The decoder's own memory comes on top.
 pub fn decompress(stream: &[u8], limit: usize) -> Result<Vec<u8>, Error> {
     decode_all(stream, limit, Decoder::decode_bytes)
 }
@@ -50,13 +51,24 @@ pub(crate) fn encode_frame<T>(
     stream: &mut Vec<u8>,
     encode: Call<Encoder<'static>, T, u8>,
 ) -> Result<(), Error> {
+    // With no room for output the encoder stops at each block, which is taken from its buffer.
     let mut outcome = Ok(());
     while !input.is_empty() && outcome.is_ok() {
-        let progress = extend(stream, |room| encode(encoder, input, room));
-        outcome = progress.map(|progress| input = &input[progress.consumed..]);
+        outcome = encode(encoder, input, &mut []).map(|done| input = &input[done.consumed..]);
+        take_unsent(encoder, stream)?;
     }
-    while extend(stream, |room| encoder.finish(room))?.status != Status::Done {}
+    while encoder.finish(&mut [])?.status != Status::Done {
+        take_unsent(encoder, stream)?;
+    }
     outcome
+}
+
+fn take_unsent(encoder: &mut Encoder, stream: &mut Vec<u8>) -> Result<(), Error> {
+    let unsent = encoder.unsent();
+    stream.try_reserve(unsent.len()).map_err(|_| refused::<u8>(stream.len() + unsent.len()))?;
+    stream.extend_from_slice(unsent);
+    encoder.mark_sent(unsent.len());
+    Ok(())
 }
 
 fn decode_all<T: Symbol>(
@@ -64,19 +76,48 @@ fn decode_all<T: Symbol>(
     limit: usize,
     decode: Call<Decoder<'static>, u8, T>,
 ) -> Result<Vec<T>, Error> {
-    let (mut decoder, mut content) = (Decoder::new(), Vec::new());
+    // Past its first `len` items, `content` is room.
+    let (mut decoder, mut content, mut len) = (Decoder::new(), Vec::new(), 0);
     loop {
-        let progress = extend(&mut content, |room| decode(&mut decoder, input, room))?;
-        input = &input[progress.consumed..];
-        if content.len() > limit {
-            return Err(Error::OutputLimit { needed: content.len() as u64, allowed: limit as u64 });
+        if len == content.len() {
+            add_room(&mut content, limit)?;
+        }
+        let spare = &mut [T::default()];
+        let room = if len < limit { &mut content[len..] } else { spare };
+        let progress = decode(&mut decoder, input, room)?;
+        (input, len) = (&input[progress.consumed..], len + progress.produced);
+        if len > limit {
+            return Err(Error::OutputLimit { needed: len as u64, allowed: limit as u64 });
         } else if progress.status == Status::NeedsInput {
+            content.truncate(len);
             return decoder.finish().map(|()| content);
         }
     }
 }
 
+/// Lengthens `content`, unless it has `limit` items.
+fn add_room<T: Symbol>(content: &mut Vec<T>, limit: usize) -> Result<(), Error> {
+    /// The most bytes to clear at once, so that they are still in the cache when they are filled.
+    const STEP: usize = 64 << 10;
+    let len = content.len();
+    if len == content.capacity() {
+        // Growing may copy, and then the old room and the new are both held. So the last step
+        // is taken early, if the allocator allows it.
+        let doubled = len.saturating_mul(2).max(1024).min(limit);
+        if doubled <= limit / 8 || content.try_reserve_exact(limit - len).is_err() {
+            content.try_reserve_exact(doubled - len).map_err(|_| refused::<T>(doubled))?;
+        }
+    }
+    content.resize((len + STEP / size_of::<T>()).min(content.capacity()).min(limit), T::default());
+    Ok(())
+}
+
+fn refused<T>(items: usize) -> Error {
+    Error::OutOfMemory { needed: (items as u64).saturating_mul(size_of::<T>() as u64) }
+}
+
 /// Lets `call` add to `output`.
+#[cfg(feature = "std")]
 pub(crate) fn extend<T: Symbol>(
     output: &mut Vec<T>,
     call: impl FnOnce(&mut [T]) -> Result<Progress, Error>,
@@ -84,9 +125,7 @@ pub(crate) fn extend<T: Symbol>(
     /// Items of room for each call: small, as a stream of tiny frames clears them for every frame.
     const STEP: usize = 4096;
     let len = output.len();
-    output
-        .try_reserve(STEP)
-        .map_err(|_| Error::OutOfMemory { needed: ((len + STEP) * size_of::<T>()) as u64 })?;
+    output.try_reserve(STEP).map_err(|_| refused::<T>(len + STEP))?;
     output.resize(len + STEP, T::default());
     let progress = call(&mut output[len..]);
     output.truncate(len + progress.map_or(0, |progress| progress.produced));
