@@ -37,7 +37,7 @@ pub enum Error {
     /// `InvalidInput`: the memory budget is under the least one for the width.
     #[error("a memory budget of {budget} bytes is too small for this width; the least is {least}")]
     BudgetTooSmall { budget: usize, least: usize },
-    /// `InvalidInput`: the setting belongs to the other coder.
+    /// `InvalidInput`: the setting belongs to another coder.
     #[error("this coder has no {setting} setting")]
     WrongCoder { setting: &'static str },
     /// `InvalidInput`: a symbol needs more bits than the width. It was not taken.
@@ -65,6 +65,9 @@ pub enum Error {
     /// `InvalidInput`: the bytes given as a primer are more than one frame.
     #[error("a primer must be exactly one frame")]
     InvalidPrimer,
+    /// `InvalidInput`: the echo coder met an encoder or decoder that works in lent memory.
+    #[error("the echo coder allocates, so it cannot work in lent memory")]
+    NeedsAllocator,
 
     /// `OutOfMemory`: the allocator refused.
     #[error("cannot allocate {needed} bytes")]

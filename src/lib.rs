@@ -54,6 +54,7 @@ mod oneshot;
 #[cfg(feature = "std")]
 mod seek;
 mod symbol;
+mod wire;
 
 pub use config::{Coder, Config, Dictionary};
 pub use error::Error;

@@ -1,4 +1,4 @@
-//! A valid header for any coder, then noise. Checks are off under `cfg(fuzzing)`.
+//! A valid header for any coder, then noise. Checks are off under `cfg(swsc_skip_checks)`.
 
 #![no_main]
 

@@ -52,7 +52,7 @@ pub fn compare(stream: &[u8], primer: Option<(&[u8], &Primer)>) {
     }
     let options = reference::Options {
         primer: primer.map(|(frame, _)| frame),
-        verify_checks: !cfg!(fuzzing),
+        verify_checks: !cfg!(swsc_skip_checks),
         max_symbols: 8 * OUTPUT_LIMIT,
     };
     match (reference::decode(stream, &options), error) {

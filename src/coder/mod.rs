@@ -1,17 +1,18 @@
 //! The coders: symbols to codewords and back, a batch at a time.
 //!
-//! A model is a small `State` value and tables in working memory. Nothing here knows of frames.
+//! A model is a `State` value and tables in working memory. Nothing here knows of frames.
 
 mod cpu;
 pub(crate) mod ladder;
+mod list;
 pub(crate) mod shannon;
 
 use core::ops::Range;
 use core::panic::RefUnwindSafe;
 
+pub(crate) use self::list::{AnyDecoder, Params, Spec, State};
 use crate::bits::{BitReader, BitWriter};
-use crate::memory::{with_cell, with_size};
-use crate::{Coder, Config};
+use crate::wire::MAX_HEADER;
 
 /// An encoder stops once its buffer has fewer bytes left than this.
 ///
@@ -25,17 +26,49 @@ pub(crate) enum Side {
     Decoder,
 }
 
-/// The scalars of a model.
-#[derive(Clone, Copy)]
-pub(crate) enum State {
-    Shannon(shannon::State),
-    Ladder(ladder::Saved),
+/// Bytes in which a symbol of `width` bits is held: 2, 4 or 8.
+#[inline(always)]
+pub(crate) const fn cell(width: u32) -> usize {
+    match width {
+        ..=16 => 2,
+        17..=32 => 4,
+        _ => 8,
+    }
 }
 
-/// A stand-in until [`State::start`].
-impl Default for State {
-    fn default() -> Self {
-        Self::Shannon(shannon::State::default())
+/// Whether a frame of the coder `kind` may be a sample. A stream chooses its own sample, so the
+/// coder must keep one, and start frames from it, in time that follows their bytes alone.
+#[inline(always)]
+pub(crate) const fn takes_samples(kind: u8) -> bool {
+    cfg!(feature = "std") && kind == 4
+}
+
+/// What a coder asks of the layers above it.
+#[derive(Clone, Copy)]
+pub(crate) struct Buffers {
+    /// Symbols before a batch that it may look back at.
+    pub(crate) history: usize,
+    /// Symbols in a batch of the encoder, and of the decoder: powers of two.
+    pub(crate) batch: [usize; 2],
+    /// Bytes in the encoder's block buffer.
+    pub(crate) block: usize,
+    /// Compressed bytes that a reader takes at a time.
+    pub(crate) input: usize,
+}
+
+impl Buffers {
+    /// For a coder that writes token by token, in batches of `batch` symbols.
+    #[inline(always)]
+    const fn for_tokens(batch: usize) -> Self {
+        Self { history: 0, batch: [batch; 2], block: 16 * batch, input: 16 * batch }
+    }
+
+    /// The most bytes in the blocks of such a coder, if a symbol takes at most `bits` bits.
+    const fn max_len(&self, bits: u32, symbols: u64) -> u64 {
+        let payload = symbols.saturating_mul(bits as u64).div_ceil(8);
+        let least_block = self.block - MAX_HEADER - (ladder::SWITCH_MARGIN + 1);
+        // A block has a count of up to 3 bytes, and up to a byte of padding.
+        payload + 4 * (payload / least_block as u64 + 1)
     }
 }
 
@@ -43,6 +76,8 @@ impl Default for State {
 pub(crate) struct Output<'a> {
     pub(crate) buffer: &'a mut [u8],
     pub(crate) position: usize,
+    /// Set by a coder whose block can take no more, whatever the room.
+    pub(crate) ends_block: bool,
 }
 
 /// Where a batch of codewords comes from: `bytes`, from bit `position` on.
@@ -51,7 +86,12 @@ pub(crate) struct Input<'a> {
     pub(crate) position: u64,
 }
 
-impl Output<'_> {
+impl<'a> Output<'a> {
+    #[inline(always)]
+    pub(crate) fn new(buffer: &'a mut [u8], position: usize) -> Self {
+        Self { buffer, position, ends_block: false }
+    }
+
     /// Lets `body` write from `position` on.
     #[inline(always)]
     fn write<R>(&mut self, body: impl FnOnce(&mut BitWriter) -> R) -> R {
@@ -88,25 +128,18 @@ pub(crate) enum Halt {
     Corrupt(&'static str),
 }
 
-/// Bytes in the tables of a model.
-pub(crate) const fn model_bytes(config: &Config, side: Side) -> u64 {
-    match config.coder() {
-        Coder::Shannon { .. } => shannon::Shape::of(config).bytes(),
-        Coder::Ladder { .. } => ladder::Shape::of(config).bytes(side),
-    }
-}
-
 /// The encoding half of a coder, for one choice of table sizes. Each is apart from the others,
 /// so that a program with constant settings links only its own.
 pub(crate) trait Encodes: Sync + RefUnwindSafe {
-    /// Starts an empty model in `tables`, whatever they held.
-    fn start(&self, config: &Config, tables: &mut [u8]) -> State;
+    /// Starts an empty model in `state` and `tables`, whatever they held. Returns false if the
+    /// allocator refuses.
+    fn start(&self, state: &mut State, spec: &Spec, tables: &mut [u8]) -> bool;
 
     /// Encodes the cells in `batch` while `output` has room. Returns where it stopped.
     fn encode(
         &self,
         state: &mut State,
-        config: &Config,
+        spec: &Spec,
         tables: &mut [u8],
         batch: Batch<&[u8]>,
         output: &mut Output,
@@ -116,91 +149,49 @@ pub(crate) trait Encodes: Sync + RefUnwindSafe {
     fn end_block(
         &self,
         _state: &mut State,
-        _config: &Config,
+        _spec: &Spec,
         _tables: &mut [u8],
         _output: &mut Output,
     ) {
     }
 
-    /// Fills `tables` from a decoder's, so that both carry on from `state`.
+    /// Makes a model, in `tables` and the result, that carries on from a decoder's. `None` if the
+    /// allocator refuses.
     #[cfg(feature = "std")]
-    fn mirror(&self, _state: &State, _config: &Config, decoder: &[u8], tables: &mut [u8]) {
-        tables.copy_from_slice(decoder);
-    }
+    fn mirror(&self, spec: &Spec, decoder: (&State, &[u8]), tables: &mut [u8]) -> Option<State>;
+
+    /// Makes `state` a copy of `primer`, which came from `mirror`. Returns what `start` does.
+    #[cfg(feature = "std")]
+    fn resume(&self, state: &mut State, spec: &Spec, primer: &State) -> bool;
 }
 
 /// The decoding half.
 pub(crate) trait Decodes: Sync + RefUnwindSafe {
-    fn serves(&self, config: &Config) -> bool;
+    fn serves(&self, spec: &Spec) -> bool;
 
-    /// Starts an empty model in `tables`, whatever they held. It takes no longer over a large
-    /// model than over the default one.
-    fn start(&self, config: &Config, tables: &mut [u8]) -> State;
+    /// Like [`Encodes::start`]. It takes no longer over a large model than over the default one.
+    fn start(&self, state: &mut State, spec: &Spec, tables: &mut [u8]) -> bool;
 
     /// Decodes into the cells in `batch`, of a block that has `block_left` symbols to go.
     /// Returns where it stopped, and why if that is before the end.
     fn decode(
         &self,
         state: &mut State,
-        config: &Config,
+        spec: &Spec,
         tables: &mut [u8],
         batch: Batch<&mut [u8]>,
         block_left: usize,
         input: &mut Input,
     ) -> (usize, Option<Halt>);
+
+    /// Readies `state`, at the end of its frame, to be a primer's.
+    #[cfg(feature = "std")]
+    fn settle(&self, _state: &mut State, _spec: &Spec) {}
+
+    /// Makes `state` a copy of `primer`, which has settled. Returns what `start` does.
+    #[cfg(feature = "std")]
+    fn resume(&self, state: &mut State, spec: &Spec, primer: &State) -> bool;
 }
 
 /// The stage, and the cells in it to code. Those before them hold the symbols before.
 pub(crate) type Batch<Stage> = (Stage, Range<usize>);
-
-/// The coder for `$config`, as the trait object that the context asks for.
-macro_rules! select {
-    ($config:ident) => {
-        with_cell!(S = $config => match $config.coder() {
-            Coder::Ladder { .. } => with_size!(I in [1, 2; 4] = ladder::Shape::of($config).link => {
-                &ladder::Kernel::<S, I>
-            }),
-            Coder::Shannon { .. } => with_size!(I in [2; 4] = shannon::Shape::of($config).link() => {
-                match $config.uses_trie() {
-                    true => &shannon::Kernel::<S, I, true>,
-                    false => &shannon::Kernel::<S, I, false>,
-                }
-            }),
-        })
-    };
-}
-
-#[inline(always)]
-pub(crate) fn encoder(config: &Config) -> &'static dyn Encodes {
-    select!(config)
-}
-
-#[inline(always)]
-pub(crate) fn decoder(config: &Config) -> &'static dyn Decodes {
-    select!(config)
-}
-
-/// Decodes under any settings, and so links every coder.
-pub(crate) struct AnyDecoder;
-
-impl Decodes for AnyDecoder {
-    fn serves(&self, _: &Config) -> bool {
-        true
-    }
-
-    fn start(&self, config: &Config, tables: &mut [u8]) -> State {
-        decoder(config).start(config, tables)
-    }
-
-    fn decode(
-        &self,
-        state: &mut State,
-        config: &Config,
-        tables: &mut [u8],
-        batch: Batch<&mut [u8]>,
-        block_left: usize,
-        input: &mut Input,
-    ) -> (usize, Option<Halt>) {
-        decoder(config).decode(state, config, tables, batch, block_left, input)
-    }
-}

@@ -3,7 +3,7 @@
 use arbitrary::{Arbitrary, Result, Unstructured};
 
 use super::{Config, Dictionary};
-use crate::Layout;
+use crate::layout::Layout;
 
 impl<'a> Arbitrary<'a> for Dictionary {
     fn arbitrary(input: &mut Unstructured<'a>) -> Result<Self> {

@@ -2,9 +2,9 @@
 //!
 //! The figures are the same on every platform, since a budget picks the model by them.
 
-use super::{Coder, Config};
-use crate::coder::{self, Side, ladder, shannon};
-use crate::frame;
+use super::Config;
+use crate::coder::{self, Side};
+use crate::wire::{CHECK_INTERVAL, MAX_END, MAX_HEADER};
 
 impl Config {
     /// Covers `SwscWriter` itself, without its sink.
@@ -15,44 +15,42 @@ impl Config {
     /// The bytes that a `SwscWriter` or a `SwscReader` takes, whichever is more: model, buffers
     /// and the value itself. The length of the input plays no part.
     pub const fn memory(&self) -> usize {
-        let writer = self.working_bytes(Side::Encoder) + Self::WRITER_BYTES;
-        let reader = self.working_bytes(Side::Decoder) + self.reader_overhead();
+        let writer = self.coder_bytes(Side::Encoder) + Self::WRITER_BYTES;
+        let reader = self.coder_bytes(Side::Decoder) + self.reader_overhead();
         saturate(if writer > reader { writer } else { reader })
     }
 
     /// The bytes to lend to [`Encoder::new_in`](crate::Encoder::new_in).
     pub const fn encoder_memory(&self) -> usize {
-        saturate(self.working_bytes(Side::Encoder))
+        saturate(self.coder_bytes(Side::Encoder))
     }
 
     /// The bytes to lend to [`Decoder::new_in`](crate::Decoder::new_in).
     pub const fn decoder_memory(&self) -> usize {
-        saturate(self.working_bytes(Side::Decoder))
+        saturate(self.coder_bytes(Side::Decoder))
     }
 
     /// The most bytes that a frame of `symbols` symbols can take. Add 4 for each flush.
     pub const fn max_compressed_len(&self, symbols: u64) -> u64 {
-        let bits = match self.coder {
-            Coder::Shannon { .. } => shannon::Shape::of(self).max_bits(),
-            Coder::Ladder { .. } => ladder::Shape::of(self).max_bits(),
-        };
-        let payload = symbols.saturating_mul(bits as u64).div_ceil(8);
-        let checks = symbols / frame::CHECK_INTERVAL;
-        let least_block = self.buffer_bytes() - frame::MAX_HEADER - frame::BLOCK_MARGIN;
-        let blocks = payload / least_block as u64 + checks + 1;
-        // A block has a count of up to 3 bytes, and up to a byte of padding.
-        let framing = (frame::MAX_HEADER + frame::MAX_END) as u64 + 4 * blocks + 4 * checks;
-        if payload > u64::MAX / 8 { u64::MAX } else { payload + framing }
+        let blocks = self.spec().max_len(symbols);
+        // A check takes 4 bytes, and costs as much again by ending a block.
+        let framing = (MAX_HEADER + MAX_END) as u64 + 8 * (symbols / CHECK_INTERVAL);
+        if blocks > u64::MAX / 8 { u64::MAX } else { blocks + framing }
+    }
+
+    /// Working memory, and what the model allocates beside it.
+    pub(crate) const fn coder_bytes(&self, side: Side) -> u64 {
+        self.working_bytes(side) + self.spec().heap_bytes(side)
     }
 
     pub(crate) const fn working_bytes(&self, side: Side) -> u64 {
-        self.model_offset(side) as u64 + coder::model_bytes(self, side)
+        self.model_offset(side) as u64 + self.spec().table_bytes(side)
     }
 
     /// Working memory is the stage, then the encoder's block buffer, then the model.
     pub(crate) const fn model_offset(&self, side: Side) -> usize {
         match side {
-            Side::Encoder => self.stage_bytes(side) + self.buffer_bytes(),
+            Side::Encoder => self.stage_bytes(side) + self.block_bytes(),
             Side::Decoder => self.stage_bytes(side),
         }
     }
@@ -65,41 +63,19 @@ impl Config {
     /// Bytes in which a symbol is held: 2, 4 or 8.
     #[inline]
     pub(crate) const fn cell(&self) -> usize {
-        match self.width {
-            ..=16 => 2,
-            17..=32 => 4,
-            _ => 8,
-        }
+        coder::cell(self.width())
     }
 
-    /// Symbols in a batch. A large ladder's decoder has no index, and spends some of that on speed.
+    /// Symbols in a batch.
     #[inline]
     pub(crate) const fn batch(&self, side: Side) -> usize {
-        match (side, self.history()) {
-            (Side::Decoder, 256) => 1024,
-            _ => self.unit(),
-        }
+        self.spec().buffers().batch[side as usize]
     }
 
-    /// A power of two from 8 to 256, in proportion to the model. Buffers are multiples of it.
-    #[inline]
-    const fn unit(&self) -> usize {
-        let (Coder::Shannon { window: size, .. } | Coder::Ladder { slots: size }) = self.coder;
-        match size + 1 {
-            ..128 => 8,
-            2048.. => 256,
-            size => 1 << (size.ilog2() - 3),
-        }
-    }
-
-    /// Earlier symbols that the coder may look back at. For the ladder this is part of the
-    /// format, which calls it the reach.
+    /// Earlier symbols that the coder may look back at.
     #[inline]
     pub(crate) const fn history(&self) -> usize {
-        match self.coder {
-            Coder::Shannon { .. } => 0,
-            Coder::Ladder { .. } => self.unit(),
-        }
+        self.spec().buffers().history
     }
 
     #[inline]
@@ -107,15 +83,21 @@ impl Config {
         (self.history() + self.batch(side)) * self.cell()
     }
 
-    /// Compressed bytes that a side buffers.
+    /// Compressed bytes that an encoder buffers.
+    #[inline]
+    pub(crate) const fn block_bytes(&self) -> usize {
+        self.spec().buffers().block
+    }
+
+    /// Compressed bytes that a reader buffers.
     #[inline]
     pub(crate) const fn buffer_bytes(&self) -> usize {
-        self.unit() * 16
+        self.spec().buffers().input
     }
 
     /// Decoded bytes that `fill_buf` shows at once.
     pub(crate) const fn peek_bytes(&self) -> usize {
-        self.unit() * 4
+        self.buffer_bytes() / 4
     }
 }
 

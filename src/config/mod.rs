@@ -6,8 +6,9 @@ mod footprint;
 #[cfg(feature = "std")]
 mod paper;
 
-use crate::coder::{ladder, shannon};
-use crate::{Error, Layout};
+use crate::coder::{Params, Spec, ladder, shannon};
+use crate::error::Error;
+use crate::layout::Layout;
 
 /// A coder and its parameters, as [`Config::coder`] reports them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -56,34 +57,32 @@ pub enum Dictionary {
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Config {
-    coder: Coder,
+    params: Params,
     width: u8,
     layout: Layout,
-    dictionary: Dictionary,
 }
 
 impl Config {
     /// The ladder coder for symbols of `width` bits, in at most 64 KiB a side, or 112 KiB above
     /// 32 bits. It makes smaller streams faster than the Shannon coder, with no proven bound.
     pub const fn ladder(width: u32) -> Result<Self, Error> {
-        Self::new(Coder::Ladder { slots: ladder::DEFAULT_SLOTS }, width)
+        Self::new(Params::Ladder(ladder::Params { slots: ladder::DEFAULT_SLOTS }), width)
     }
 
     /// The paper's coder for symbols of `width` bits, with a window of 4,096 and a threshold of 1.
     pub const fn shannon(width: u32) -> Result<Self, Error> {
-        Self::new(
-            Coder::Shannon { window: shannon::DEFAULT_WINDOW, threshold: 1, escape: false },
-            width,
-        )
+        let window = shannon::DEFAULT_WINDOW;
+        let params = shannon::Params { window, threshold: 1, escape: false, trie: false };
+        Self::new(Params::Shannon(params), width)
     }
 
-    /// The caller vouches for the parameters of `coder`.
-    pub(crate) const fn new(coder: Coder, width: u32) -> Result<Self, Error> {
+    /// The caller vouches for `params`.
+    pub(crate) const fn new(params: Params, width: u32) -> Result<Self, Error> {
         if width == 0 || width > 64 {
             return Err(Error::InvalidWidth { width });
         }
         let layout = Layout::LittleEndian(width.div_ceil(8).next_power_of_two() as u8);
-        Ok(Self { coder, width: width as u8, layout, dictionary: Dictionary::Hash })
+        Ok(Self { params, width: width as u8, layout })
     }
 
     /// Sets how bytes become symbols. The default is little-endian, in the smallest of 1, 2, 4
@@ -98,7 +97,7 @@ impl Config {
     /// Ladder only: takes the largest model for which [`memory`](Self::memory) is at most
     /// `budget` bytes. 2 KiB is enough for every width.
     pub const fn with_memory(self, budget: usize) -> Result<Self, Error> {
-        let Coder::Ladder { .. } = self.coder else {
+        let Params::Ladder(_) = self.params else {
             return Err(Error::WrongCoder { setting: "memory budget" });
         };
         // Ranks number 4, 5, 6 or 7 times a power of two: finer steps waste more bits on a
@@ -120,12 +119,12 @@ impl Config {
     }
 
     const fn with_slots(self, slots: u32) -> Self {
-        Self { coder: Coder::Ladder { slots }, ..self }
+        Self { params: Params::Ladder(ladder::Params { slots }), ..self }
     }
 
     /// Shannon only: sets the window ℓ, at most 2<sup>26</sup>, and the threshold t, from 1 to ℓ.
     pub const fn with_window(self, window: u32, threshold: u32) -> Result<Self, Error> {
-        let Coder::Shannon { escape, .. } = self.coder else {
+        let Params::Shannon(params) = self.params else {
             return Err(Error::WrongCoder { setting: "window" });
         };
         if threshold == 0 || threshold > window || window > shannon::MAX_WINDOW {
@@ -134,29 +133,36 @@ impl Config {
                 threshold: threshold as u64,
             });
         }
-        Ok(Self { coder: Coder::Shannon { window, threshold, escape }, ..self })
+        Ok(Self {
+            params: Params::Shannon(shannon::Params { window, threshold, ..params }),
+            ..self
+        })
     }
 
     /// Shannon only: marks literals with an escape codeword in place of the flag bit. Streams
     /// are usually smaller, but the paper's bound does not cover them.
     pub const fn with_escape(self) -> Result<Self, Error> {
-        let Coder::Shannon { window, threshold, .. } = self.coder else {
+        let Params::Shannon(params) = self.params else {
             return Err(Error::WrongCoder { setting: "escape" });
         };
-        Ok(Self { coder: Coder::Shannon { window, threshold, escape: true }, ..self })
+        Ok(Self { params: Params::Shannon(shannon::Params { escape: true, ..params }), ..self })
     }
 
-    /// Chooses the Shannon coder's dictionary. The ladder has none, and stays as it is.
+    /// Chooses the Shannon coder's dictionary. The other coders have none, and stay as they are.
     pub const fn with_dictionary(self, dictionary: Dictionary) -> Self {
-        match self.coder {
-            Coder::Shannon { .. } => Self { dictionary, ..self },
-            Coder::Ladder { .. } => self,
-        }
+        let Params::Shannon(params) = self.params else { return self };
+        let trie = matches!(dictionary, Dictionary::Trie);
+        Self { params: Params::Shannon(shannon::Params { trie, ..params }), ..self }
     }
 
     /// The coder and its parameters.
     pub const fn coder(&self) -> Coder {
-        self.coder
+        match self.params {
+            Params::Shannon(shannon::Params { window, threshold, escape, .. }) => {
+                Coder::Shannon { window, threshold, escape }
+            }
+            Params::Ladder(ladder::Params { slots }) => Coder::Ladder { slots },
+        }
     }
 
     /// The width of a symbol in bits.
@@ -169,8 +175,13 @@ impl Config {
         self.layout
     }
 
+    #[inline(always)]
+    pub(crate) const fn spec(&self) -> Spec {
+        Spec { params: self.params, width: self.width() }
+    }
+
     pub(crate) const fn uses_trie(&self) -> bool {
-        matches!(self.dictionary, Dictionary::Trie)
+        matches!(self.params, Params::Shannon(shannon::Params { trie: true, .. }))
     }
 
     pub(crate) const fn max_symbol(&self) -> u64 {

@@ -1,7 +1,7 @@
 //! Settings from the paper's (σ, λ, c).
 
 use super::Config;
-use crate::Error;
+use crate::error::Error;
 
 impl Config {
     /// The Shannon coder as the paper sets it up, for an alphabet of `sigma` symbols: width

@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use super::wire::Item;
+use crate::wire::Item;
 
 /// Positions in the buffer. A block opens only once everything ready has been sent, so that
 /// where blocks end does not depend on how fast the output is taken.

@@ -5,11 +5,13 @@ use core::fmt;
 #[cfg(feature = "std")]
 use super::Primer;
 use super::syntax::{Next, Options, Walk};
-use super::wire::Stop;
-use super::{MAX_END, Progress, Status};
-use crate::coder::{self, AnyDecoder, Decodes};
+use super::{Progress, Status};
+use crate::coder::{AnyDecoder, Decodes};
+use crate::config::{Config, Dictionary};
+use crate::error::Error;
 use crate::memory::{Memory, Word, with_cell};
-use crate::{Config, Dictionary, Error, Symbol};
+use crate::symbol::Symbol;
+use crate::wire::{MAX_END, Stop};
 
 /// Reads a stream of frames, from slices into slices, with no I/O. Settings come from the headers.
 ///
@@ -46,7 +48,7 @@ pub struct Decoder<'m> {
 impl Decoder<'static> {
     /// A decoder that allocates what each header asks for, within the memory limit.
     pub fn new() -> Self {
-        Self::over(Memory::Owned(Default::default()), &AnyDecoder)
+        Self::over(Memory::Owned(Default::default()), &AnyDecoder::<true>)
     }
 
     /// Refuses a frame that needs more than `bytes` bytes, before allocating them. The default
@@ -67,9 +69,9 @@ impl Default for Decoder<'static> {
 
 impl<'m> Decoder<'m> {
     /// A decoder that works in `memory`, of any alignment and content. It refuses a frame whose
-    /// [`Config::decoder_memory`] is more than that.
+    /// [`Config::decoder_memory`] is more than that, and the echo coder, which allocates.
     pub fn new_in(memory: &'m mut [u8]) -> Self {
-        Self::over(Memory::Lent(memory), &AnyDecoder)
+        Self::over(Memory::Lent(memory), &AnyDecoder::<false>)
     }
 
     /// Like [`new_in`](Self::new_in), for frames that have the settings `config`. It
@@ -77,7 +79,7 @@ impl<'m> Decoder<'m> {
     #[inline(always)]
     pub fn for_config(config: Config, memory: &'m mut [u8]) -> Self {
         let dictionary = if config.uses_trie() { Dictionary::Trie } else { Dictionary::Hash };
-        Self::over(Memory::Lent(memory), coder::decoder(&config)).with_dictionary(dictionary)
+        Self::over(Memory::Lent(memory), config.spec().decoder()).with_dictionary(dictionary)
     }
 
     fn over(memory: Memory<'m>, coder: &'static dyn Decodes) -> Self {
@@ -89,7 +91,7 @@ impl<'m> Decoder<'m> {
     /// default there is no limit.
     #[must_use]
     pub fn with_output_limit(mut self, bytes: u64) -> Self {
-        self.options.output_limit = Some(bytes);
+        self.options.output_limit = bytes;
         self
     }
 
@@ -110,14 +112,18 @@ impl<'m> Decoder<'m> {
 
     /// Starts on a new stream, with the same memory and options.
     pub fn reset(&mut self) {
+        // A model that has allocated keeps its memory.
+        let model = core::mem::take(&mut self.walk.model);
         (self.walk, self.carried, self.failure) = (Walk::default(), 0, None);
+        self.walk.model = model;
     }
 
-    /// Starts on a frame that stands `offset` bytes into its stream.
+    /// Starts on a frame that stands `offset` bytes into its stream. A sample stays in force.
     #[cfg(feature = "std")]
     pub(crate) fn reset_at(&mut self, offset: u64) {
+        let sample = self.walk.sample.take();
         self.reset();
-        self.walk.offset = offset;
+        (self.walk.offset, self.walk.sample) = (offset, sample);
     }
 
     /// Decodes symbols. It stops at the end of each frame, having taken no byte after it.
@@ -155,8 +161,7 @@ impl<'m> Decoder<'m> {
 
     /// Symbols given out since the start of the stream.
     pub fn total_symbols(&self) -> u64 {
-        self.walk.earlier_symbols + self.walk.stage.symbols()
-            - self.walk.stage.waiting().len() as u64
+        self.walk.symbols() - self.walk.stage.waiting().len() as u64
     }
 
     pub(crate) fn total_in(&self) -> u64 {
@@ -166,7 +171,7 @@ impl<'m> Decoder<'m> {
     /// The tail of the latest frame that has ended, and its length in bits.
     #[cfg(feature = "std")]
     pub(crate) fn tail(&self) -> (u64, u32) {
-        self.walk.tail
+        (self.walk.tail.0.get(), self.walk.tail.1.into())
     }
 
     /// Whether decoded content is waiting to be given out.

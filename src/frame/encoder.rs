@@ -5,14 +5,16 @@ use core::fmt;
 #[cfg(feature = "std")]
 use super::Primer;
 use super::block::Block;
-use super::header::Header;
+use super::header::{Header, Role};
 use super::stage::Stage;
-use super::wire::Item;
 use super::{Progress, Status};
-use crate::coder::{self, Encodes, Output, Side, State};
-use crate::layout::{Parser, utf8_len};
+use crate::coder::{Encodes, Output, Side, State};
+use crate::config::Config;
+use crate::error::Error;
+use crate::layout::{Layout, Parser, utf8_len};
 use crate::memory::{Memory, Word, with_cell};
-use crate::{Config, Error, Layout, Symbol};
+use crate::symbol::Symbol;
+use crate::wire::{Item, crc32};
 
 /// Writes one frame, from slices into slices, with no I/O and no allocation after set-up.
 ///
@@ -74,6 +76,15 @@ impl Encoder<'static> {
         encoder
     }
 
+    /// An encoder whose first frame is a sample. The coder must be one that takes samples.
+    #[cfg(feature = "std")]
+    #[allow(dead_code)]
+    pub(crate) fn sample(config: Config) -> Self {
+        let mut encoder = Self::allocate(config);
+        encoder.start(Role::Sample);
+        encoder
+    }
+
     fn allocate(config: Config) -> Self {
         match crate::memory::allocate(config.working_bytes(Side::Encoder)) {
             Ok(memory) => Self::unstarted(config, Memory::Owned(memory)),
@@ -86,9 +97,13 @@ impl Encoder<'static> {
 
 impl<'m> Encoder<'m> {
     /// An encoder that works in `memory`: at least [`Config::encoder_memory`] bytes, with any
-    /// alignment and content. If `config` is a constant, only its own coder is linked.
+    /// alignment and content. If `config` is a constant, only its own coder is linked. It refuses
+    /// the echo coder, which allocates.
     #[inline(always)]
     pub fn new_in(config: Config, memory: &'m mut [u8]) -> Result<Self, Error> {
+        if config.spec().allocates() {
+            return Err(Error::NeedsAllocator);
+        }
         let (needed, allowed) = (config.working_bytes(Side::Encoder), memory.len() as u64);
         if needed > allowed {
             return Err(Error::MemoryLimit { needed, allowed });
@@ -108,7 +123,7 @@ impl<'m> Encoder<'m> {
             phase: Phase::Open,
             parser: Parser::default(),
             stage: Stage::default(),
-            coder: coder::encoder(&config),
+            coder: config.spec().encoder(),
             model: State::default(),
             block: Block::default(),
         }
@@ -116,25 +131,38 @@ impl<'m> Encoder<'m> {
 
     /// Drops the frame in progress and starts a new one, in the same memory.
     pub fn reset(&mut self) {
+        #[cfg(feature = "std")]
+        if let Some(primer) = &self.primer {
+            return self.start(Role::Primed(primer.id()));
+        }
+        self.start(Role::Plain);
+    }
+
+    #[inline(always)]
+    fn start(&mut self, role: Role) {
         if self.check_memory().is_err() {
             return;
         }
-        #[cfg(feature = "std")]
-        let primer = self.primer.as_ref().map(Primer::id);
-        #[cfg(not(feature = "std"))]
-        let primer = None;
-        let (header, crc) = Header::Data { config: self.config, primer }.write();
+        let (header, crc) = Header::Data { config: self.config, role }.write();
         (self.phase, self.parser, self.block) = (Phase::Open, Parser::default(), Block::default());
         self.stage = Stage::new(&self.config, Side::Encoder, &mut self.memory, crc);
-        let (_, buffer, tables) = split(&self.config, &mut self.memory);
-        self.block.append(buffer, &header);
-
-        #[cfg(feature = "std")]
-        if let Some(primer) = &self.primer {
-            self.model = primer.copy_to(Side::Encoder, &mut self.memory);
+        let _started = self.start_model();
+        #[cfg(feature = "alloc")]
+        if !_started {
+            self.phase = Phase::Unallocated;
             return;
         }
-        self.model = self.coder.start(&self.config, tables);
+        self.block.append(split(&self.config, &mut self.memory).1, &header);
+    }
+
+    /// Returns false if the allocator refuses.
+    fn start_model(&mut self) -> bool {
+        #[cfg(feature = "std")]
+        if let Some(primer) = &self.primer {
+            return primer.start_encoder(self.coder, &mut self.model, &mut self.memory);
+        }
+        let (_, _, tables) = split(&self.config, &mut self.memory);
+        self.coder.start(&mut self.model, &self.config.spec(), tables)
     }
 
     /// Takes symbols. They are held, and come out in blocks or at the next flush.
@@ -300,7 +328,7 @@ impl<'m> Encoder<'m> {
             let (bits, mut end) = (self.parser.held(), Item::default());
             end.varint(0).uint(bits.into(), 1).uint(self.parser.tail(), bits.div_ceil(8) as usize);
             let crc = self.stage.crc(&self.config, &self.memory);
-            let crc = super::wire::crc32(crc, end.varint(self.stage.symbols()).bytes());
+            let crc = crc32(crc, end.varint(self.stage.symbols()).bytes());
             if self.append(end.uint(crc.into(), 4)) {
                 self.phase = Phase::Ended;
             }
@@ -311,7 +339,7 @@ impl<'m> Encoder<'m> {
     fn check_memory(&self) -> Result<(), Error> {
         #[cfg(feature = "alloc")]
         if self.phase == Phase::Unallocated {
-            return Err(Error::OutOfMemory { needed: self.config.working_bytes(Side::Encoder) });
+            return Err(Error::OutOfMemory { needed: self.config.coder_bytes(Side::Encoder) });
         }
         Ok(())
     }
@@ -374,19 +402,20 @@ impl<'m> Encoder<'m> {
             }
             self.block.open();
             let (stage, buffer, tables) = split(&self.config, &mut self.memory);
-            let mut output = Output { buffer, position: self.block.position };
+            let mut output = Output::new(buffer, self.block.position);
             let end = self.coder.encode(
                 &mut self.model,
-                &self.config,
+                &self.config.spec(),
                 tables,
                 (stage, waiting.clone()),
                 &mut output,
             );
+            let ends_block = output.ends_block;
             self.block.position = output.position;
             self.block.symbols += (end - waiting.start) as u32;
             self.stage.pass(end - waiting.start);
             self.stage.recycle(&self.config, &mut self.memory);
-            if end < waiting.end {
+            if end < waiting.end || ends_block && !self.stage.check_is_due() {
                 self.close_block();
             } else if self.stage.check_is_due() {
                 self.close_block();
@@ -401,8 +430,8 @@ impl<'m> Encoder<'m> {
 
     fn close_block(&mut self) {
         let (_, buffer, tables) = split(&self.config, &mut self.memory);
-        let mut output = Output { buffer, position: self.block.position };
-        self.coder.end_block(&mut self.model, &self.config, tables, &mut output);
+        let mut output = Output::new(buffer, self.block.position);
+        self.coder.end_block(&mut self.model, &self.config.spec(), tables, &mut output);
         self.block.position = output.position;
         self.block.close(buffer);
     }
@@ -419,7 +448,7 @@ impl<'m> Encoder<'m> {
 /// Cuts working memory into the stage, the block buffer and the model's tables.
 fn split<'a>(config: &Config, memory: &'a mut [u8]) -> (&'a mut [u8], &'a mut [u8], &'a mut [u8]) {
     let (stage, rest) = memory.split_at_mut(config.stage_bytes(Side::Encoder));
-    let (buffer, tables) = rest.split_at_mut(config.buffer_bytes());
+    let (buffer, tables) = rest.split_at_mut(config.block_bytes());
     (stage, buffer, tables)
 }
 

@@ -1,27 +1,37 @@
 //! Frame headers.
 
-use super::wire::{Fields, Item, Stop, crc32};
-use crate::coder::{ladder, shannon};
-use crate::{Coder, Config, Error, Layout};
+use crate::coder::Params;
+use crate::config::Config;
+use crate::error::Error;
+use crate::layout::Layout;
+use crate::wire::{Fields, Item, Stop, crc32};
 
 const MAGIC: [u8; 4] = *b"\x89SWC";
 const VERSION: u8 = 1;
 
-/// The low half of the kind byte.
-const SHANNON: u8 = 0;
-const SHANNON_ESCAPE: u8 = 1;
-const LADDER: u8 = 2;
+/// The low half of the kind byte, unless it names a coder.
 const SKIPPABLE: u8 = 15;
 
-/// The one flag in the high half of the kind byte.
+/// The flags in the high half of the kind byte. A frame has at most one.
 const PRIMED: u8 = 0x10;
+const SAMPLE: u8 = 0x40;
 
 /// The tags of the skippable frames that open and close a seekable stream.
 pub(crate) const TAG_OPENING: u8 = 1;
 pub(crate) const TAG_INDEX: u8 = 2;
 
+/// How a data frame stands to primers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    Plain,
+    /// It starts from the primer with this id.
+    Primed(u32),
+    /// It has no content, and is the primer of the frames after it.
+    Sample,
+}
+
 pub(crate) enum Header {
-    Data { config: Config, primer: Option<u32> },
+    Data { config: Config, role: Role },
     Skippable { tag: u8, length: u64 },
 }
 
@@ -30,30 +40,25 @@ impl Header {
     pub(crate) fn write(&self) -> (Item, u32) {
         let mut item = Item::default();
         item.uint(u32::from_le_bytes(MAGIC).into(), 4).uint(VERSION.into(), 1);
-        let (config, primer) = match *self {
-            Self::Data { config, primer } => (config, primer),
+        let (config, role) = match *self {
+            Self::Data { config, role } => (config, role),
             Self::Skippable { tag, length } => {
                 item.uint(SKIPPABLE.into(), 1).uint(tag.into(), 1).varint(length);
                 let crc = crc32(0, item.bytes());
                 return (item, crc);
             }
         };
-        let coder = match config.coder() {
-            Coder::Shannon { escape: false, .. } => SHANNON,
-            Coder::Shannon { escape: true, .. } => SHANNON_ESCAPE,
-            Coder::Ladder { .. } => LADDER,
+        let flags = match role {
+            Role::Plain => 0,
+            Role::Primed(_) => PRIMED,
+            Role::Sample => SAMPLE,
         };
-        let flags = if primer.is_some() { PRIMED } else { 0 };
-        for byte in [coder | flags, config.width() as u8, layout_byte(config.layout())] {
+        let spec = config.spec();
+        for byte in [spec.kind() | flags, config.width() as u8, layout_byte(config.layout())] {
             item.uint(byte.into(), 1);
         }
-        match config.coder() {
-            Coder::Shannon { window, threshold, .. } => {
-                item.varint(window.into()).varint(threshold.into())
-            }
-            Coder::Ladder { slots } => item.varint(slots.into()),
-        };
-        if let Some(id) = primer {
+        spec.write(&mut item);
+        if let Role::Primed(id) = role {
             item.uint(id.into(), 4);
         }
         let crc = crc32(0, item.bytes());
@@ -80,48 +85,38 @@ impl Header {
         }
         let kind = fields.byte()?;
         let (coder, flags) = (kind & 0x0F, kind & 0xF0);
-        let known_flags = match coder {
-            SHANNON | SHANNON_ESCAPE | LADDER => PRIMED,
-            SKIPPABLE => 0,
-            _ => return Err(Error::UnknownCoder { offset, coder }.into()),
+        let read_params = Params::reader(coder);
+        let known_flags = match read_params {
+            Some(_) if flags == SAMPLE && crate::coder::takes_samples(coder) => SAMPLE,
+            Some(_) => PRIMED,
+            None if coder == SKIPPABLE => 0,
+            None => return Err(Error::UnknownCoder { offset, coder }.into()),
         };
         if flags & !known_flags != 0 {
             return Err(Error::UnknownFlags { offset, flags: flags & !known_flags }.into());
         }
-        if coder == SKIPPABLE {
+        let Some(read_params) = read_params else {
             let (tag, length) =
                 (fields.byte()?, fields.varint(u64::MAX, "a length beyond 64 bits")?);
             return Ok((Self::Skippable { tag, length }, crc32(0, fields.taken())));
-        }
+        };
 
         let (width, layout) = (fields.byte()?, fields.byte()?);
-        let coder = if coder == LADDER {
-            Coder::Ladder {
-                slots: parameter(fields, ladder::MAX_SLOTS, "a slot count out of range")?,
-            }
-        } else {
-            let window = parameter(fields, shannon::MAX_WINDOW, "a window out of range")?;
-            let threshold = parameter(fields, window, "a threshold out of range")?;
-            Coder::Shannon { window, threshold, escape: coder == SHANNON_ESCAPE }
+        let params = read_params(coder, fields)?;
+        let role = match flags {
+            PRIMED => Role::Primed(fields.uint(4)? as u32),
+            SAMPLE => Role::Sample,
+            _ => Role::Plain,
         };
-        let primer = if flags == PRIMED { Some(fields.uint(4)? as u32) } else { None };
         let crc = crc32(0, fields.taken());
         fields.check(crc, 2)?;
 
-        let config =
-            Config::new(coder, width.into()).map_err(|_| fields.corrupt("a width out of range"))?;
+        let config = Config::new(params, width.into())
+            .map_err(|_| fields.corrupt("a width out of range"))?;
         let config = layout_of(layout).and_then(|layout| config.with_layout(layout).ok());
         let config =
             config.ok_or(fields.corrupt("a layout that is unknown or does not suit the width"))?;
-        Ok((Self::Data { config, primer }, crc))
-    }
-}
-
-/// A varint from 1 to `max`.
-fn parameter(fields: &mut Fields, max: u32, cause: &'static str) -> Result<u32, Stop> {
-    match fields.varint(max.into(), cause)? {
-        0 => Err(fields.corrupt(cause)),
-        value => Ok(value as u32),
+        Ok((Self::Data { config, role }, crc))
     }
 }
 

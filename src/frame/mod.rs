@@ -8,24 +8,11 @@ pub(crate) mod header;
 mod primer;
 mod stage;
 mod syntax;
-pub(crate) mod wire;
 
 pub use self::decoder::Decoder;
 pub use self::encoder::Encoder;
 #[cfg(feature = "std")]
 pub use self::primer::Primer;
-
-/// Symbols from one running check to the next.
-pub(crate) const CHECK_INTERVAL: u64 = 1 << 16;
-
-/// The most bytes in a header: 8 fixed, two parameters of 4, a primer of 4 and a check of 2.
-pub(crate) const MAX_HEADER: usize = 22;
-
-/// The most bytes in an end record: a marker, a tail of 1 + 8, a count of 10 and a check of 4.
-pub(crate) const MAX_END: usize = 24;
-
-/// Bytes of the block buffer that a full block may leave without codewords.
-pub(crate) const BLOCK_MARGIN: usize = crate::coder::ladder::SWITCH_MARGIN + 1;
 
 /// What one call to an [`Encoder`] or a [`Decoder`] did.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

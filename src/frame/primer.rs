@@ -2,15 +2,16 @@
 
 use core::fmt;
 use std::boxed::Box;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use super::header::Header;
-use super::syntax::split;
-use super::wire::{Fields, crc32};
+use super::header::{Header, Role};
+use super::syntax::{Options, Walk, split};
 use super::{Decoder, Status};
-use crate::coder::{self, Side, State};
+use crate::coder::{Decodes, Encodes, Side, State};
+use crate::config::Config;
+use crate::error::Error;
 use crate::memory::allocate;
-use crate::{Config, Error};
+use crate::wire::{Fields, crc32};
 
 /// A model warmed on a sample, for messages too short to learn from themselves.
 ///
@@ -41,48 +42,78 @@ pub struct Primer(Arc<Snapshot>);
 struct Snapshot {
     id: u32,
     config: Config,
-    state: State,
     history: Box<[u8]>,
-    encoder_tables: Box<[u8]>,
-    decoder_tables: Box<[u8]>,
+    decoder: Model,
+    /// Made for the first encoder, so that those who only read do not pay for it.
+    encoder: OnceLock<Model>,
+}
+
+struct Model {
+    state: State,
+    tables: Box<[u8]>,
 }
 
 impl Primer {
     /// Decodes `frame`, which must be one whole frame that is not itself primed, and keeps the
     /// model that it leaves. The default memory limit applies.
     pub fn new(frame: &[u8]) -> Result<Self, Error> {
-        let (mut decoder, mut rest) = (Decoder::new(), frame);
-        loop {
-            let progress = decoder.decode_bytes(rest, &mut [0; 1024])?;
-            rest = &rest[progress.consumed..];
-            match progress.status {
-                Status::Pending => {}
-                Status::Done => break,
-                Status::NeedsInput => return decoder.finish().and(Err(Error::InvalidPrimer)),
-            }
-        }
-        let (Ok((Header::Data { config, .. }, _)), []) =
-            (Header::read(&mut Fields::new(frame, 0)), rest)
-        else {
-            return Err(Error::InvalidPrimer);
-        };
+        Self::decode(frame, Decoder::new())
+    }
 
+    /// Like [`new`](Self::new), with a memory limit of `bytes` bytes in place of 128 MiB.
+    pub fn with_memory_limit(frame: &[u8], bytes: usize) -> Result<Self, Error> {
+        Self::decode(frame, Decoder::new().with_memory_limit(bytes))
+    }
+
+    fn decode(frame: &[u8], mut decoder: Decoder) -> Result<Self, Error> {
+        let (mut rest, mut status) = (frame, Status::Pending);
+        while status == Status::Pending {
+            let progress = decoder.decode_bytes(rest, &mut [0; 1024])?;
+            (rest, status) = (&rest[progress.consumed..], progress.status);
+        }
+        if status == Status::NeedsInput {
+            decoder.finish()?;
+        }
         let Decoder { mut memory, mut walk, options, .. } = decoder;
-        walk.start_model(&config, &options, &mut memory);
-        let (stage, tables) = split(&config, &mut memory);
-        let mut encoder_tables = allocate(coder::model_bytes(&config, Side::Encoder))?;
-        coder::encoder(&config).mirror(&walk.model, &config, tables, &mut encoder_tables);
+        match (Header::read(&mut Fields::new(frame, 0)), status, rest, walk.sample.take()) {
+            (
+                Ok((Header::Data { role: Role::Sample, .. }, _)),
+                Status::NeedsInput,
+                _,
+                Some(sample),
+            ) if frame.ends_with(&sample.id().to_le_bytes()) => Ok(sample),
+            (Ok((Header::Data { config, role: Role::Plain }, _)), Status::Done, [], _) => {
+                Self::take(crc32(0, frame), &config, &mut walk, &options, &mut memory)
+            }
+            _ => Err(Error::InvalidPrimer),
+        }
+    }
+
+    /// Takes the model from a decoder that is at the end of a frame.
+    pub(super) fn take(
+        id: u32,
+        config: &Config,
+        walk: &mut Walk,
+        options: &Options,
+        memory: &mut [u8],
+    ) -> Result<Self, Error> {
+        walk.start_model(config, options, memory)?;
+        let (stage, working) = split(config, memory);
+        let (mut state, mut tables) =
+            (core::mem::take(&mut walk.model), allocate(working.len() as u64)?);
+        tables.copy_from_slice(working);
+        options.coder.settle(&mut state, &config.spec());
         Ok(Self(Arc::new(Snapshot {
-            id: crc32(0, frame),
-            config,
-            state: walk.model,
-            history: stage[walk.stage.history(&config)].into(),
-            encoder_tables,
-            decoder_tables: (*tables).into(),
+            id,
+            config: *config,
+            history: stage[walk.stage.history(config)].into(),
+            decoder: Model { state, tables },
+            encoder: OnceLock::new(),
         })))
     }
 
-    /// The number by which headers and errors name this primer: the CRC-32 of its frame.
+    /// The number by which headers and errors name this primer: the CRC-32 of its frame, or for
+    /// the sample of a seekable stream its final check.
     pub fn id(&self) -> u32 {
         self.0.id
     }
@@ -92,16 +123,40 @@ impl Primer {
         self.0.config
     }
 
-    /// Copies the history and the tables into working memory, and returns the rest of the model.
-    pub(super) fn copy_to(&self, side: Side, memory: &mut [u8]) -> State {
-        let Snapshot { config, state, history, encoder_tables, decoder_tables, .. } = &*self.0;
-        let tables = match side {
-            Side::Encoder => encoder_tables,
-            Side::Decoder => decoder_tables,
+    /// Puts a decoder's model in `state` and working memory. Returns false if the allocator refuses.
+    pub(super) fn start_decoder(
+        &self,
+        coder: &dyn Decodes,
+        state: &mut State,
+        memory: &mut [u8],
+    ) -> bool {
+        self.copy_tables(Side::Decoder, &self.0.decoder, memory);
+        coder.resume(state, &self.config().spec(), &self.0.decoder.state)
+    }
+
+    /// The same for an encoder.
+    pub(super) fn start_encoder(
+        &self,
+        coder: &dyn Encodes,
+        state: &mut State,
+        memory: &mut [u8],
+    ) -> bool {
+        let (Snapshot { decoder, encoder, .. }, spec) = (&*self.0, &self.config().spec());
+        let mirror = || {
+            let mut tables = allocate(spec.table_bytes(Side::Encoder)).ok()?;
+            let state = coder.mirror(spec, (&decoder.state, &decoder.tables), &mut tables)?;
+            Some(encoder.get_or_init(|| Model { state, tables }))
         };
+        encoder.get().or_else(mirror).is_some_and(|model| {
+            self.copy_tables(Side::Encoder, model, memory);
+            coder.resume(state, spec, &model.state)
+        })
+    }
+
+    fn copy_tables(&self, side: Side, Model { tables, .. }: &Model, memory: &mut [u8]) {
+        let Snapshot { config, history, .. } = &*self.0;
         memory[..history.len()].copy_from_slice(history);
         memory[config.model_offset(side)..][..tables.len()].copy_from_slice(tables);
-        *state
     }
 }
 

@@ -5,10 +5,9 @@
 
 use core::ops::Range;
 
-use super::CHECK_INTERVAL;
-use super::wire::crc32;
-use crate::Config;
 use crate::coder::Side;
+use crate::config::Config;
+use crate::wire::{CHECK_INTERVAL, crc32};
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Stage {

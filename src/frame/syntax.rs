@@ -2,23 +2,23 @@
 //!
 //! An item is read whole or not at all, so the walk can stop at any byte.
 
-use super::CHECK_INTERVAL;
 #[cfg(feature = "std")]
 use super::Primer;
-use super::header::{Header, TAG_INDEX, TAG_OPENING};
+use super::header::{Header, Role, TAG_INDEX, TAG_OPENING};
 use super::stage::Stage;
-use super::wire::{Fields, Stop, crc32};
 use crate::coder::{Decodes, Halt, Input, Side, State};
+use crate::config::{Config, Dictionary};
+use crate::error::Error;
 use crate::layout::{Renderer, utf8_len};
 use crate::memory::{Memory, Word, with_cell};
-use crate::{Config, Dictionary, Error};
+use crate::wire::{CHECK_INTERVAL, Fields, Stop, crc32};
 
 /// What the caller has chosen. It outlasts a reset.
 pub(crate) struct Options {
     pub(super) coder: &'static dyn Decodes,
     #[cfg(feature = "alloc")]
     pub(crate) memory_limit: u64,
-    pub(crate) output_limit: Option<u64>,
+    pub(crate) output_limit: u64,
     pub(crate) dictionary: Dictionary,
     #[cfg(feature = "std")]
     pub(crate) primer: Option<Primer>,
@@ -30,7 +30,7 @@ impl Options {
             coder,
             #[cfg(feature = "alloc")]
             memory_limit: 128 << 20,
-            output_limit: None,
+            output_limit: u64::MAX,
             dictionary: Dictionary::default(),
             #[cfg(feature = "std")]
             primer: None,
@@ -77,20 +77,35 @@ pub(super) struct Walk {
     pub(super) renderer: Renderer,
     /// The bits after the last whole symbol of the latest frame that has ended, and how many.
     #[cfg(feature = "std")]
-    pub(super) tail: (u64, u32),
+    pub(super) tail: ([u8; 8], u8),
     pub(super) model: State,
     /// The model starts with the first block, so that an empty frame costs next to nothing.
     started: bool,
     primed: bool,
+    /// Whether the frame is a sample, whose symbols are no content.
+    silent: bool,
+    /// The latest sample, while every data frame since has been primed with it.
+    #[cfg(feature = "std")]
+    pub(super) sample: Option<Primer>,
     /// Whether a seekable stream has opened and its index is still to come.
     pub(super) awaits_index: bool,
     /// Symbols in the earlier frames.
-    pub(super) earlier_symbols: u64,
-    /// Bits of content so far. Counted only under an output limit.
+    earlier_symbols: u64,
+    /// Bits of content so far.
     content_bits: u64,
 }
 
 impl Walk {
+    /// Symbols of content that have been put on the stage.
+    pub(super) fn symbols(&self) -> u64 {
+        self.earlier_symbols + if self.in_sample() { 0 } else { self.stage.symbols() }
+    }
+
+    #[inline(always)]
+    fn in_sample(&self) -> bool {
+        cfg!(feature = "std") && self.silent
+    }
+
     /// Reads one item, or up to `wanted` symbols, from `input`, and adds the bytes used to
     /// `offset`. The stage must be empty. It may gain symbols even if the step stops.
     pub(super) fn step(
@@ -111,7 +126,7 @@ impl Walk {
                     0 => self.end(&config, options, memory, &mut fields)?,
                     count if count > room => return Err(fields.corrupt(BLOCK_TOO_LONG)),
                     count => {
-                        self.start_model(&config, options, memory);
+                        self.start_model(&config, options, memory)?;
                         Next::Codewords(Block { offset: self.offset, left: count as u32, bit: 0 })
                     }
                 }
@@ -155,33 +170,115 @@ impl Walk {
                 }
                 Ok(Next::Skipped { left: length, crc })
             }
-            (Header::Data { config, primer }, crc) => {
-                let config = match primer {
-                    Some(id) => check_primer(&config, id, options, fields).map(|()| config)?,
-                    None => config.with_dictionary(options.dictionary),
+            (Header::Data { config, role }, crc) => {
+                let config = match role {
+                    Role::Primed(_) => config,
+                    _ => config.with_dictionary(options.dictionary),
                 };
-                if !options.coder.serves(&config) {
+                #[cfg(feature = "std")]
+                self.sample.take_if(|sample| role != Role::Primed(sample.id()));
+                if let Role::Primed(id) = role {
+                    self.check_primer(&config, id, options, fields)?;
+                }
+                if config.spec().allocates() && matches!(memory, Memory::Lent(_)) {
+                    return Err(Error::NeedsAllocator.into());
+                } else if !options.coder.serves(&config.spec()) {
                     return Err(Error::OtherSettings { offset: fields.offset }.into());
                 }
-                reserve(&config, options, memory)?;
-                self.earlier_symbols += self.stage.symbols();
+                self.reserve(&config, role, options, memory)?;
+                self.earlier_symbols = self.symbols();
                 self.stage = Stage::new(&config, Side::Decoder, memory, crc);
-                (self.config, self.started, self.primed) = (Some(config), false, primer.is_some());
+                (self.config, self.started) = (Some(config), false);
+                (self.primed, self.silent) =
+                    (matches!(role, Role::Primed(_)), role == Role::Sample);
                 Ok(Next::Count)
             }
         }
     }
 
-    pub(super) fn start_model(&mut self, config: &Config, options: &Options, memory: &mut [u8]) {
-        if core::mem::replace(&mut self.started, true) {
-            return;
-        }
+    /// The primer for a primed frame.
+    #[cfg(feature = "std")]
+    fn primer<'a>(sample: &'a Option<Primer>, options: &'a Options) -> Option<&'a Primer> {
+        sample.as_ref().or(options.primer.as_ref())
+    }
+
+    #[cfg_attr(not(feature = "std"), expect(unused_variables))]
+    fn check_primer(
+        &self,
+        config: &Config,
+        needed: u32,
+        options: &Options,
+        fields: &Fields,
+    ) -> Result<(), Stop> {
+        let offset = fields.offset;
         #[cfg(feature = "std")]
-        if let (true, Some(primer)) = (self.primed, &options.primer) {
-            self.model = primer.copy_to(Side::Decoder, memory);
-            return;
+        if let Some(primer) = Self::primer(&self.sample, options) {
+            if primer.id() != needed {
+                return Err(Error::WrongPrimer { offset, needed, given: primer.id() }.into());
+            } else if primer.config() != *config {
+                return Err(fields.corrupt("settings that differ from the primer's"));
+            }
+            return Ok(());
         }
-        self.model = options.coder.start(config, split(config, memory).1);
+        Err(Error::MissingPrimer { offset, needed }.into())
+    }
+
+    /// Makes sure that `memory` is enough for `config`, and that all is within the limit.
+    #[cfg_attr(not(feature = "alloc"), expect(unused_variables))]
+    fn reserve(
+        &mut self,
+        config: &Config,
+        role: Role,
+        options: &Options,
+        memory: &mut Memory,
+    ) -> Result<(), Error> {
+        let (needed, held) = (config.working_bytes(Side::Decoder), memory.len() as u64);
+        match memory {
+            Memory::Lent(_) if needed > held => Err(Error::MemoryLimit { needed, allowed: held }),
+            Memory::Lent(_) => Ok(()),
+            #[cfg(feature = "alloc")]
+            Memory::Owned(bytes) => {
+                // A sample's model stays beside that of the frames which it primes.
+                let models = if role == Role::Sample { 2 } else { 1 };
+                let heap = models * config.spec().heap_bytes(Side::Decoder);
+                let (overhead, allowed) = (config.reader_overhead() + heap, options.memory_limit);
+                if needed + overhead > allowed {
+                    return Err(Error::MemoryLimit { needed: needed + overhead, allowed });
+                } else if heap == 0 {
+                    self.model = State::Unstarted;
+                }
+                if needed > held || heap > 0 && held > 2 * needed || held + overhead > allowed {
+                    // Free first, to stay within the limit. Double, so that frames that each ask
+                    // for a little more do not each cost an allocation.
+                    let spare = if heap == 0 { (2 * held).min(allowed - overhead) } else { 0 };
+                    *bytes = Default::default();
+                    *bytes = crate::memory::allocate(needed.max(spare))?;
+                }
+                Ok(())
+            }
+        }
+    }
+
+    pub(super) fn start_model(
+        &mut self,
+        config: &Config,
+        options: &Options,
+        memory: &mut [u8],
+    ) -> Result<(), Error> {
+        if self.started {
+            return Ok(());
+        }
+        self.started = match self.primed {
+            #[cfg(feature = "std")]
+            true if let Some(primer) = Self::primer(&self.sample, options) => {
+                primer.start_decoder(options.coder, &mut self.model, memory)
+            }
+            _ => options.coder.start(&mut self.model, &config.spec(), split(config, memory).1),
+        };
+        if cfg!(feature = "alloc") && !self.started {
+            return Err(Error::OutOfMemory { needed: config.coder_bytes(Side::Decoder) });
+        }
+        Ok(())
     }
 
     fn codewords(
@@ -201,8 +298,14 @@ impl Walk {
         let (stage, tables) = split(config, memory);
         let start = self.stage.vacant().start;
         let range = start..start + self.stage.vacant().len().min(left).min(wanted);
-        let (end, mut halt) =
-            options.coder.decode(&mut self.model, config, tables, (stage, range), left, &mut input);
+        let (end, mut halt) = options.coder.decode(
+            &mut self.model,
+            &config.spec(),
+            tables,
+            (stage, range),
+            left,
+            &mut input,
+        );
 
         let (left, bit) = ((left - (end - start)) as u32, (input.position % 8) as u8);
         let mut bytes = (input.position / 8) as usize;
@@ -247,7 +350,7 @@ impl Walk {
             None => None,
         };
         if bits.is_some_and(|bits| self.count_content(options, bits).is_ok()) {
-            self.stage.fill(cells.len());
+            self.show(cells.len());
             return Ok(());
         }
         for cell in cells {
@@ -259,14 +362,26 @@ impl Walk {
             let formless =
                 Error::Corrupt { offset: block.offset, cause: "a symbol that has no UTF-8 form" };
             self.count_content(options, bits.ok_or(formless)?)?;
-            self.stage.fill(1);
+            self.show(1);
         }
         Ok(())
     }
 
+    /// Puts `cells` more symbols on the stage. Those of a sample are checked, and go no further.
+    #[inline]
+    fn show(&mut self, cells: usize) {
+        self.stage.fill(cells);
+        if self.in_sample() {
+            self.stage.pass(cells);
+        }
+    }
+
     #[inline]
     fn count_content(&mut self, options: &Options, bits: u32) -> Result<(), Error> {
-        let Some(allowed) = options.output_limit else { return Ok(()) };
+        let allowed = options.output_limit;
+        if self.in_sample() {
+            return Ok(());
+        }
         let bits = self.content_bits.saturating_add(bits.into());
         if bits.div_ceil(8) > allowed {
             return Err(Error::OutputLimit { needed: bits.div_ceil(8), allowed });
@@ -280,13 +395,13 @@ impl Walk {
         &mut self,
         config: &Config,
         options: &Options,
-        memory: &[u8],
+        memory: &mut [u8],
         fields: &mut Fields,
     ) -> Result<Next, Stop> {
         let (symbols, bits) = (self.stage.symbols(), u32::from(fields.byte()?));
         let size = config.layout().packing(config.width()).map_or(0, |packing| packing.bits);
         let odd_bits = ((symbols % 8) as u32 * size + bits) % 8;
-        if bits > 0 && (bits >= size || odd_bits > 0) {
+        if bits > 0 && (bits >= size || odd_bits > 0 || self.in_sample()) {
             return Err(fields.corrupt("a tail of impossible length"));
         }
         let tail = fields.uint(bits.div_ceil(8) as usize)?;
@@ -298,13 +413,19 @@ impl Walk {
             return Err(fields.corrupt(cause));
         }
         fields.check(crc32(self.stage.crc(config, memory), fields.taken()), 4)?;
+        #[cfg(feature = "std")]
+        if self.in_sample() {
+            let check = fields.taken().last_chunk().map_or(0, |&check| u32::from_le_bytes(check));
+            self.sample = Some(Primer::take(check, config, self, options, memory)?);
+            return Ok(Next::Header);
+        }
         self.count_content(options, bits + (8 - odd_bits) % 8)?;
         // Zeros that only fill the last byte are no obstacle to a typed read.
         let bits = if bits < 8 && tail == 0 { 0 } else { bits };
         self.renderer.end(config, tail, bits);
         #[cfg(feature = "std")]
         {
-            self.tail = (tail, bits);
+            self.tail = (tail.to_le_bytes(), bits as u8);
         }
         Ok(Next::FrameEnd)
     }
@@ -314,50 +435,6 @@ const BLOCK_TOO_LONG: &str = "a block that passes the next check";
 
 /// Cuts working memory into the stage and the model's tables.
 pub(super) fn split<'a>(config: &Config, memory: &'a mut [u8]) -> (&'a mut [u8], &'a mut [u8]) {
-    memory[..config.decoder_memory()].split_at_mut(config.stage_bytes(Side::Decoder))
-}
-
-#[cfg_attr(not(feature = "std"), expect(unused_variables))]
-fn check_primer(
-    config: &Config,
-    needed: u32,
-    options: &Options,
-    fields: &Fields,
-) -> Result<(), Stop> {
-    let offset = fields.offset;
-    #[cfg(feature = "std")]
-    if let Some(primer) = &options.primer {
-        if primer.id() != needed {
-            return Err(Error::WrongPrimer { offset, needed, given: primer.id() }.into());
-        } else if primer.config() != *config {
-            return Err(fields.corrupt("settings that differ from the primer's"));
-        }
-        return Ok(());
-    }
-    Err(Error::MissingPrimer { offset, needed }.into())
-}
-
-/// Makes sure that `memory` is enough for `config`, within the limit.
-#[cfg_attr(not(feature = "alloc"), expect(unused_variables))]
-fn reserve(config: &Config, options: &Options, memory: &mut Memory) -> Result<(), Error> {
-    let (needed, held) = (config.working_bytes(Side::Decoder), memory.len() as u64);
-    match memory {
-        Memory::Lent(_) if needed > held => {
-            return Err(Error::MemoryLimit { needed, allowed: held });
-        }
-        Memory::Lent(_) => {}
-        #[cfg(feature = "alloc")]
-        Memory::Owned(bytes) => {
-            let (overhead, allowed) = (config.reader_overhead(), options.memory_limit);
-            if needed + overhead > allowed {
-                return Err(Error::MemoryLimit { needed: needed + overhead, allowed });
-            } else if needed > held {
-                // Free first, to stay within the limit. Double, so that frames that each ask for
-                // a little more do not each cost an allocation.
-                *bytes = Default::default();
-                *bytes = crate::memory::allocate(needed.max((2 * held).min(allowed - overhead)))?;
-            }
-        }
-    }
-    Ok(())
+    memory[..config.working_bytes(Side::Decoder) as usize]
+        .split_at_mut(config.stage_bytes(Side::Decoder))
 }

@@ -8,7 +8,7 @@ use byteorder::{ByteOrder, LittleEndian, ReadBytesExt};
 
 use crate::Error;
 use crate::frame::header::{Header, TAG_INDEX, TAG_OPENING};
-use crate::frame::wire::{Fields, Stop, crc32};
+use crate::wire::{Fields, Stop, crc32};
 
 /// An entry is three 64-bit sizes.
 const ENTRY: usize = 24;

@@ -258,7 +258,7 @@ fn size(range: &Range<u64>) -> u64 {
 
 fn begin(decoder: &mut Decoder, frame: &Frame) {
     decoder.reset_at(frame.compressed.start);
-    decoder.options.output_limit = Some(size(&frame.content));
+    decoder.options.output_limit = size(&frame.content);
 }
 
 /// Checks that the decoder, which stopped with `status`, found the frame that the index describes.

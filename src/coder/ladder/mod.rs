@@ -8,13 +8,15 @@ mod decode;
 mod encode;
 mod index;
 mod numeric;
+mod params;
 mod policy;
 mod predictor;
 mod rank_decoder;
 mod rank_encoder;
 mod ranks;
 
-pub(crate) use self::encode::SWITCH_MARGIN;
+pub(super) use self::encode::SWITCH_MARGIN;
+pub(crate) use self::params::{KINDS, Params};
 
 use self::classes::Classes;
 use self::numeric::Scale;
@@ -22,8 +24,7 @@ use self::policy::Policy;
 use self::predictor::Predictor;
 use self::rank_encoder::RankEncoder;
 use self::ranks::Ladder;
-use super::{Batch, Decodes, Encodes, Halt, Input, Output, Side};
-use crate::{Coder, Config};
+use super::{Batch, Decodes, Encodes, Halt, Input, Output, Side, Spec, cell};
 
 pub(crate) const DEFAULT_SLOTS: u32 = 4095;
 pub(crate) const MAX_SLOTS: u32 = (1 << 24) - 1;
@@ -88,31 +89,35 @@ impl State {
 
 /// The parameters, and the sizes of the tables that follow from them.
 #[derive(Clone, Copy)]
-pub(crate) struct Shape {
+struct Shape {
     width: u32,
     cell: usize,
     slots: usize,
     /// Bytes that hold a slot number or a rank.
-    pub(super) link: usize,
+    link: usize,
     reach: usize,
 }
 
 impl Shape {
     #[inline(always)]
-    pub(crate) const fn of(config: &Config) -> Self {
-        let Coder::Ladder { slots } = config.coder() else { unreachable!() };
+    const fn of(spec: &Spec) -> Self {
+        let super::Params::Ladder(params) = spec.params else { unreachable!() };
+        Self::new(params, spec.width)
+    }
+
+    #[inline(always)]
+    const fn new(params @ Params { slots }: Params, width: u32) -> Self {
         let link = match slots {
             ..=0xFF => 1,
             0x100..=0xFFFF => 2,
             _ => 4,
         };
-        let (width, cell, reach) = (config.width(), config.cell(), config.history());
-        Self { width, cell, slots: slots as usize, link, reach }
+        Self { width, cell: cell(width), slots: slots as usize, link, reach: params.reach() }
     }
 
     /// The most bits that a symbol takes on average: a literal or a run of one, and a share of
     /// a switch, which comes at most once in a survey.
-    pub(crate) const fn max_bits(&self) -> u32 {
+    const fn max_bits(&self) -> u32 {
         let rank_bits = self.slots.ilog2();
         let raw = if self.width > rank_bits { self.width } else { rank_bits };
         classes::MAX_LENGTH + if raw > RUN_EXPONENT_BITS { raw } else { RUN_EXPONENT_BITS } + 1
@@ -133,7 +138,7 @@ impl Shape {
             }
     }
 
-    pub(crate) const fn bytes(&self, side: Side) -> u64 {
+    const fn bytes(&self, side: Side) -> u64 {
         self.rank_bytes(side) + classes::bytes(self, side)
     }
 
@@ -170,7 +175,7 @@ macro_rules! hot_loop {
 use hot_loop;
 
 /// The ladder with cells of `S` bytes and links of `I` bytes.
-pub(super) struct Kernel<const S: usize, const I: usize>;
+struct Kernel<const S: usize, const I: usize>;
 
 impl<const S: usize, const I: usize> Kernel<S, I> {
     fn start_shared(shape: &Shape, side: Side, tables: &mut [u8]) -> Saved {
@@ -182,17 +187,18 @@ impl<const S: usize, const I: usize> Kernel<S, I> {
 }
 
 impl<const S: usize, const I: usize> Encodes for Kernel<S, I> {
-    fn start(&self, config: &Config, tables: &mut [u8]) -> super::State {
-        let shape = &Shape::of(config);
+    fn start(&self, state: &mut super::State, spec: &Spec, tables: &mut [u8]) -> bool {
+        let shape = &Shape::of(spec);
         let saved = Self::start_shared(shape, Side::Encoder, tables);
         RankEncoder::<S, I>::open(shape, tables).recover(&saved.state.ranks);
-        super::State::Ladder(saved)
+        *state = super::State::Ladder(saved);
+        true
     }
 
     fn encode(
         &self,
         state: &mut super::State,
-        config: &Config,
+        spec: &Spec,
         tables: &mut [u8],
         batch: Batch<&[u8]>,
         output: &mut Output,
@@ -200,7 +206,7 @@ impl<const S: usize, const I: usize> Encodes for Kernel<S, I> {
         let super::State::Ladder(saved) = state else { unreachable!() };
         encode::encode::<S, I>(
             saved,
-            &Shape::of(config),
+            &Shape::of(spec),
             tables,
             (batch.0.as_chunks().0, batch.1),
             output,
@@ -210,20 +216,25 @@ impl<const S: usize, const I: usize> Encodes for Kernel<S, I> {
     fn end_block(
         &self,
         state: &mut super::State,
-        config: &Config,
+        spec: &Spec,
         tables: &mut [u8],
         output: &mut Output,
     ) {
         if let super::State::Ladder(Saved { state, .. }) = state
             && state.run > 0
         {
-            encode::write_run(state, &mut Shape::of(config).open(Side::Encoder, tables).1, output);
+            encode::write_run(state, &mut Shape::of(spec).open(Side::Encoder, tables).1, output);
         }
     }
 
     #[cfg(feature = "std")]
-    fn mirror(&self, state: &super::State, config: &Config, decoder: &[u8], tables: &mut [u8]) {
-        let (shape, super::State::Ladder(saved)) = (&Shape::of(config), state) else {
+    fn mirror(
+        &self,
+        spec: &Spec,
+        (state, decoder): (&super::State, &[u8]),
+        tables: &mut [u8],
+    ) -> Option<super::State> {
+        let (shape, super::State::Ladder(saved)) = (&Shape::of(spec), state) else {
             unreachable!()
         };
         let (ranks, classes) = tables.split_at_mut(shape.rank_bytes(Side::Encoder) as usize);
@@ -231,23 +242,31 @@ impl<const S: usize, const I: usize> Encodes for Kernel<S, I> {
         ranks[shared].copy_from_slice(&decoder[shared]);
         classes.copy_from_slice(&decoder[decoder.len() - classes.len()..]);
         RankEncoder::<S, I>::open(shape, ranks).recover(&saved.state.ranks);
+        Some(copy(state))
+    }
+
+    #[cfg(feature = "std")]
+    fn resume(&self, state: &mut super::State, _: &Spec, primer: &super::State) -> bool {
+        *state = copy(primer);
+        true
     }
 }
 
 impl<const S: usize, const I: usize> Decodes for Kernel<S, I> {
-    fn serves(&self, config: &Config) -> bool {
-        matches!(config.coder(), Coder::Ladder { .. })
-            && (config.cell(), Shape::of(config).link) == (S, I)
+    fn serves(&self, spec: &Spec) -> bool {
+        matches!(spec.params, super::Params::Ladder(_))
+            && (cell(spec.width), Shape::of(spec).link) == (S, I)
     }
 
-    fn start(&self, config: &Config, tables: &mut [u8]) -> super::State {
-        super::State::Ladder(Self::start_shared(&Shape::of(config), Side::Decoder, tables))
+    fn start(&self, state: &mut super::State, spec: &Spec, tables: &mut [u8]) -> bool {
+        *state = super::State::Ladder(Self::start_shared(&Shape::of(spec), Side::Decoder, tables));
+        true
     }
 
     fn decode(
         &self,
         state: &mut super::State,
-        config: &Config,
+        spec: &Spec,
         tables: &mut [u8],
         batch: Batch<&mut [u8]>,
         block_left: usize,
@@ -256,11 +275,23 @@ impl<const S: usize, const I: usize> Decodes for Kernel<S, I> {
         let super::State::Ladder(Saved { state, .. }) = state else { unreachable!() };
         decode::decode::<S, I>(
             state,
-            &Shape::of(config),
+            &Shape::of(spec),
             tables,
             (batch.0.as_chunks_mut().0, batch.1),
             block_left,
             input,
         )
     }
+
+    #[cfg(feature = "std")]
+    fn resume(&self, state: &mut super::State, _: &Spec, primer: &super::State) -> bool {
+        *state = copy(primer);
+        true
+    }
+}
+
+#[cfg(feature = "std")]
+fn copy(state: &super::State) -> super::State {
+    let super::State::Ladder(saved) = state else { unreachable!() };
+    super::State::Ladder(*saved)
 }

@@ -4,25 +4,27 @@ mod code;
 mod dictionary;
 mod hash;
 mod model;
+mod params;
 mod sums;
 mod symbol;
 mod trie;
+
+pub(crate) use self::params::{KINDS, Params};
 
 use self::hash::Hash;
 use self::model::Model;
 use self::trie::Trie;
 use super::cpu::{Tuned, general};
-use super::{Batch, Decodes, Encodes, Halt, Input, MARGIN, Output};
+use super::{Batch, Decodes, Encodes, Halt, Input, MARGIN, Output, Spec, cell};
 use crate::bits::bit_length;
 use crate::memory::Word;
-use crate::{Coder, Config};
 
 pub(crate) const DEFAULT_WINDOW: u32 = 4096;
 pub(crate) const MAX_WINDOW: u32 = 1 << 26;
 
 /// The scalars of the model.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct State {
+pub(crate) struct Saved {
     /// Where the next symbol goes in the window.
     cursor: u32,
     /// Whether the window is full, so that a symbol leaves as each arrives.
@@ -33,7 +35,7 @@ pub(crate) struct State {
 
 /// The parameters, and the sizes of the tables that follow from them.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Shape {
+struct Shape {
     width: u32,
     cell: usize,
     window: u32,
@@ -46,11 +48,15 @@ pub(crate) struct Shape {
 
 impl Shape {
     #[inline(always)]
-    pub(crate) const fn of(config: &Config) -> Self {
-        let Coder::Shannon { window, threshold, escape } = config.coder() else { unreachable!() };
-        let (width, cell, trie) = (config.width(), config.cell(), config.uses_trie());
+    const fn of(spec: &Spec) -> Self {
+        let super::Params::Shannon(params) = spec.params else { unreachable!() };
+        Self::new(params, spec.width)
+    }
+
+    #[inline(always)]
+    const fn new(Params { window, threshold, escape, trie }: Params, width: u32) -> Self {
         let entries = if width < bit_length(window as u64) { 1 << width } else { window };
-        Self { width, cell, window, threshold, entries, escape, trie }
+        Self { width, cell: cell(width), window, threshold, entries, escape, trie }
     }
 
     /// The default settings at this width, as constants that a loop can fold in.
@@ -76,7 +82,7 @@ impl Shape {
     }
 
     /// The most bits that one symbol takes.
-    pub(crate) const fn max_bits(&self) -> u32 {
+    const fn max_bits(&self) -> u32 {
         match (self.escape, self.longest_codeword()) {
             (true, longest) => longest + self.width,
             (false, longest) if longest > self.width => 1 + longest,
@@ -106,7 +112,7 @@ impl Shape {
 
     /// Bytes in a count or a link. Two leave the sums 16 lanes, so lengths of up to 14.
     #[inline(always)]
-    pub(super) const fn link(&self) -> usize {
+    const fn link(&self) -> usize {
         if self.window < 1 << 14 && !(self.trie && trie::nodes(self) > u16::MAX as u64) {
             2
         } else {
@@ -114,7 +120,7 @@ impl Shape {
         }
     }
 
-    pub(crate) const fn bytes(&self) -> u64 {
+    const fn bytes(&self) -> u64 {
         let link = self.link() as u64;
         let entries = self.entries as u64;
         let dictionary = if self.trie { trie::links(self) } else { hash::links(self) };
@@ -124,7 +130,7 @@ impl Shape {
 }
 
 /// The coder with cells of `S` bytes and links of `I` bytes.
-pub(super) struct Kernel<const S: usize, const I: usize, const TRIE: bool>;
+struct Kernel<const S: usize, const I: usize, const TRIE: bool>;
 
 /// Evaluates `$body` with `$model` open on `$shape`, and saves its state.
 macro_rules! with_model {
@@ -141,11 +147,11 @@ macro_rules! with_model {
     }};
 }
 
-/// Like `with_model`, for a hot loop: runs it in the copy that suits `$config`.
+/// Like `with_model`, for a hot loop: runs it in the copy that suits `$spec`.
 macro_rules! hot_loop {
-    ($model:ident = $state:ident, $config:ident, $tables:ident => $body:expr) => {{
+    ($model:ident = $state:ident, $spec:ident, $tables:ident => $body:expr) => {{
         let super::State::Shannon(state) = $state else { unreachable!() };
-        let shape = Shape::of($config);
+        let shape = Shape::of($spec);
         if const { cfg!(feature = "std") && I == 2 && !TRIE }
             && shape == shape.as_default(shape.escape)
             && let Some(tuned) = Tuned::detect()
@@ -165,27 +171,28 @@ macro_rules! hot_loop {
 }
 
 impl<const S: usize, const I: usize, const TRIE: bool> Kernel<S, I, TRIE> {
-    fn empty(config: &Config, tables: &mut [u8]) -> super::State {
-        let state = &mut State::default();
-        with_model!(model = state, Shape::of(config), tables => model.clear());
+    fn empty(spec: &Spec, tables: &mut [u8]) -> super::State {
+        let state = &mut Saved::default();
+        with_model!(model = state, Shape::of(spec), tables => model.clear());
         super::State::Shannon(*state)
     }
 }
 
 impl<const S: usize, const I: usize, const TRIE: bool> Encodes for Kernel<S, I, TRIE> {
-    fn start(&self, config: &Config, tables: &mut [u8]) -> super::State {
-        Self::empty(config, tables)
+    fn start(&self, state: &mut super::State, spec: &Spec, tables: &mut [u8]) -> bool {
+        *state = Self::empty(spec, tables);
+        true
     }
 
     fn encode(
         &self,
         state: &mut super::State,
-        config: &Config,
+        spec: &Spec,
         tables: &mut [u8],
         (stage, range): Batch<&[u8]>,
         output: &mut Output,
     ) -> usize {
-        hot_loop!(model = state, config, tables => {
+        hot_loop!(model = state, spec, tables => {
             let mut cells = &stage.as_chunks::<S>().0[range.clone()];
             output.write(#[inline(always)] |bits| {
                 while let [cell, rest @ ..] = cells && bits.has_room(MARGIN) {
@@ -196,28 +203,46 @@ impl<const S: usize, const I: usize, const TRIE: bool> Encodes for Kernel<S, I, 
             range.end - cells.len()
         })
     }
+
+    #[cfg(feature = "std")]
+    fn mirror(
+        &self,
+        _: &Spec,
+        (state, decoder): (&super::State, &[u8]),
+        tables: &mut [u8],
+    ) -> Option<super::State> {
+        tables.copy_from_slice(decoder);
+        Some(copy(state))
+    }
+
+    #[cfg(feature = "std")]
+    fn resume(&self, state: &mut super::State, _: &Spec, primer: &super::State) -> bool {
+        *state = copy(primer);
+        true
+    }
 }
 
 impl<const S: usize, const I: usize, const TRIE: bool> Decodes for Kernel<S, I, TRIE> {
-    fn serves(&self, config: &Config) -> bool {
-        matches!(config.coder(), Coder::Shannon { .. })
-            && (config.cell(), Shape::of(config).link(), config.uses_trie()) == (S, I, TRIE)
+    fn serves(&self, spec: &Spec) -> bool {
+        matches!(spec.params, super::Params::Shannon(Params { trie, .. }) if trie == TRIE)
+            && (cell(spec.width), Shape::of(spec).link()) == (S, I)
     }
 
-    fn start(&self, config: &Config, tables: &mut [u8]) -> super::State {
-        Self::empty(config, tables)
+    fn start(&self, state: &mut super::State, spec: &Spec, tables: &mut [u8]) -> bool {
+        *state = Self::empty(spec, tables);
+        true
     }
 
     fn decode(
         &self,
         state: &mut super::State,
-        config: &Config,
+        spec: &Spec,
         tables: &mut [u8],
         (stage, range): Batch<&mut [u8]>,
         _: usize,
         input: &mut Input,
     ) -> (usize, Option<Halt>) {
-        hot_loop!(model = state, config, tables => {
+        hot_loop!(model = state, spec, tables => {
             let (mut bits, mut stop) = (input.reader(), (range.end, None));
             for (at, cell) in range.clone().zip(&mut stage.as_chunks_mut::<S>().0[range]) {
                 match symbol::decode(&mut model, &mut bits) {
@@ -232,4 +257,16 @@ impl<const S: usize, const I: usize, const TRIE: bool> Decodes for Kernel<S, I, 
             stop
         })
     }
+
+    #[cfg(feature = "std")]
+    fn resume(&self, state: &mut super::State, _: &Spec, primer: &super::State) -> bool {
+        *state = copy(primer);
+        true
+    }
+}
+
+#[cfg(feature = "std")]
+fn copy(state: &super::State) -> super::State {
+    let super::State::Shannon(saved) = state else { unreachable!() };
+    super::State::Shannon(*saved)
 }

@@ -4,7 +4,7 @@ use core::hint::cold_path;
 
 use super::code::Code;
 use super::dictionary::Dictionary;
-use super::{Shape, State};
+use super::{Saved, Shape};
 use crate::memory::{Word, carve};
 
 /// The model for one batch, with symbols of `S` bytes and links of `I` bytes.
@@ -14,7 +14,7 @@ use crate::memory::{Word, carve};
 pub(super) struct Model<'a, D, const S: usize, const I: usize> {
     pub(super) shape: Shape,
     pub(super) code: Code<'a, I>,
-    state: State,
+    state: Saved,
     /// The paper's queue Q: a ring of entries.
     window: &'a mut [[u8; I]],
     /// For each entry, its symbol.
@@ -24,7 +24,7 @@ pub(super) struct Model<'a, D, const S: usize, const I: usize> {
 
 impl<'a, D: Dictionary<'a, I>, const S: usize, const I: usize> Model<'a, D, S, I> {
     #[inline(always)]
-    pub(super) fn open(state: State, shape: Shape, mut tables: &'a mut [u8]) -> Self {
+    pub(super) fn open(state: Saved, shape: Shape, mut tables: &'a mut [u8]) -> Self {
         Self {
             shape,
             state,
@@ -36,8 +36,8 @@ impl<'a, D: Dictionary<'a, I>, const S: usize, const I: usize> Model<'a, D, S, I
     }
 
     #[inline(always)]
-    pub(super) fn close(self) -> State {
-        State { dictionary: self.dictionary.close(), ..self.state }
+    pub(super) fn close(self) -> Saved {
+        Saved { dictionary: self.dictionary.close(), ..self.state }
     }
 
     pub(super) fn clear(&mut self) {

@@ -1,8 +1,17 @@
-//! Byte fields: integers, varints and checks.
+//! Byte fields: integers, varints and checks, and the sizes that the format fixes for them.
 
 use byteorder::{ByteOrder, LittleEndian};
 
-use crate::Error;
+use crate::error::Error;
+
+/// Symbols from one running check to the next.
+pub(crate) const CHECK_INTERVAL: u64 = 1 << 16;
+
+/// The most bytes in a header: 8 fixed, 8 of parameters, a primer of 4 and a check of 2.
+pub(crate) const MAX_HEADER: usize = 22;
+
+/// The most bytes in an end record: a marker, a tail of 1 + 8, a count of 10 and a check of 4.
+pub(crate) const MAX_END: usize = 24;
 
 /// Why an item could not be read.
 #[derive(Clone, Copy)]
@@ -78,12 +87,20 @@ impl<'a> Fields<'a> {
         Err(self.corrupt(cause))
     }
 
+    /// A varint from 1 to `max`.
+    pub(crate) fn parameter(&mut self, max: u32, cause: &'static str) -> Result<u32, Stop> {
+        match self.varint(max.into(), cause)? {
+            0 => Err(self.corrupt(cause)),
+            value => Ok(value as u32),
+        }
+    }
+
     /// A check of `size` bytes, which must equal the low bytes of `crc`.
     pub(crate) fn check(&mut self, crc: u32, size: usize) -> Result<(), Stop> {
         let offset = self.offset + self.at as u64;
         let (stored, computed) = (self.uint(size)? as u32, crc & u32::MAX >> (32 - 8 * size));
         // A fuzzer cannot forge checks, and would never get past them.
-        if stored != computed && !cfg!(fuzzing) {
+        if stored != computed && !cfg!(swsc_skip_checks) {
             return Err(Error::ChecksumMismatch { offset, stored, computed }.into());
         }
         Ok(())
