@@ -145,20 +145,39 @@ impl Error {
             _ => None,
         }
     }
+
+    #[cfg(any(feature = "std", feature = "embedded-io"))]
+    pub(crate) fn kind(&self) -> Kind {
+        match self {
+            Self::Truncated { .. } => Kind::UnexpectedEof,
+            Self::OutOfMemory { .. } => Kind::OutOfMemory,
+            Self::MemoryLimit { .. } | Self::OutputLimit { .. } | Self::NoIndex => {
+                Kind::InvalidData
+            }
+            _ if self.offset().is_some() => Kind::InvalidData,
+            _ => Kind::InvalidInput,
+        }
+    }
+}
+
+/// The kinds of I/O error that an [`Error`] becomes.
+#[cfg(any(feature = "std", feature = "embedded-io"))]
+pub(crate) enum Kind {
+    InvalidInput,
+    InvalidData,
+    OutOfMemory,
+    UnexpectedEof,
 }
 
 #[cfg(feature = "std")]
 impl From<Error> for std::io::Error {
     fn from(error: Error) -> Self {
         use std::io::ErrorKind;
-        let kind = match error {
-            Error::Truncated { .. } => ErrorKind::UnexpectedEof,
-            Error::OutOfMemory { .. } => ErrorKind::OutOfMemory,
-            Error::MemoryLimit { .. } | Error::OutputLimit { .. } | Error::NoIndex => {
-                ErrorKind::InvalidData
-            }
-            _ if error.offset().is_some() => ErrorKind::InvalidData,
-            _ => ErrorKind::InvalidInput,
+        let kind = match error.kind() {
+            Kind::InvalidInput => ErrorKind::InvalidInput,
+            Kind::InvalidData => ErrorKind::InvalidData,
+            Kind::OutOfMemory => ErrorKind::OutOfMemory,
+            Kind::UnexpectedEof => ErrorKind::UnexpectedEof,
         };
         Self::new(kind, error)
     }

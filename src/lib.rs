@@ -13,6 +13,8 @@
 | To | Use | Feature |
 |---|---|---|
 | Compress to a `Write`, or restore from a `Read` | [`SwscWriter`], [`SwscReader`] | `std` (default) |
+| The same under tokio | The module `tokio` | `tokio` |
+| The same on a device, with no allocator | The modules `embedded_io`, `embedded_io_async` | `embedded-io`, `embedded-io-async` |
 | Feed a writer from your own type | [`SymbolSource`] | `std` |
 | Shrink short messages | [`Primer`] | `std` |
 | Read ranges, or use threads | [`SeekableWriter`], [`SeekableReader`] | `std` |
@@ -38,9 +40,15 @@ extern crate std;
 struct Readme;
 
 // docs/algorithm.md shows how these are layered.
+#[cfg(any(feature = "std", feature = "embedded-io"))]
+mod adapter;
 mod bits;
 mod coder;
 mod config;
+#[cfg(feature = "embedded-io")]
+pub mod embedded_io;
+#[cfg(feature = "embedded-io-async")]
+pub mod embedded_io_async;
 mod error;
 mod frame;
 #[cfg(feature = "alloc")]
@@ -54,6 +62,8 @@ mod oneshot;
 #[cfg(feature = "std")]
 mod seek;
 mod symbol;
+#[cfg(feature = "tokio")]
+pub mod tokio;
 mod wire;
 
 pub use config::{Coder, Config, Dictionary};

@@ -1,21 +1,24 @@
-//! The adapters' contract. The tests are numbered as its lines are in docs/library.md; lines 4
-//! and 5 are also tried at every byte in damage.rs, and lines 10 and 12 in memory.rs.
+//! The contract, over every adapter whose feature is on. The tests are numbered as its lines are in
+//! docs/library.md. blocking.rs and memory.rs have the rest.
 
+mod adapters;
 mod common;
 
-use std::io::ErrorKind::{self, InvalidData, InvalidInput};
-use std::io::{self, BufRead, Read, Write};
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::io::ErrorKind::{self, InvalidData, InvalidInput, UnexpectedEof, WouldBlock};
 
-use common::faults::{Faulty, feed};
-use common::{
-    NO_LIMIT, cause, coders, configs, content, mixed_symbols, read_all, skippable, symbols_so_far,
-};
+use adapters::{ADAPTERS, Adapter};
+use common::faults::{drain, feed, retry};
+use common::{cause, coders, configs, content, mixed_symbols, read_all, skippable, symbols_so_far};
 use fastrand::Rng;
-use swsc::{Config, Error, Layout, SwscReader, SwscWriter, compress, compress_symbols};
+use swsc::{Config, Error, Layout, compress, compress_symbols};
 
-fn each_coder(width: u32, test: impl Fn(Config)) {
-    coders(width).into_iter().for_each(test);
+/// The last name in a failed test's output is the adapter at fault.
+fn each_adapter(test: impl Fn(Adapter)) {
+    ADAPTERS.iter().inspect(|adapter| println!("{}", adapter.name)).copied().for_each(test);
+}
+
+fn each_coder(width: u32, test: impl Fn(Adapter, Config)) {
+    each_adapter(|adapter| coders(width).into_iter().for_each(|config| test(adapter, config)));
 }
 
 fn sample(width: u32, count: usize) -> Vec<u64> {
@@ -24,17 +27,15 @@ fn sample(width: u32, count: usize) -> Vec<u64> {
 
 #[test]
 fn line_01_a_flush_delivers_every_whole_symbol() {
-    each_coder(17, |config| {
-        let (symbols, mut writer) =
-            (sample(17, 700), SwscWriter::new(Faulty::sound(Vec::new()), config));
+    each_coder(17, |adapter, config| {
+        let (symbols, mut writer) = (sample(17, 300), adapter.writer(config));
         let bytes = symbols.iter().flat_map(|&symbol| (symbol as u32).to_le_bytes());
         for (at, byte) in bytes.enumerate() {
-            writer.write_all(&[byte]).unwrap();
-            writer.flush().unwrap();
-            let sent = writer.get_ref().inner.clone();
+            writer.write_all(&[byte]).and_then(|()| writer.flush()).unwrap();
+            let sent = writer.sink().inner.clone();
             assert_eq!(symbols_so_far(&sent), symbols[..(at + 1) / 4]);
             writer.flush().unwrap();
-            assert_eq!((&writer.get_ref().inner, writer.get_ref().flushes), (&sent, 2 * (at + 1)));
+            assert_eq!((writer.sink().flushes, &writer.sink().inner), (2 * (at + 1), &sent));
         }
     });
 }
@@ -43,153 +44,161 @@ fn line_01_a_flush_delivers_every_whole_symbol() {
 fn line_01_a_flush_delivers_packed_symbols_that_share_a_byte() {
     let config =
         Config::ladder(3).unwrap().with_layout(Layout::Packed).unwrap().with_memory(1200).unwrap();
-    for len in 0..40 {
-        let mut writer = SwscWriter::new(Vec::new(), config);
-        writer.write_all(&vec![0xFF; len]).unwrap();
-        writer.flush().unwrap();
-        assert_eq!(symbols_so_far(writer.get_ref()), vec![7; 8 * len / 3]);
-    }
+    each_adapter(|adapter| {
+        for len in 0..40 {
+            let mut writer = adapter.writer(config);
+            writer.write_all(&vec![0xFF; len]).and_then(|()| writer.flush()).unwrap();
+            assert_eq!(symbols_so_far(&writer.sink().inner), vec![7; 8 * len / 3]);
+        }
+    });
 }
 
 #[test]
 fn line_01_a_flush_costs_a_byte_and_padding() {
-    each_coder(17, |config| {
+    each_coder(17, |adapter, config| {
         // No runs: a flush ends one, which costs a token more.
         let symbols: Vec<u64> = (0..400).map(|at| at * at % 1009).collect();
-        let mut writer = SwscWriter::new(Vec::new(), config);
-        symbols
-            .chunks(10)
-            .for_each(|batch| writer.write_symbols(batch).and_then(|()| writer.flush()).unwrap());
-        assert!(
-            writer.finish().unwrap().len()
-                <= compress_symbols(&symbols, config).unwrap().len() + 2 * 40
-        );
+        let mut writer = adapter.writer(config);
+        for batch in symbols.chunks(10) {
+            writer.write_symbols(batch).and_then(|()| writer.flush()).unwrap();
+        }
+        writer.try_finish().unwrap();
+        let unflushed = compress_symbols(&symbols, config).unwrap().len();
+        assert!(writer.sink().inner.len() <= unflushed + 2 * 40);
     });
 }
 
 #[test]
 fn line_02_the_reader_gives_what_it_has_before_it_asks() {
-    each_coder(16, |config| {
-        let mut writer = SwscWriter::new(Vec::new(), config);
+    each_coder(16, |adapter, config| {
+        let mut writer = adapter.writer(config);
         writer.write_all(b"abcdef").and_then(|()| writer.flush()).unwrap();
-        let stream = writer.abort();
-        let (mut reader, mut bytes) = (SwscReader::new(Faulty::sound(&stream[..])), [0; 100]);
+        let (mut reader, mut bytes) = (adapter.reader(&writer.sink().inner), [0; 100]);
         assert_eq!(reader.read(&mut bytes[..1]).unwrap(), 1);
         assert_eq!(reader.read(&mut bytes[1..]).unwrap(), 5);
-        assert_eq!((&bytes[..6], reader.get_ref().calls), (&b"abcdef"[..], 1));
+        assert_eq!((&bytes[..6], reader.source().calls), (&b"abcdef"[..], 1));
     });
 }
 
 #[test]
 fn line_03_finish_is_idempotent_and_final() {
-    each_coder(8, |config| {
-        let mut writer =
-            SwscWriter::new(Faulty::new(Vec::new(), 3, Some((14, ErrorKind::Other))), config);
+    each_coder(8, |adapter, config| {
+        let mut writer = adapter.writer(config);
+        (writer.sink().step, writer.sink().fault) = (3, Some((14, ErrorKind::Other)));
         writer.write_all(b"hello").unwrap();
         assert_eq!(writer.try_finish().unwrap_err().kind(), ErrorKind::Other);
         assert_eq!(cause(writer.write(b"x")), (InvalidInput, Error::Finished));
-        writer
-            .try_finish()
-            .and_then(|()| writer.try_finish())
-            .and_then(|()| writer.flush())
-            .unwrap();
-        assert_eq!(cause(writer.write_symbol(1u8)), (InvalidInput, Error::Finished));
-        assert_eq!(writer.finish().unwrap().inner, compress(b"hello", config).unwrap());
+        writer.try_finish().and_then(|()| writer.try_finish()).unwrap();
+        writer.flush().unwrap();
+        assert_eq!(cause(writer.write_symbol(1)), (InvalidInput, Error::Finished));
+        assert_eq!(writer.sink().inner, compress(b"hello", config).unwrap());
     });
 }
 
 #[test]
-fn line_03_drop_finishes_unless_something_went_wrong() {
-    let config = Config::ladder(8).unwrap();
-    let sent = |fault, end: fn(SwscWriter<&mut Faulty<Vec<u8>>>)| {
-        let mut sink = Faulty::new(Vec::new(), usize::MAX, fault);
-        let mut writer = SwscWriter::new(&mut sink, config);
-        writer.write_all(b"hello").unwrap();
-        let _ = catch_unwind(AssertUnwindSafe(|| end(writer)));
-        sink.inner
-    };
-    let whole = compress(b"hello", config).unwrap();
-    assert_eq!(sent(None, |_dropped| {}), whole);
-    assert_eq!(sent(Some((3, ErrorKind::WouldBlock)), |mut writer| drop(writer.flush())), whole);
-    assert_eq!(sent(Some((3, ErrorKind::Other)), |mut writer| drop(writer.flush())), whole[..3]);
-    assert_eq!(sent(Some((3, ErrorKind::Other)), |_dropped| {}), whole[..3]);
-    assert_eq!(sent(None, |_held| std::panic::resume_unwind(Box::new(()))), []);
-    let aborted =
-        sent(None, |mut writer| writer.flush().map(|()| writer.abort()).map(drop).unwrap());
-    assert_eq!(aborted, whole[..whole.len() - 7]);
+fn line_04_a_fault_at_any_byte_changes_nothing_that_is_written_or_read() {
+    each_coder(16, |adapter, config| {
+        // Noise, so that the small models' blocks fill, and writes meet the fault too.
+        let symbols: Vec<u64> = (0..130).map(|at| at * at * 40_503 % 65_521).collect();
+        let bytes: Vec<u8> = symbols.iter().flat_map(|&at| (at as u16).to_le_bytes()).collect();
+        let write = |fault| {
+            let (mut writer, mut rest) = (adapter.writer(config), &symbols[60..120]);
+            writer.sink().fault = fault;
+            feed(&mut writer, &bytes[..120], 999);
+            while !rest.is_empty() {
+                rest = &rest[retry(|| writer.write_some_symbols(rest))..];
+            }
+            retry(|| writer.flush());
+            symbols[120..].iter().for_each(|&symbol| retry(|| writer.write_symbol(symbol)));
+            retry(|| writer.try_finish());
+            assert_eq!(writer.sink().fault, None);
+            writer.sink().inner.clone()
+        };
+        let stream = write(None);
+        assert_eq!(swsc::decompress(&stream, 999).unwrap(), bytes);
+        for at in 0..=stream.len() {
+            for fault in [WouldBlock, ErrorKind::Interrupted].map(|kind| Some((at, kind))) {
+                assert_eq!(write(fault), stream);
+                let mut reader = adapter.reader(&stream);
+                reader.source().fault = fault;
+                for (&symbol, bytes) in symbols[..60].iter().zip(bytes.chunks(2)) {
+                    assert!(retry(|| Ok(reader.fill_buf()?.starts_with(bytes))));
+                    assert_eq!(retry(|| reader.read_symbol()), Some(symbol));
+                }
+                assert_eq!(drain(&mut reader, 50), bytes[120..]);
+                assert_eq!(reader.source().fault, None);
+            }
+        }
+    });
 }
 
 #[test]
-fn line_04_an_error_from_write_took_nothing() {
-    each_coder(32, |config| {
-        let bytes: Vec<u8> = std::iter::repeat_with({
-            let mut random = Rng::with_seed(1);
-            move || random.u8(..)
-        })
-        .take(20_000)
-        .collect();
-        let mut writer = SwscWriter::new(
-            Faulty::new(Vec::new(), 100, Some((5000, ErrorKind::TimedOut))),
-            config,
-        );
-        assert_eq!(writer.write_all(&bytes).unwrap_err().kind(), ErrorKind::TimedOut);
-        let taken = writer.total_in() as usize;
-        writer.write_all(&bytes[taken..]).unwrap();
-        assert_eq!(writer.finish().unwrap().inner, compress(&bytes, config).unwrap());
+fn line_04_an_error_from_a_write_took_nothing() {
+    each_coder(32, |adapter, config| {
+        let mut random = Rng::with_seed(1);
+        let symbols: Vec<u64> = (0..20_000).map(|_| random.u32(..).into()).collect();
+        let bytes: Vec<u8> = symbols.iter().flat_map(|&at| (at as u32).to_le_bytes()).collect();
+        let mut writer = adapter.writer(config);
+        (writer.sink().step, writer.sink().fault) = (100, Some((5000, ErrorKind::TimedOut)));
+        assert_eq!(writer.write_all(&bytes[..40_000]).unwrap_err().kind(), ErrorKind::TimedOut);
+        let [taken, ..] = writer.totals();
+        writer.write_all(&bytes[taken as usize..40_000]).unwrap();
+        writer.sink().fault = Some((50_000, WouldBlock));
+        assert_eq!(writer.write_symbols(&symbols[10_000..]).unwrap_err().kind(), WouldBlock);
+        let [_, taken, _] = writer.totals();
+        writer
+            .write_symbols(&symbols[taken as usize..])
+            .and_then(|()| writer.try_finish())
+            .unwrap();
+        assert_eq!(writer.sink().inner, compress(&bytes, config).unwrap());
     });
 }
 
 #[test]
 fn line_04_a_full_sink_is_write_zero_and_empty_buffers_do_no_io() {
-    let (config, mut room) = (Config::ladder(8).unwrap(), [0; 5]);
-    assert_eq!(
-        SwscWriter::new(&mut room[..], config).finish().unwrap_err().kind(),
-        ErrorKind::WriteZero
-    );
-    let mut writer = SwscWriter::new(Faulty::sound(Vec::new()), config);
-    writer.write_symbols::<u8>(&[]).unwrap();
-    assert_eq!((writer.write(&[]).unwrap(), writer.get_ref().calls), (0, 0));
-    let mut reader = SwscReader::new(Faulty::sound(io::empty()));
-    assert_eq!(
-        (
-            reader.read(&mut []).unwrap(),
-            reader.read_symbols::<u8>(&mut []).unwrap(),
-            reader.get_ref().calls
-        ),
-        (0, 0, 0)
-    );
+    each_adapter(|adapter| {
+        let mut writer = adapter.writer(Config::ladder(8).unwrap());
+        writer.sink().step = 0;
+        assert_eq!(writer.try_finish().unwrap_err().kind(), ErrorKind::WriteZero);
+        assert_eq!((writer.write(&[]).unwrap(), writer.write_some_symbols(&[]).unwrap()), (0, 0));
+        assert_eq!(writer.sink().calls, 1);
+        let mut reader = adapter.reader(&[]);
+        assert_eq!((reader.read(&mut []).unwrap(), reader.read_symbols(&mut []).unwrap()), (0, 0));
+        assert_eq!(reader.source().calls, 0);
+    });
 }
 
 #[test]
-fn line_05_a_reader_can_follow_a_growing_source() {
-    let stream = compress(b"power cut", Config::ladder(8).unwrap()).unwrap();
-    let (early, late) = stream.split_at(stream.len() - 7);
-    let mut reader = SwscReader::new(early);
-    let (bytes, outcome) = read_all(&mut reader);
-    assert_eq!(bytes, b"power cut");
-    assert_eq!(
-        cause(outcome),
-        (ErrorKind::UnexpectedEof, Error::Truncated { offset: early.len() as u64 })
-    );
-    *reader.get_mut() = late;
-    assert_eq!(reader.read(&mut [0]).unwrap(), 0);
+fn line_05_a_cut_is_unexpected_eof_and_a_reader_can_follow_a_growing_source() {
+    each_coder(8, |adapter, config| {
+        let stream = compress(b"power cut", config).unwrap();
+        for len in 0..stream.len() {
+            let mut reader = adapter.reader(&stream[..len]);
+            let (early, outcome) = read_all(&mut reader);
+            assert_eq!(cause(outcome), (UnexpectedEof, Error::Truncated { offset: len as u64 }));
+            assert!(early.len() == 9 || len < stream.len() - 7);
+            reader.source().inner.extend(&stream[len..]);
+            assert_eq!([early, drain(&mut reader, 99)].concat(), b"power cut");
+        }
+    });
 }
 
 #[test]
 fn line_06_damage_is_typed_placed_and_permanent() {
-    each_coder(16, |config| {
+    each_coder(16, |adapter, config| {
         let good = compress_symbols(&sample(16, 100), config).unwrap();
         let mut stream = good.repeat(2);
         stream[good.len() - 1] ^= 1;
-        let mut reader = SwscReader::new(&stream[..]);
+        let mut reader = adapter.reader(&stream);
         let (kind, error) = cause(read_all(&mut reader).1);
         assert!(
             matches!(error, Error::ChecksumMismatch { stored, computed, .. } if stored ^ computed == 1 << 24)
         );
         assert_eq!((kind, error.offset()), (InvalidData, Some(good.len() as u64 - 4)));
         assert_eq!(cause(reader.read(&mut [0; 9])), (kind, error));
-        assert_eq!(cause(reader.read_symbol::<u64>()), (kind, error));
+        assert_eq!(cause(reader.read_symbol()), (kind, error));
         assert_eq!(cause(reader.fill_buf()), (kind, error));
+        assert_eq!(cause(reader.finish_frame()), (kind, error));
     });
 }
 
@@ -199,9 +208,11 @@ fn line_06_damage_to_an_endless_stream_shows_within_65536_symbols() {
     let symbols: Vec<u32> = (0..300_000).map(|_| random.u32(..)).collect();
     let mut stream = compress_symbols(&symbols, Config::shannon(32).unwrap()).unwrap();
     stream[17] ^= 1;
-    let (bytes, outcome) = read_all(SwscReader::new(&stream[..]));
-    assert!(matches!(cause(outcome).1, Error::ChecksumMismatch { .. }));
-    assert_eq!(bytes.len(), 4 * 65_536);
+    each_adapter(|adapter| {
+        let (bytes, outcome) = read_all(adapter.reader(&stream));
+        assert!(matches!(cause(outcome).1, Error::ChecksumMismatch { .. }));
+        assert_eq!(bytes.len(), 4 * 65_536);
+    });
 }
 
 #[test]
@@ -213,44 +224,53 @@ fn line_07_frames_concatenate_whatever_their_settings() {
         stream.extend(compress(&part, config).unwrap());
         expected.extend(part);
     }
-    assert_eq!(swsc::decompress(&stream, NO_LIMIT).unwrap(), expected);
-    let offset = stream.len() as u64;
-    stream.push(b'\n');
-    let (bytes, outcome) = read_all(SwscReader::new(&stream[..]));
-    assert_eq!((bytes, cause(outcome)), (expected, (InvalidData, Error::TrailingJunk { offset })));
+    let junk = Error::TrailingJunk { offset: stream.len() as u64 };
+    each_adapter(|adapter| {
+        assert_eq!(drain(&mut adapter.reader(&stream), 999), expected);
+        let (bytes, outcome) = read_all(adapter.reader(&[&stream[..], b"\n"].concat()));
+        assert_eq!((&bytes, cause(outcome)), (&expected, (InvalidData, junk)));
+    });
 }
 
 #[test]
-fn line_07_a_single_frame_hands_back_what_follows() {
-    for step in [1, 7, usize::MAX] {
-        let frame = compress(b"first", Config::ladder(16).unwrap()).unwrap();
-        let stream = [&frame[..], &[0xEE; 9000]].concat();
-        let mut reader = SwscReader::new(Faulty::new(&stream[..], step, None)).single_frame();
-        let (bytes, outcome) = read_all(&mut reader);
-        assert_eq!(
-            (&bytes[..], outcome.is_ok(), reader.total_in()),
-            (&b"first"[..], true, frame.len() as u64)
-        );
-        let (source, ahead) = reader.into_parts();
-        assert_eq!([&ahead, source.inner].concat(), [0xEE; 9000]);
-    }
+fn line_07_what_follows_a_frame_is_handed_back() {
+    each_coder(16, |adapter, config| {
+        let frame = compress(b"first", config).unwrap();
+        let followers = [vec![0xEE; 9000], frame.clone(), frame[..3].to_vec(), Vec::new()];
+        for (rest, step) in followers.iter().flat_map(|rest| [1, 7, 9999].map(|at| (rest, at))) {
+            let open = || {
+                let mut reader = adapter.reader(&[&frame[..], rest].concat());
+                reader.source().step = step;
+                reader
+            };
+            let mut reader = open().single_frame();
+            assert_eq!(drain(&mut reader, 99), b"first");
+            assert_eq!((reader.totals()[0], &reader.into_rest()), (frame.len() as u64, rest));
+
+            for mut reader in [open(), open().single_frame()] {
+                for len in [4, 1] {
+                    assert_eq!(cause(reader.finish_frame()), (InvalidInput, Error::UnreadContent));
+                    reader.read_exact(&mut [0; 4][..len]).unwrap();
+                }
+                reader.finish_frame().and_then(|()| reader.finish_frame()).unwrap();
+                assert_eq!(&reader.into_rest(), rest);
+            }
+        }
+    });
 }
 
 #[test]
 fn line_08_a_symbol_too_large_is_named_and_the_rest_kept() {
-    each_coder(12, |config| {
+    each_coder(12, |adapter, config| {
         let refusal =
             |index, value| (InvalidInput, Error::SymbolTooLarge { index, value, width: 12 });
-        let mut writer = SwscWriter::new(Vec::new(), config);
+        let mut writer = adapter.writer(config);
         assert_eq!(cause(writer.write_all(&[1, 0, 2, 0, 0, 0x10, 3, 0])), refusal(2, 4096));
-        assert_eq!(cause(writer.write_symbols(&[4095u64, 1 << 16 | 5, 6])), refusal(3, 65_541));
+        assert_eq!(cause(writer.write_symbols(&[4095, 1 << 16 | 5, 6])), refusal(3, 65_541));
         writer.write_all(&[7]).unwrap();
         assert_eq!(cause(writer.write(&[0xF0])), refusal(3, 0xF007));
-        writer.write_all(&[0]).unwrap();
-        assert_eq!(
-            swsc::decompress_symbols::<u16>(&writer.finish().unwrap(), 99).unwrap(),
-            [1, 2, 4095, 7]
-        );
+        writer.write_all(&[0]).and_then(|()| writer.try_finish()).unwrap();
+        assert_eq!(symbols_so_far(&writer.sink().inner), [1, 2, 4095, 7]);
     });
 }
 
@@ -259,16 +279,12 @@ fn line_09_the_memory_limit_holds_on_every_frame() {
     let (small, large) =
         (Config::ladder(8).unwrap().with_memory(2048).unwrap(), Config::shannon(32).unwrap());
     let stream = [compress(b"ok", small).unwrap(), compress(b"big!", large).unwrap()].concat();
-    let (bytes, outcome) = read_all(SwscReader::new(&stream[..]).with_memory_limit(2048));
-    assert_eq!(bytes, b"ok");
-    assert_eq!(
-        cause(outcome),
-        (InvalidData, Error::MemoryLimit { needed: large.memory() as u64, allowed: 2048 })
-    );
-    assert_eq!(
-        read_all(SwscReader::new(&stream[..]).with_memory_limit(large.memory())).0,
-        b"okbig!"
-    );
+    let refusal = Error::MemoryLimit { needed: large.memory() as u64, allowed: 2048 };
+    each_adapter(|adapter| {
+        let (bytes, outcome) = read_all(adapter.limited_reader(&stream, (2048, 99)));
+        assert_eq!((&bytes[..], cause(outcome)), (&b"ok"[..], (InvalidData, refusal)));
+        assert_eq!(read_all(adapter.limited_reader(&stream, (large.memory(), 99))).0, b"okbig!");
+    });
 }
 
 #[test]
@@ -278,84 +294,34 @@ fn line_09_the_output_limit_is_exact() {
         let part = content(&mut random, config, 1500);
         let (stream, whole) = (compress(&part, config).unwrap().repeat(2), part.repeat(2));
         assert_eq!(swsc::decompress(&stream, whole.len()).unwrap(), whole);
-        for limit in [0, whole.len() as u64 / 3, whole.len() as u64 - 1] {
-            let (bytes, outcome) = read_all(SwscReader::new(&stream[..]).with_output_limit(limit));
-            assert!(whole[..limit as usize].starts_with(&bytes) && bytes.len() as u64 + 9 > limit);
-            assert!(
-                matches!(cause(outcome), (InvalidData, Error::OutputLimit { needed, allowed }) if allowed == limit && needed > limit)
-            );
-        }
+        each_adapter(|adapter| {
+            for limit in [0, whole.len() as u64 / 3, whole.len() as u64 - 1] {
+                let (bytes, outcome) = read_all(adapter.limited_reader(&stream, (1 << 27, limit)));
+                assert!(whole[..limit as usize].starts_with(&bytes));
+                assert!(bytes.len() as u64 + 9 > limit);
+                assert!(
+                    matches!(cause(outcome), (InvalidData, Error::OutputLimit { needed, allowed }) if allowed == limit && needed > limit)
+                );
+            }
+        });
     }
 }
 
 #[test]
-fn line_10_reset_equals_a_fresh_coder() {
-    let mut random = Rng::with_seed(5);
-    for config in configs() {
-        let (first, second) =
-            (content(&mut random, config, 9000), content(&mut random, config, 9000));
-        let mut writer = SwscWriter::new(Vec::new(), config);
-        feed(&mut writer, &first, 1000);
-        let stream = writer.reset(Vec::new()).unwrap();
-        assert_eq!((writer.total_in(), writer.total_out(), writer.total_symbols()), (0, 0, 0));
-        feed(&mut writer, &second, 1000);
-        let again = writer.finish().unwrap();
-        assert_eq!(
-            (&stream, &again),
-            (&compress(&first, config).unwrap(), &compress(&second, config).unwrap())
-        );
-
-        let damaged = [&stream[..stream.len() / 2], &[0xFF; 99]].concat();
-        let mut reader = SwscReader::new(&damaged[..]);
-        read_all(&mut reader).1.unwrap_err();
-        reader.reset(&again);
-        assert_eq!(common::faults::drain(&mut reader, 1000), second);
-    }
-}
-
-#[test]
-fn line_11_the_usual_methods_and_traits_are_there() {
-    fn shareable<T: Send + Sync + std::fmt::Debug>(value: &T) -> String {
-        format!("{value:?}")
-    }
+fn line_11_totals_count_and_bytes_mix_with_symbols() {
     let config = Config::ladder(21).unwrap().with_layout(Layout::Utf8).unwrap();
-    let mut writer = SwscWriter::new(Vec::new(), config);
-    writer.get_mut().reserve(99);
-    writer.write_all("一\n二三\n".as_bytes()).and_then(|()| writer.try_finish()).unwrap();
-    assert_eq!(
-        (writer.total_in(), writer.total_symbols(), writer.total_out()),
-        (11, 5, writer.get_ref().len() as u64)
-    );
-    assert!(shareable(&writer).contains("Utf8"));
-    let stream = writer.into_inner().unwrap();
+    each_adapter(|adapter| {
+        let mut writer = adapter.writer(config);
+        writer.write_all("一\n二".as_bytes()).and_then(|()| writer.write_symbol(10)).unwrap();
+        writer.try_finish().unwrap();
+        let stream = writer.sink().inner.clone();
+        assert_eq!(writer.totals(), [7, 4, stream.len() as u64]);
 
-    let (mut reader, mut line) = (SwscReader::new(&stream[..]), String::new());
-    reader.read_line(&mut line).unwrap();
-    assert_eq!((&line[..], reader.read_symbol().unwrap()), ("一\n", Some('二')));
-    assert_eq!(reader.by_ref().lines().map(Result::unwrap).collect::<Vec<_>>(), ["三"]);
-    assert_eq!(
-        (reader.total_out(), reader.total_symbols(), reader.total_in()),
-        (8, 5, stream.len() as u64)
-    );
-    assert_eq!(reader.config(), Some(config));
-    assert!(shareable(&reader).contains("Utf8"));
-    assert_eq!(reader.into_inner(), []);
-}
-
-#[test]
-fn line_12_the_size_bound_holds_for_noise() {
-    let mut random = Rng::with_seed(6);
-    for width in [1, 8, 17, 64] {
-        for (config, count) in coders(width)
-            .into_iter()
-            .flat_map(|config| [0, 1, 200_000].map(|count| (config, count)))
-        {
-            let symbols: Vec<u64> = (0..count).map(|_| random.u64(..) >> (64 - width)).collect();
-            assert!(
-                compress_symbols(&symbols, config).unwrap().len() as u64
-                    <= config.max_compressed_len(count)
-            );
-            assert_eq!(config.max_compressed_len(u64::MAX), u64::MAX);
-        }
-    }
+        let (mut reader, mut line) = (adapter.reader(&stream), String::new());
+        reader.read_line(&mut line).unwrap();
+        assert_eq!((&line[..], reader.read_symbol().unwrap()), ("一\n", Some('二'.into())));
+        assert_eq!(drain(&mut reader, 9), b"\n");
+        assert_eq!(reader.totals(), [stream.len() as u64, 4, 5]);
+        assert!(format!("{writer:?}").contains("Utf8") && format!("{reader:?}").contains("Utf8"));
+    });
 }

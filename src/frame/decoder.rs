@@ -284,7 +284,7 @@ impl<'m> Decoder<'m> {
     }
 
     /// Shows what `give_bytes` would give.
-    #[cfg(feature = "std")]
+    #[cfg(any(feature = "std", feature = "embedded-io"))]
     pub(crate) fn peek_bytes(&self, bytes: &mut [u8]) -> usize {
         self.render(&mut { self.walk.renderer }, bytes).1
     }

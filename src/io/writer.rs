@@ -3,7 +3,10 @@
 use std::io::{self, Write};
 
 use super::{Sink, SymbolSource, uninterrupted};
-use crate::{Config, Encoder, Error, Primer, Symbol};
+use crate::adapter::{Step, Writing};
+use crate::config::Config;
+use crate::frame::{Encoder, Primer};
+use crate::symbol::Symbol;
 
 /// Compresses what is written to it into one frame on a sink.
 ///
@@ -12,8 +15,11 @@ use crate::{Config, Encoder, Error, Primer, Symbol};
 ///
 /// - After [`flush`](Write::flush), every whole symbol can be decoded from what the sink has.
 ///   Bytes of an incomplete symbol wait for the rest of it.
-/// - An error from `write` or [`write_symbol`](Self::write_symbol) means that nothing was taken.
-///   Any call can be made again after an error from the sink. `Interrupted` is retried here.
+/// - An error from `write`, [`write_symbol`](Self::write_symbol) or
+///   [`write_some_symbols`](Self::write_some_symbols) means that nothing was taken. They, `flush`
+///   and [`try_finish`](Self::try_finish) can be called again after an error from the sink, such
+///   as `WouldBlock`. `write_all` and [`write_symbols`](Self::write_symbols) may have taken a part.
+///   `Interrupted` is retried here.
 /// - A symbol that is too large for the width is `InvalidInput`. What came before it is kept.
 /// - Dropping it finishes the frame and ignores errors, unless the thread is panicking or the
 ///   sink's latest call failed. Call [`finish`](Self::finish) to see errors.
@@ -32,8 +38,7 @@ use crate::{Config, Encoder, Error, Primer, Symbol};
 #[derive(Debug)]
 pub struct SwscWriter<W: Write> {
     sink: Sink<W>,
-    encoder: Encoder<'static>,
-    total_in: u64,
+    writing: Writing<'static>,
 }
 
 const _: () = assert!(size_of::<SwscWriter<io::Sink>>() as u64 <= Config::WRITER_BYTES);
@@ -42,12 +47,12 @@ impl<W: Write> SwscWriter<W> {
     /// Allocates all the memory that it will use, and does no I/O. If the allocator refuses,
     /// the first write says so.
     pub fn new(sink: W, config: Config) -> Self {
-        Self { sink: Sink::new(sink), encoder: Encoder::new(config), total_in: 0 }
+        Self { sink: Sink::new(sink), writing: Writing::new(Encoder::new(config)) }
     }
 
     /// A writer whose frames start from `primer`, and have its settings.
     pub fn with_primer(sink: W, primer: &Primer) -> Self {
-        Self { sink: Sink::new(sink), encoder: Encoder::with_primer(primer), total_in: 0 }
+        Self { sink: Sink::new(sink), writing: Writing::new(Encoder::with_primer(primer)) }
     }
 
     /// Writes one symbol.
@@ -56,13 +61,19 @@ impl<W: Write> SwscWriter<W> {
         self.write_symbols(&[symbol])
     }
 
+    /// Writes at least one of `symbols`, if there are any, and returns how many. This is the
+    /// call for a sink that may fail and then go on: an error means that none were taken.
+    #[inline]
+    pub fn write_some_symbols<T: Symbol>(&mut self, symbols: &[T]) -> io::Result<usize> {
+        self.drive(|writing| writing.symbols(symbols))
+    }
+
     /// Writes all of `symbols`. After an error, [`total_symbols`](Self::total_symbols) tells how
-    /// many were taken.
+    /// many were taken: the same call again would write those twice.
     #[inline]
     pub fn write_symbols<T: Symbol>(&mut self, mut symbols: &[T]) -> io::Result<()> {
         while !symbols.is_empty() {
-            self.send()?;
-            symbols = &symbols[self.encoder.take_symbols(symbols)?..];
+            symbols = &symbols[self.write_some_symbols(symbols)?..];
         }
         Ok(())
     }
@@ -75,7 +86,7 @@ impl<W: Write> SwscWriter<W> {
         let (mut batch, mut total) = ([0; 64], 0);
         loop {
             self.send()?;
-            let room = self.encoder.room()?.min(batch.len());
+            let room = self.writing.encoder.room()?.min(batch.len());
             if room > 0 {
                 let count = uninterrupted(|| source.next_batch(&mut batch[..room]))?;
                 let mut symbols = &batch[..count.min(room)];
@@ -84,7 +95,7 @@ impl<W: Write> SwscWriter<W> {
                 }
                 total += symbols.len() as u64;
                 while !symbols.is_empty() {
-                    symbols = &symbols[self.encoder.take_symbols(symbols)?..];
+                    symbols = &symbols[self.writing.encoder.take_symbols(symbols)?..];
                 }
             }
         }
@@ -99,7 +110,8 @@ impl<W: Write> SwscWriter<W> {
     /// Ends the frame and flushes the sink. It can be called again, after an error or not.
     /// From the first call on, a write is an error.
     pub fn try_finish(&mut self) -> io::Result<()> {
-        self.complete(Encoder::stage_finish)
+        self.drive(Writing::finish)?;
+        self.sink.flush()
     }
 
     /// The same as [`finish`](Self::finish).
@@ -119,8 +131,8 @@ impl<W: Write> SwscWriter<W> {
         if !self.sink.failed {
             self.try_finish()?;
         }
-        self.encoder.reset();
-        self.total_in = 0;
+        self.writing.encoder.reset();
+        self.writing.total_in = 0;
         Ok(std::mem::replace(&mut self.sink, Sink::new(sink)).take())
     }
 
@@ -136,7 +148,7 @@ impl<W: Write> SwscWriter<W> {
 
     /// Bytes taken through [`Write`].
     pub fn total_in(&self) -> u64 {
-        self.total_in
+        self.writing.total_in
     }
 
     /// Bytes that the sink has taken.
@@ -146,50 +158,46 @@ impl<W: Write> SwscWriter<W> {
 
     /// Symbols taken, by any call.
     pub fn total_symbols(&self) -> u64 {
-        self.encoder.total_symbols()
+        self.writing.encoder.total_symbols()
     }
 
     #[inline]
-    fn send(&mut self) -> io::Result<()> {
-        while let unsent @ [_, ..] = self.encoder.unsent() {
-            let written = self.sink.write(unsent)?;
-            self.encoder.mark_sent(written);
+    fn drive<T>(
+        &mut self,
+        mut step: impl FnMut(&mut Writing<'static>) -> Step<T>,
+    ) -> io::Result<T> {
+        loop {
+            match step(&mut self.writing)? {
+                Some(outcome) => return Ok(outcome),
+                None => self.send()?,
+            }
         }
-        Ok(())
     }
 
-    fn complete(
-        &mut self,
-        stage: fn(&mut Encoder<'static>) -> Result<bool, Error>,
-    ) -> io::Result<()> {
-        while !stage(&mut self.encoder)? {
-            self.send()?;
+    fn send(&mut self) -> io::Result<()> {
+        while let Some(unsent) = self.writing.unsent() {
+            let written = self.sink.write(unsent)?;
+            self.writing.encoder.mark_sent(written);
         }
-        self.send()?;
-        self.sink.flush()
+        Ok(())
     }
 }
 
 impl<W: Write> Write for SwscWriter<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let mut taken = 0;
-        while taken == 0 && !bytes.is_empty() {
-            self.send()?;
-            taken = self.encoder.take_bytes(bytes)?;
-        }
-        self.total_in += taken as u64;
-        Ok(taken)
+        self.drive(|writing| writing.bytes(bytes))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.complete(Encoder::stage_flush)
+        self.drive(Writing::flush)?;
+        self.sink.flush()
     }
 }
 
 impl<W: Write> Drop for SwscWriter<W> {
     fn drop(&mut self) {
         // A frame that is already whole needs no second flush.
-        if self.sink.wants_finish() && !self.encoder.is_finished() {
+        if self.sink.wants_finish() && !self.writing.encoder.is_finished() {
             let _ = self.try_finish();
         }
     }

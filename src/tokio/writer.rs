@@ -1,0 +1,125 @@
+//! The compressing adapter.
+
+use core::future::poll_fn;
+use core::pin::Pin;
+use core::task::{Context, Poll, ready};
+use std::io::{self, ErrorKind};
+
+use tokio::io::AsyncWrite;
+
+use super::uninterrupted;
+use crate::adapter::{Step, Writing, writer_methods};
+use crate::config::Config;
+use crate::frame::{Encoder, Primer};
+use crate::symbol::Symbol;
+
+/// Compresses what is written to it into one frame on a sink, as
+/// [`swsc::SwscWriter`](crate::SwscWriter) does.
+///
+/// - After `flush`, every whole symbol can be decoded from what the sink has.
+/// - `shutdown` ends the frame, flushes the sink and shuts it down. It can be repeated.
+/// - Dropping it does no I/O, so it leaves the frame open unless it was finished or shut down.
+/// - A future of `write`, [`write_symbol`](Self::write_symbol) or
+///   [`write_some_symbols`](Self::write_some_symbols) that fails or is dropped has taken nothing.
+///   One of `flush`, `shutdown` or [`try_finish`](Self::try_finish) is completed by the next.
+#[derive(Debug)]
+pub struct SwscWriter<W> {
+    sink: W,
+    writing: Writing<'static>,
+    total_out: u64,
+    shutdown: Shutdown,
+}
+
+/// How far a shutdown has come. A sink that has been asked to shut down may refuse a flush.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Shutdown {
+    Unflushed,
+    Flushed,
+    Done,
+}
+
+impl<W: AsyncWrite + Unpin> SwscWriter<W> {
+    /// Allocates all the memory that it will use, and does no I/O. If the allocator refuses,
+    /// the first write says so.
+    pub fn new(sink: W, config: Config) -> Self {
+        Self::over(sink, Encoder::new(config))
+    }
+
+    /// A writer whose frame starts from `primer`, and has its settings.
+    pub fn with_primer(sink: W, primer: &Primer) -> Self {
+        Self::over(sink, Encoder::with_primer(primer))
+    }
+
+    fn over(sink: W, encoder: Encoder<'static>) -> Self {
+        Self { sink, writing: Writing::new(encoder), total_out: 0, shutdown: Shutdown::Unflushed }
+    }
+
+    writer_methods!(io::Error, async, await);
+
+    /// Writes at least one of `symbols`, if there are any, and returns how many.
+    pub async fn write_some_symbols<T: Symbol>(&mut self, symbols: &[T]) -> io::Result<usize> {
+        poll_fn(|context| self.drive(context, |writing| writing.symbols(symbols))).await
+    }
+
+    /// Ends the frame and flushes the sink, which stays open. It can be called again, after an
+    /// error or not. From the first call on, a write is an error.
+    pub async fn try_finish(&mut self) -> io::Result<()> {
+        poll_fn(|context| self.complete(context, Writing::finish)).await
+    }
+
+    fn complete(
+        &mut self,
+        context: &mut Context,
+        step: fn(&mut Writing<'static>) -> Step<()>,
+    ) -> Poll<io::Result<()>> {
+        if self.shutdown != Shutdown::Unflushed {
+            return Poll::Ready(Ok(()));
+        }
+        ready!(self.drive(context, step))?;
+        uninterrupted(|| Pin::new(&mut self.sink).poll_flush(context))
+    }
+
+    fn drive<T>(
+        &mut self,
+        context: &mut Context,
+        mut step: impl FnMut(&mut Writing<'static>) -> Step<T>,
+    ) -> Poll<io::Result<T>> {
+        loop {
+            if let Some(outcome) = step(&mut self.writing)? {
+                return Poll::Ready(Ok(outcome));
+            }
+            while let Some(unsent) = self.writing.unsent() {
+                let write = || Pin::new(&mut self.sink).poll_write(context, unsent);
+                match ready!(uninterrupted(write))?.min(unsent.len()) {
+                    0 => return Poll::Ready(Err(ErrorKind::WriteZero.into())),
+                    written => self.mark_sent(written),
+                }
+            }
+        }
+    }
+}
+
+impl<W: AsyncWrite + Unpin> AsyncWrite for SwscWriter<W> {
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        context: &mut Context,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        self.drive(context, |writing| writing.bytes(bytes))
+    }
+
+    fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<io::Result<()>> {
+        self.complete(context, Writing::flush)
+    }
+
+    fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<io::Result<()>> {
+        if self.shutdown != Shutdown::Done {
+            // A shutdown should imply a flush, but that of tokio's own `Stdout` does not.
+            ready!(self.complete(context, Writing::finish))?;
+            self.shutdown = Shutdown::Flushed;
+            ready!(uninterrupted(|| Pin::new(&mut self.sink).poll_shutdown(context)))?;
+            self.shutdown = Shutdown::Done;
+        }
+        Poll::Ready(Ok(()))
+    }
+}
