@@ -1,5 +1,9 @@
 //! Bit input and output, most significant bit first.
 
+/// Without `std`, small code matters more than speed, and shortcuts that only save time are left
+/// out. Streams are the same either way.
+pub(crate) const COMPACT: bool = !cfg!(feature = "std");
+
 /// The most bits that one `put` takes, and the fewest that a `refill` leaves while input lasts.
 pub(crate) const STEP: u32 = 56;
 
@@ -12,7 +16,7 @@ pub(crate) const fn bit_length(value: u64) -> u32 {
 /// A mask of the low `bits` bits, for 1 to 64.
 #[inline(always)]
 pub(crate) const fn low_mask(bits: u32) -> u64 {
-    u64::MAX >> (u64::BITS - bits)
+    !(!1 << (bits - 1))
 }
 
 /// Appends bits to a buffer. Each `put` stores 8 bytes, so the buffer needs that much slack.
@@ -45,7 +49,7 @@ impl<'a> BitWriter<'a> {
     }
 
     /// Appends `value`, which fits in `bits` bits, at most [`STEP`]. Zeros pad the last byte.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub(crate) fn put(&mut self, value: u64, bits: u32) {
         self.recent = self.recent << bits | value;
         self.count += bits;
@@ -81,7 +85,7 @@ pub(crate) struct BitReader<'a> {
 
 impl<'a> BitReader<'a> {
     /// Starts `skip` bits into the first byte of `input`, which exists unless `skip` is zero.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub(crate) fn new(input: &'a [u8], skip: u32) -> Self {
         let mut reader = Self { rest: input, window: 0, count: 0 };
         reader.refill();
@@ -95,9 +99,9 @@ impl<'a> BitReader<'a> {
         self.rest.len() as u64 * 8 + u64::from(self.count)
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub(crate) fn refill(&mut self) {
-        if let Some(bytes) = self.rest.first_chunk() {
+        if !COMPACT && let Some(bytes) = self.rest.first_chunk() {
             self.window |= u64::from_be_bytes(*bytes) >> self.count;
             self.rest = &self.rest[(!self.count / 8 % 8) as usize..];
             self.count |= STEP;
@@ -132,14 +136,14 @@ impl<'a> BitReader<'a> {
     }
 
     /// Drops `bits` bits that the window has.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub(crate) fn skip(&mut self, bits: u32) {
         self.window = self.window.wrapping_shl(bits);
         self.count -= bits;
     }
 
     /// Reads up to 64 bits. After `None` the position is undefined.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub(crate) fn read(&mut self, mut bits: u32) -> Option<u64> {
         let mut high = 0;
         if !self.has(bits) {

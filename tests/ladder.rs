@@ -96,18 +96,57 @@ fn a_loose_width_costs_at_most_one_percent() {
     assert!(size(32) <= 1.01 * size(17));
 }
 
-/// Each step takes 4 bits, against 16 for the sample.
+/// Interleaved channels that start far apart. Noise of 4 bits is summed `order` times.
+fn channels(count: usize, order: usize, width: u32) -> impl Iterator<Item = u64> {
+    let mut random = Rng::with_seed(count as u64);
+    let mut sums: Vec<_> = (0..count).map(|_| [random.u64(..1000), random.u64(..)]).collect();
+    (0..count).cycle().map(move |at| {
+        let ([slope, level], noise) = (&mut sums[at], random.i64(-8..8) as u64);
+        *slope = if order == 2 { slope.wrapping_add(noise) } else { noise };
+        *level = level.wrapping_add(*slope);
+        *level & u64::MAX >> (64 - width)
+    })
+}
+
+/// The noise takes 4 bits. The first 512 symbols, before any choice is made, may take the width.
+#[track_caller]
+fn assert_found(config: Config, count: usize, order: usize) {
+    const SYMBOLS: usize = 40_000;
+    let bits = bits_each(config, channels(count, order, config.width()).take(SYMBOLS));
+    let most = 4.7 + f64::from(order as u32 * 1024 * config.width()) / SYMBOLS as f64;
+    assert!(bits <= most, "{bits} bits for {count} channels of order {order} under {config:?}");
+}
+
 #[test]
-fn samples_cost_about_what_their_steps_do() {
-    let mut random = Rng::with_seed(5);
-    for channels in 1..=4 {
-        let mut levels = [0u16, 20_000, 40_000, 50_000];
-        assert_at_most(4.7, 16, |at| {
-            let level = &mut levels[at as usize % channels];
-            *level = level.wrapping_add_signed(random.i16(-8..8));
-            (*level).into()
-        });
+fn up_to_64_channels_cost_about_what_their_noise_does() {
+    for (count, order) in (1..=64).flat_map(|count| [(count, 1), (count, 2)]) {
+        let width = [16, 12, 24, 32, 64][count % 5];
+        assert_found(Config::ladder(width).unwrap(), count, order);
     }
+}
+
+#[test]
+fn a_small_model_finds_the_channels_within_its_reach() {
+    let config = Config::ladder(16).unwrap().with_memory(2048).unwrap();
+    (1..=16).for_each(|count| assert_found(config, count, 1));
+    (1..=8).for_each(|count| assert_found(config, count, 2));
+}
+
+#[test]
+fn channels_are_found_beside_one_of_pure_noise() {
+    let mut random = Rng::with_seed(5);
+    let symbols = channels(48, 1, 16).enumerate();
+    let symbols =
+        symbols.map(|(at, level)| if at % 48 == 0 { random.u64(..1 << 16) } else { level });
+    assert!(bits_each(Config::ladder(16).unwrap(), symbols.take(100_000)) < 12.0);
+}
+
+#[test]
+fn the_lag_follows_a_change_in_the_channels() {
+    let parts = [(6, 1), (37, 2), (2, 2), (64, 1)].into_iter();
+    let symbols = parts.flat_map(|(count, order)| channels(count, order, 16).take(100_000));
+    let bits = bits_each(Config::ladder(16).unwrap(), symbols);
+    assert!(bits < 5.2, "{bits}");
 }
 
 #[test]

@@ -4,7 +4,7 @@
 //! named below, and one class for each bit length of a literal.
 
 use super::{Mode, Shape};
-use crate::bits::{BitReader, BitWriter, STEP, bit_length};
+use crate::bits::{BitReader, BitWriter, COMPACT, STEP, bit_length};
 use crate::coder::Side;
 use crate::memory::{Word, carve};
 
@@ -112,7 +112,7 @@ impl<'a> Classes<'a> {
     }
 
     /// Writes and counts `token`, whose raw bits fit a cell of `S` bytes.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub(super) fn put<const S: usize>(&mut self, token: Token, bits: &mut BitWriter) {
         let (codeword, length) = self.spend(token.class);
         if S == 8 {
@@ -155,7 +155,7 @@ impl<'a> Classes<'a> {
     }
 
     /// Like [`glance`](Self::glance), for a codeword of any length.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub(super) fn resolve(&self, window: u64, mode: Mode) -> (usize, u32) {
         let found = self.glance(window);
         if found.0 != LONG.into() {
@@ -172,7 +172,7 @@ impl<'a> Classes<'a> {
 
     /// Reads and counts the literal of `class` and `length`, if it is all there. The fresh class
     /// reads as zero.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub(super) fn read_literal<const S: usize>(
         &mut self,
         (class, length): (usize, u32),
@@ -220,9 +220,11 @@ impl<'a> Classes<'a> {
             match (depth as usize).checked_sub(length) {
                 Some(spare) => {
                     let entry = self.describe(class, mode);
-                    match self.lookup[codeword << spare..][..1 << spare].as_chunks_mut::<8>() {
-                        ([], few) => few.fill(entry),
-                        (many, _) => many.fill([entry; 8]),
+                    let patterns = &mut self.lookup[codeword << spare..][..1 << spare];
+                    if COMPACT || patterns.len() < 8 {
+                        patterns.fill(entry);
+                    } else {
+                        patterns.as_chunks_mut::<8>().0.fill([entry; 8]);
                     }
                 }
                 None => self.lookup[codeword >> (length - depth as usize)] = [LONG; 2],
@@ -252,31 +254,32 @@ impl<'a> Classes<'a> {
             leaves[at] = leaf;
         }
 
-        let mut weights = [u16::MAX; MAX_CLASSES];
-        let mut parents = [0; MAX_CLASSES];
-        let (mut leaf, mut node) = (0, 0);
+        // Joined nodes take the places of leaves that are done with. Each holds its weight as a
+        // leaf does, and once it is joined itself, its parent.
+        let (nodes, mut leaf, mut node) = (&mut leaves, 0, 0);
         for parent in 0..classes - 1 {
             let mut weight = 0;
             for _ in 0..2 {
-                if leaves[leaf] >> 8 <= weights[node].into() {
-                    weight += (leaves[leaf] >> 8) as u16;
-                    self.entries[usize::from(leaves[leaf] as u8)][1][1] = parent as u8;
+                if node == parent || nodes[leaf] <= nodes[node] {
+                    weight += nodes[leaf] >> 8;
+                    self.entries[usize::from(nodes[leaf] as u8)][1][1] = parent as u8;
                     leaf += 1;
                 } else {
-                    weight += weights[node];
-                    parents[node] = parent as u8;
+                    weight += core::mem::replace(&mut nodes[node], parent as u32) >> 8;
                     node += 1;
                 }
             }
-            weights[parent] = weight;
+            // The low byte lets a leaf win a tie.
+            nodes[parent] = weight << 8 | 0xFF;
         }
 
         // From the root down, each link to a parent becomes a depth.
+        nodes[classes - 2] = 0;
         for node in (0..classes - 2).rev() {
-            parents[node] = parents[usize::from(parents[node])] + 1;
+            nodes[node] = nodes[nodes[node] as usize] + 1;
         }
         for [_, [_, length]] in self.entries[..self.classes].iter_mut() {
-            *length = parents[usize::from(*length)] + 1;
+            *length = nodes[usize::from(*length)] as u8 + 1;
         }
     }
 

@@ -85,7 +85,7 @@ fn repeats<const S: usize, const I: usize>(
             |cell, guess| *cell == guess,
         ),
         Some(predictor) => {
-            range.take_while(|&at| predictor.error(cells, at, shape.width) == [0; S]).count()
+            range.take_while(|&at| predictor.is_right(cells, at, shape.width)).count()
         }
     }
 }

@@ -65,7 +65,7 @@ impl<'a, const I: usize> Index<'a, I> {
     }
 
     /// `drops` counts the insertions in a row that have dropped an entry.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     pub(super) fn insert<const S: usize>(
         &mut self,
         mut slot: usize,

@@ -4,7 +4,7 @@
 use super::classes::{Classes, LITERAL, Token};
 use super::predictor::Predictor;
 use super::{BURST, Shape, State, hot_loop};
-use crate::bits::{BitReader, BitWriter, bit_length, low_mask};
+use crate::bits::{BitReader, BitWriter, COMPACT, bit_length, low_mask};
 use crate::coder::{Batch, Input, MARGIN, Output, Side};
 use crate::memory::{Word, union};
 
@@ -58,10 +58,10 @@ pub(super) fn encode<const S: usize>(
         let (mut scale, mut streak) = (state.scale, state.streak);
         loop {
             let (len, mut errors) = (group_end(at, epoch, range.end) - at, [[0; S]; GROUP as usize]);
-            if at + errors.len() <= cells.len() {
-                errors = predictor.errors(cells, at, shape.width);
+            if COMPACT || at + errors.len() > cells.len() {
+                predictor.errors(cells, at, shape.width, &mut errors[..len]);
             } else {
-                (0..len).for_each(|step| errors[step] = predictor.error(cells, at + step, shape.width));
+                predictor.errors(cells, at, shape.width, &mut errors);
             }
             let errors = &errors[..len];
             at += write_group(errors, &mut scale, (&mut streak, patience), &mut classes, bits);
@@ -93,7 +93,8 @@ fn write_group<const S: usize>(
 
     // The usual group is all heads, too few of them zero for a run, with room to spare. It needs
     // no test for each error, and the tests on the whole run on vectors.
-    if let Ok(errors) = <&[[u8; S]; GROUP as usize]>::try_from(errors)
+    if !COMPACT
+        && let Ok(errors) = <&[[u8; S]; GROUP as usize]>::try_from(errors)
         && bits.has_room(MARGIN + 7 * errors.len())
     {
         let zeros = errors.iter().map(|error| u16::from(error.get() == 0)).sum::<u16>();
@@ -168,7 +169,7 @@ fn read_group<const S: usize>(
 ) -> usize {
     let (mut at, shift) = (0, scale.shift);
     loop {
-        'bursts: while let Some(burst) = cells.get_mut(at..at + BURST) {
+        'bursts: while !COMPACT && let Some(burst) = cells.get_mut(at..at + BURST) {
             bits.refill();
             for cell in burst {
                 let found = classes.glance(bits.window());

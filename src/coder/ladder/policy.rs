@@ -3,9 +3,12 @@
 //! Now and then the encoder surveys 256 symbols that it has just coded, and sets the bits that
 //! they took against an estimate for each predictor. Rank mode cannot be estimated, so from
 //! numeric mode the encoder tries it again, seldom enough that the trials cost little.
+//!
+//! Interleaved channels call for too many predictors to estimate. So a survey starts with a rough
+//! search for a lag, by each order in turn, and estimates only the lag that it finds.
 
 use super::predictor::Predictor;
-use super::{Mode, Shape, State};
+use super::{Mode, Shape, State, hot_loop};
 use crate::memory::Word;
 
 /// Symbols in a survey: a multiple of every batch size.
@@ -19,21 +22,23 @@ const SWITCH_COST: u32 = 160;
 const JUMP: u32 = 8 * SURVEY;
 /// The most bits that go by in numeric mode without a trial of rank mode.
 const MAX_WAIT: u32 = 1 << 22;
+/// The longest lag in a search, and the symbols on which it tries each: one of every channel.
+const MAX_CHANNELS: usize = 64;
 
 const fn predictor(order: u8, zigzag: bool, lag: u16) -> Predictor {
     Predictor { order, zigzag, lag }
 }
 
-const CANDIDATES: [Predictor; 8] = [
+/// The candidates in every survey.
+const COMMON: [Predictor; 5] = [
     predictor(0, true, 1),  // small unsigned numbers
     predictor(0, false, 1), // small numbers in two's complement
     predictor(1, false, 1), // samples, counters
     predictor(1, true, 1),  // differences that are themselves smooth
     predictor(2, false, 1), // smooth samples, timestamps
-    predictor(1, false, 2), // interleaved channels
-    predictor(1, false, 3),
-    predictor(1, false, 4),
 ];
+/// Those, the champion, and both orders at the lag that the search found.
+const CANDIDATES: usize = COMMON.len() + 3;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Policy {
@@ -43,9 +48,17 @@ pub(super) struct Policy {
     countdown: u16,
     gap: u16,
     /// Bits written in this survey.
-    spent: u32,
+    spent: u16,
+    /// The lag that this survey's search found, or zero without one.
+    lag: u8,
+    /// Whether the next search goes by the second order.
+    second_order: bool,
+    /// Symbols until a survey may start with a search.
+    rest: u16,
+    /// The candidate with a lag that did best in the last survey. A poor search cannot lose it.
+    champion: Predictor,
     /// For each candidate, the bits that it would have taken in this survey.
-    estimates: [u16; CANDIDATES.len()],
+    estimates: [u16; CANDIDATES],
     /// Bits by which numeric mode's last survey came out over its estimate.
     optimism: u16,
     /// Whether a batch in this survey did not repeat what came before it.
@@ -54,8 +67,8 @@ pub(super) struct Policy {
     rival: u16,
     /// Bits in the last survey.
     usual: u16,
-    /// Slots in use when this survey began.
-    filled: u32,
+    /// The low bits of the number of slots in use when this survey began.
+    filled: u16,
     /// Bits to write before the next trial.
     wait: u32,
     /// Times that rank mode has lost in a row.
@@ -64,7 +77,8 @@ pub(super) struct Policy {
 
 impl Policy {
     pub(super) fn new() -> Self {
-        Self { countdown: 2 * SURVEY as u16, gap: SHORT_GAP as u16, ..Self::default() }
+        let (countdown, gap) = (2 * SURVEY as u16, SHORT_GAP as u16);
+        Self { countdown, gap, champion: predictor(1, false, 2), ..Self::default() }
     }
 
     /// The mode for the next symbol.
@@ -73,7 +87,7 @@ impl Policy {
     }
 
     pub(super) fn spend(&mut self, bits: usize) {
-        self.spent += bits as u32;
+        self.spent += bits as u16;
         self.wait = self.wait.saturating_sub(bits as u32);
     }
 
@@ -85,58 +99,102 @@ impl Policy {
         cells: &[[u8; S]],
     ) {
         self.countdown -= shape.reach as u16;
+        self.rest = self.rest.saturating_sub(shape.reach as u16);
         if u32::from(self.countdown) >= SURVEY {
-            if self.spent > u32::from(self.usual) + JUMP {
+            if u32::from(self.spent) > u32::from(self.usual) + JUMP {
                 self.countdown = SURVEY as u16;
             }
-            (self.spent, self.filled) = (0, state.ranks.filled);
+            (self.spent, self.filled) = (0, state.ranks.filled as u16);
             return;
         }
-        estimate(&mut self.estimates, cells, shape);
+        hot_loop!(S = shape => self.survey(shape, cells));
         let cycle = if self.acyclic { None } else { cycle(cells) };
         self.acyclic = cycle.is_none();
         if self.countdown == 0 {
-            self.usual = self.spent as u16;
-            let mode = self.choose(state, cycle);
+            let mode = self.choose(state, shape, cycle);
             let gap =
                 if mode == state.mode { LONG_GAP.min(2 * u32::from(self.gap)) } else { SHORT_GAP };
             (self.switch, self.gap, self.countdown) = (Some(mode), gap as u16, gap as u16);
-            (self.estimates, self.acyclic, self.spent) = Default::default();
+            self.usual = self.spent;
+            (self.estimates, self.acyclic, self.spent, self.lag) = Default::default();
         }
     }
 
-    fn choose(&mut self, state: &State, cycle: Option<u16>) -> Mode {
-        let estimates = || CANDIDATES.into_iter().zip(self.estimates.map(u32::from));
-        if let Some((_, estimate)) =
-            estimates().find(|&(candidate, _)| Some(candidate) == state.mode)
-        {
-            let over = self.spent.saturating_sub(estimate).min(u16::MAX.into());
-            self.optimism = ((u32::from(self.optimism) + over) / 2) as u16;
-        }
-        let (best, cost) = match cycle {
-            Some(lag) => (predictor(1, false, lag), 0),
-            None => {
-                let (best, estimate) = estimates().min_by_key(|&(_, estimate)| estimate)?;
-                (best, estimate + u32::from(self.optimism))
+    /// Adds the last batch in `cells` to the estimates.
+    #[inline(always)]
+    fn survey<const S: usize>(&mut self, shape: &Shape, cells: &[[u8; S]]) {
+        let errors = &mut [[0; S]; MAX_CHANNELS][..shape.reach.min(MAX_CHANNELS)];
+        if self.rest == 0 && usize::from(self.countdown) + shape.reach == SURVEY as usize {
+            let (order, mut least) = (1 + u8::from(self.second_order), u64::MAX);
+            // A search costs more than a survey. Where those come often, most do without.
+            self.rest = if self.second_order { LONG_GAP as u16 } else { 0 };
+            self.second_order = !self.second_order;
+            for lag in 2..MAX_CHANNELS.min(shape.reach >> (order - 1)) as u8 + 1 {
+                predictor(order, false, lag.into()).errors(cells, shape.reach, shape.width, errors);
+                (least, self.lag) = (least, self.lag).min((sum(errors), lag));
             }
+        }
+        for candidate in 0..self.candidates() {
+            let (predictor, mut at) = (self.candidate(candidate, shape), shape.reach);
+            while at < cells.len() {
+                predictor.errors(cells, at, shape.width, errors);
+                for group in errors.as_chunks().0 {
+                    self.estimates[candidate] += estimate(group);
+                }
+                at += errors.len();
+            }
+        }
+    }
+
+    fn candidates(&self) -> usize {
+        if self.lag == 0 { CANDIDATES - 2 } else { CANDIDATES }
+    }
+
+    fn candidate(&self, at: usize, shape: &Shape) -> Predictor {
+        match at.checked_sub(COMMON.len()) {
+            None => COMMON[at],
+            Some(0) => self.champion,
+            Some(2) if 2 * usize::from(self.lag) <= shape.reach => {
+                predictor(2, false, self.lag.into())
+            }
+            Some(_) => predictor(1, false, self.lag.into()),
+        }
+    }
+
+    /// The first of the candidates from `first` on with the least estimate, and that estimate.
+    fn best(&self, first: usize, shape: &Shape) -> (Predictor, u32) {
+        let at = (first..self.candidates()).min_by_key(|&at| self.estimates[at]).unwrap_or(first);
+        (self.candidate(at, shape), self.estimates[at].into())
+    }
+
+    fn choose(&mut self, state: &State, shape: &Shape, cycle: Option<u16>) -> Mode {
+        let spent = u32::from(self.spent);
+        let is_current = |&at: &usize| Some(self.candidate(at, shape)) == state.mode;
+        if let Some(at) = (0..self.candidates()).find(is_current) {
+            self.optimism = self.optimism.midpoint(self.spent.saturating_sub(self.estimates[at]));
+        }
+        let (best, cost) = match (cycle, self.best(0, shape)) {
+            (Some(lag), _) => (predictor(1, false, lag), 0),
+            (None, (best, estimate)) => (best, estimate + u32::from(self.optimism)),
         };
+        self.champion = self.best(COMMON.len(), shape).0;
 
         if state.mode.is_some() {
             let data_changed = cost > u32::from(self.rival) + JUMP / 2;
             if self.wait == 0 || data_changed {
                 return None;
             }
-            return if cost + SWITCH_COST / 2 < self.spent { Some(best) } else { state.mode };
+            return if cost + SWITCH_COST / 2 < spent { Some(best) } else { state.mode };
         }
         // A ladder that is still filling pays now for cheaper symbols later.
-        let investment = 2 * state.ranks.filled.saturating_sub(self.filled);
-        let gain = self.spent.saturating_sub(cost + investment);
+        let investment = 2 * u32::from((state.ranks.filled as u16).wrapping_sub(self.filled));
+        let gain = spent.saturating_sub(cost + investment);
         if gain < SURVEY / 8 {
             self.losses = 0;
             self.optimism -= self.optimism / 8;
             return None;
         }
-        self.rival = self.spent as u16;
+        self.rival = self.spent;
         let trial_cost = gain * (SHORT_GAP / SURVEY) + 2 * SWITCH_COST;
         self.wait = (trial_cost << (5 + self.losses)).min(MAX_WAIT);
         self.losses = (self.losses + 2).min(6);
@@ -144,23 +202,24 @@ impl Policy {
     }
 }
 
-/// Adds to each estimate the bits for the last batch in `cells`.
-fn estimate<const S: usize>(
-    estimates: &mut [u16; CANDIDATES.len()],
-    cells: &[[u8; S]],
-    shape: &Shape,
-) {
-    const GROUP: usize = 8;
-    for start in (shape.reach..cells.len()).step_by(GROUP) {
-        let cells = &cells[start - 4..][..4 + GROUP];
-        for (estimate, candidate) in estimates.iter_mut().zip(CANDIDATES) {
-            let errors = candidate.errors::<S, GROUP>(cells, 4, shape.width);
-            // A geometric source with mean m takes about log(m + 1/2) + log(e) bits a symbol.
-            // A quarter of a bit more covers the prefix code and a scale that lags.
-            let sum = errors.iter().map(|error| error.get().min(u64::MAX / 16)).sum::<u64>()
-                + GROUP as u64 / 2;
-            let eighths = 8 * sum.ilog2() + (sum << sum.leading_zeros() >> 60) as u32 % 8;
-            *estimate += (eighths + 14 - 8 * GROUP.ilog2()) as u16;
+/// The bits that `errors` would take.
+#[inline(always)]
+fn estimate<const S: usize>(errors: &[[u8; S]; 8]) -> u16 {
+    // A geometric source with mean m takes about log(m + 1/2) + log(e) bits a symbol.
+    // A quarter of a bit more covers the prefix code and a scale that lags.
+    let sum = sum(errors) + 4;
+    let eighths = 8 * sum.ilog2() + (sum << sum.leading_zeros() >> 60) as u32 % 8;
+    (eighths + 14 - 8 * errors.len().ilog2()) as u16
+}
+
+/// The sum of 8, 16, 32 or 64 errors, in the narrowest arithmetic that holds it.
+#[inline(always)]
+fn sum<const S: usize>(errors: &[[u8; S]]) -> u64 {
+    match S {
+        2 => errors.iter().map(|error| error.get() as u32).sum::<u32>().into(),
+        4 => errors.iter().map(|error| error.get()).sum(),
+        _ => {
+            errors.iter().map(|error| error.get().min(u64::MAX >> 1 >> errors.len().ilog2())).sum()
         }
     }
 }

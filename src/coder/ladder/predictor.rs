@@ -1,17 +1,18 @@
 //! The predictors of numeric mode: from symbols to errors, and back.
 
+use core::cell::Cell;
 use core::ops::Range;
 
-use crate::bits::low_mask;
+use crate::bits::{COMPACT, low_mask};
 use crate::coder::Halt;
-use crate::memory::Word;
+use crate::memory::{Word, with_size};
 
 /// Raw bits in a switch token.
 pub(super) const SWITCH_BITS: u32 = 11;
 
 /// Predicts zero (order 0), the symbol `lag` back (order 1), or the line through the symbols
 /// `lag` and twice `lag` back (order 2).
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Predictor {
     pub(super) order: u8,
     /// Whether symbols are signed numbers in zigzag form: 0, -1, 1, -2 and so on.
@@ -47,18 +48,28 @@ impl<const S: usize> Lanes<S> {
 
     #[inline(always)]
     fn subtract(a: u64, b: u64) -> u64 {
+        if S == 8 {
+            return a.wrapping_sub(b);
+        }
         ((a | Self::HIGHS) - (b & !Self::HIGHS)) ^ (a ^ !b) & Self::HIGHS
     }
 
     #[inline(always)]
     fn map(cells: &mut [[u8; S]], change: impl Fn(u64) -> u64) {
-        let (longs, rest) = cells.as_flattened_mut().as_chunks_mut::<8>();
-        longs.iter_mut().for_each(|long| *long = Word::of(change(long.get())));
-        rest.as_chunks_mut::<S>()
-            .0
-            .iter_mut()
-            .for_each(|cell| *cell = Word::of(change(cell.get())));
+        let whole = if COMPACT { 0 } else { cells.len() - cells.len() % (8 / S) };
+        let (longs, rest) = cells.split_at_mut(whole);
+        for long in longs.as_flattened_mut().as_chunks_mut::<8>().0 {
+            *long = Word::of(change(long.get()));
+        }
+        rest.iter_mut().for_each(|cell| *cell = Word::of(change(cell.get())));
     }
+}
+
+/// `width`, in a form that shows the optimiser that it fits a cell. A 32-bit CPU is then spared
+/// arithmetic in 64 bits.
+#[inline(always)]
+fn bounded<const S: usize>(width: u32) -> u32 {
+    (width - 1) % (8 * S as u32) + 1
 }
 
 impl Predictor {
@@ -102,48 +113,51 @@ impl Predictor {
         Lanes::<S>::fold(error, width)
     }
 
-    /// Where the symbols for `lane_errors` stand, for the one at `at`.
+    /// The `len` symbols from `at` on, and those that `lane_errors` takes with them.
     #[inline(always)]
-    fn places(self, at: usize) -> [usize; 3] {
+    fn inputs<C>(self, cells: &[C], at: usize, len: usize) -> [&[C]; 3] {
         let back = |steps: u8| at - usize::from(steps.min(self.order)) * usize::from(self.lag);
-        [at, back(1), back(2)]
+        [&cells[at..][..len], &cells[back(1)..][..len], &cells[back(2)..][..len]]
     }
 
-    /// The error at `at`, in zigzag form.
-    #[inline(always)]
-    pub(super) fn error<const S: usize>(self, cells: &[[u8; S]], at: usize, width: u32) -> [u8; S] {
-        let [now, last, before] = self.places(at);
-        Word::of(
-            self.lane_errors::<S>(
-                [cells[now].get(), cells[last].get(), cells[before].get()],
-                width,
-            ),
-        )
-    }
-
-    /// The `N` errors from `at` on. `N` is a multiple of 4.
-    #[inline(always)]
-    pub(super) fn errors<const S: usize, const N: usize>(
+    /// Fills `errors` with those from `at` on, in zigzag form.
+    #[cfg_attr(feature = "std", inline(always))]
+    pub(super) fn errors<const S: usize>(
         self,
         cells: &[[u8; S]],
         at: usize,
         width: u32,
-    ) -> [[u8; S]; N] {
-        let mut errors = [[0; S]; N];
-        if self.is_plain() {
-            errors.copy_from_slice(&cells[at..][..N]);
-            return errors;
+        errors: &mut [[u8; S]],
+    ) {
+        let [now, last, before] = self.inputs(cells, at, errors.len());
+        if COMPACT || !errors.len().is_multiple_of(4) {
+            for (at, error) in errors.iter_mut().enumerate() {
+                let symbols = [now[at].get(), last[at].get(), before[at].get()];
+                *error = Word::of(self.lane_errors::<8>(symbols, bounded::<S>(width)));
+            }
+        } else if self.is_plain() {
+            errors.copy_from_slice(now);
+        } else {
+            let [now, last, before] =
+                [now, last, before].map(|cells| cells.as_flattened().as_chunks::<8>().0);
+            let errors = errors.as_flattened_mut().as_chunks_mut::<8>().0;
+            // With no choice left inside it, the loop runs on vectors.
+            with_size!(FORM in [0, 2, 3, 4; 5] = 2 * self.order + u8::from(self.zigzag) => {
+                let predictor = Self { order: FORM as u8 / 2, zigzag: FORM % 2 == 1, ..self };
+                for (((errors, now), last), before) in errors.iter_mut().zip(now).zip(last).zip(before) {
+                    let symbols = [now.get(), last.get(), before.get()];
+                    *errors = Word::of(predictor.lane_errors::<S>(symbols, width));
+                }
+            })
         }
-        let longs = |at: usize| cells[at..][..N].as_flattened().as_chunks::<8>().0;
-        let [now, last, before] = self.places(at);
-        let (now, last, before) = (longs(now), longs(last), longs(before));
-        for (at, errors) in errors.as_flattened_mut().as_chunks_mut::<8>().0.iter_mut().enumerate()
-        {
-            *errors = Word::of(
-                self.lane_errors::<S>([now[at].get(), last[at].get(), before[at].get()], width),
-            );
-        }
-        errors
+    }
+
+    /// Whether the symbol at `at` has no error.
+    #[inline(always)]
+    pub(super) fn is_right<const S: usize>(self, cells: &[[u8; S]], at: usize, width: u32) -> bool {
+        let mut error = [[0; S]];
+        self.errors(cells, at, width, &mut error);
+        error == [[0; S]]
     }
 
     /// Turns the errors in `range` into symbols.
@@ -162,7 +176,7 @@ impl Predictor {
             (usize::from(self.lag), usize::from(self.order) * usize::from(self.lag));
         let cells = &mut cells[range.start - history..range.end];
         Lanes::map(&mut cells[if self.zigzag { 0 } else { history }..], Lanes::<S>::unfold);
-        if lag == 1 && self.order > 0 {
+        if !COMPACT && lag == 1 && self.order > 0 {
             // The usual case, with the running sums in registers.
             let mut number = cells[history - 1].get();
             let mut slope = number.wrapping_sub(cells[0].get());
@@ -172,11 +186,14 @@ impl Predictor {
                 *cell = Word::of(number);
             }
         } else if self.order > 0 {
-            for at in history..cells.len() {
-                let (last, oldest) = (cells[at - lag].get(), cells[at - history].get());
-                cells[at] = Word::of(cells[at].get().wrapping_add(last << 1).wrapping_sub(oldest));
+            let cells = Cell::from_mut(cells).as_slice_of_cells();
+            let lasts = cells[history - lag..].iter().zip(cells);
+            for (cell, (last, oldest)) in cells[history..].iter().zip(lasts) {
+                let prediction = (last.get().get() << 1).wrapping_sub(oldest.get().get());
+                cell.update(|error| Word::of(error.get().wrapping_add(prediction)));
             }
         }
+        let width = bounded::<S>(width);
         if self.zigzag {
             Lanes::map(cells, |numbers| Lanes::<S>::fold(numbers, width));
         } else {

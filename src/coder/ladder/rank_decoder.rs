@@ -5,7 +5,7 @@ use core::hint::{cold_path, select_unpredictable};
 use super::classes::{Classes, FRESH};
 use super::ranks::{Cursors, Ladder, rank, target};
 use super::{BURST, Shape, State, hot_loop};
-use crate::bits::{BitReader, low_mask};
+use crate::bits::{BitReader, COMPACT, low_mask};
 use crate::coder::{Input, Side};
 use crate::memory::Word;
 
@@ -52,7 +52,7 @@ impl<const S: usize, const I: usize> RankDecoder<'_, S, I> {
     fn fill(&mut self, cells: &mut [[u8; S]]) -> Option<()> {
         assert!(self.previous < self.ladder.guesses.len());
         // Small models are for small devices, which want the code once.
-        let bursts = if I == 1 { 0 } else { cells.len() / BURST };
+        let bursts = if COMPACT || I == 1 { 0 } else { cells.len() / BURST };
         let (bursts, rest) = cells.split_at_mut(bursts * BURST);
         for [first, second, third, fourth] in bursts.as_chunks_mut::<BURST>().0 {
             self.bits.refill();

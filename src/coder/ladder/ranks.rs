@@ -6,6 +6,7 @@
 use core::hint::cold_path;
 
 use super::Shape;
+use crate::bits::COMPACT;
 use crate::memory::{Word, carve};
 
 /// The scalars of rank mode.
@@ -23,29 +24,39 @@ pub(super) struct Cursors {
     pub(super) largest: u64,
 }
 
-/// For each head class, the first rank of its tier, and the mask of a position in it. A guess
-/// has the unused rank zero. Then the same for the tier that it climbs to: the top one to itself.
-const TIERS: &[[u32; 32]; 4] = &{
-    let (mut tiers, mut class) = ([[0; 32]; 4], 1);
-    while class < 32 {
-        let (own, above) = (1 << (class - 1), 1 << (class as u32).saturating_sub(2));
-        (tiers[0][class], tiers[1][class]) = (own, own - 1);
-        (tiers[2][class], tiers[3][class]) = (above, above - 1);
-        class += 1;
-    }
-    tiers
-};
+/// The first rank of the tier of head `class`, and the mask of a position in it. A guess has the
+/// unused rank zero. Then the same for the tier that it climbs to: the top one to itself.
+#[inline(always)]
+const fn tier(class: usize) -> [u32; 4] {
+    let own = 1u32 << class >> 1;
+    let above = own - own / 2;
+    [own, own.saturating_sub(1), above, above.saturating_sub(1)]
+}
+
+/// Part `part` of the [`tier`] of `class`.
+#[inline(always)]
+fn look_up(part: usize, class: usize) -> u32 {
+    const TIERS: &[[u32; 32]; 4] = &{
+        let (mut tiers, mut at) = ([[0; 32]; 4], 0);
+        while at < 4 * 32 {
+            tiers[at / 32][at % 32] = tier(at % 32)[at / 32];
+            at += 1;
+        }
+        tiers
+    };
+    if COMPACT { tier(class)[part] } else { TIERS[part][class] }
+}
 
 /// The rank that the head `class` names, with raw bits that end `token`.
 #[inline(always)]
 pub(super) fn rank(class: usize, token: u64) -> usize {
-    (TIERS[0][class] | token as u32 & TIERS[1][class]) as usize
+    (look_up(0, class) | token as u32 & look_up(1, class)) as usize
 }
 
 /// The rank that a symbol of head `class` climbs to.
 #[inline(always)]
 pub(super) fn target(class: usize, clock: u32) -> usize {
-    (TIERS[2][class] | clock & TIERS[3][class]) as usize
+    (look_up(2, class) | clock & look_up(3, class)) as usize
 }
 
 /// What both sides hold, with symbols of `S` bytes and links of `I` bytes.
