@@ -56,6 +56,9 @@ struct Model {
 impl Primer {
     /// Decodes `frame`, which must be one whole frame that is not itself primed, and keeps the
     /// model that it leaves. The default memory limit applies.
+    ///
+    /// A frame before it that holds less than a symbol, as for a guessed
+    /// [offset](crate::Guess::offset), is passed over.
     pub fn new(frame: &[u8]) -> Result<Self, Error> {
         Self::decode(frame, Decoder::new())
     }
@@ -65,11 +68,15 @@ impl Primer {
         Self::decode(frame, Decoder::new().with_memory_limit(bytes))
     }
 
-    fn decode(frame: &[u8], mut decoder: Decoder) -> Result<Self, Error> {
+    fn decode(mut frame: &[u8], mut decoder: Decoder) -> Result<Self, Error> {
         let (mut rest, mut status) = (frame, Status::Pending);
         while status == Status::Pending {
             let progress = decoder.decode_bytes(rest, &mut [0; 1024])?;
             (rest, status) = (&rest[progress.consumed..], progress.status);
+            let only_tail = progress.produced > 0 && decoder.total_symbols() == 0;
+            if status == Status::Done && only_tail && !rest.is_empty() {
+                (frame, status) = (rest, Status::Pending);
+            }
         }
         if status == Status::NeedsInput {
             decoder.finish()?;

@@ -82,6 +82,16 @@ fn a_header_of_any_length_costs_at_most_two_percent() {
 }
 
 #[test]
+fn a_sample_with_an_odd_header_makes_a_primer() {
+    let folder = Folder::new();
+    folder.ok("(printf abc; cat ids) > sample && swsc sample && tail -c 256 ids > note");
+    assert!(text(&folder.ok("swsc -l sample.swsc | tail -1")).trim().starts_with("2 "));
+    let primed = folder.ok("swsc -c --primer sample.swsc note | tee z");
+    assert!(primed.len() < folder.ok("swsc -c note").len());
+    folder.ok("swsc -dc --primer sample.swsc z | cmp - note");
+}
+
+#[test]
 fn a_guess_never_fails_later_in_the_file() {
     let (folder, mut random) = (Folder::new(), fastrand::Rng::with_seed(1));
     let noise: Vec<u8> = (0..99_999).map(|_| random.u8(..)).collect();

@@ -54,6 +54,18 @@ fn a_lying_index_is_refused() {
 }
 
 #[test]
+fn a_primer_is_under_the_limit() {
+    let folder = Folder::new();
+    folder.ok("echo text > a && swsc -q --symbols u32 --window 4194304 a");
+    folder.fails("swsc -t --primer a.swsc a.swsc", "134217728 are allowed (see --memory-limit)");
+    folder.ok("swsc -t --memory-limit 193M --primer a.swsc a.swsc");
+    folder.ok("swsc -f --symbols u32 --memory 4M a");
+    for line in ["--primer a.swsc a.swsc", "--primer <(yes) a.swsc"] {
+        folder.fails(&format!("{CAPPED} -t --memory-limit 1M {line}"), "(see --memory-limit)");
+    }
+}
+
+#[test]
 fn a_million_tiny_frames_with_large_models_decode() {
     let folder = Folder::new();
     let models = [

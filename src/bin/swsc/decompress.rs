@@ -109,7 +109,7 @@ pub fn foreign(first: &[u8]) -> Option<anyhow::Error> {
 }
 
 /// Adds what a user of the command can do about `error`, in a stream that starts with `first`.
-fn explain(error: Error, first: &[u8]) -> anyhow::Error {
+pub fn explain(error: Error, first: &[u8]) -> anyhow::Error {
     match (error, foreign(first)) {
         (Error::NotSwsc | Error::NoIndex, Some(foreign)) => foreign,
         (Error::Truncated { offset: 0 }, _) => anyhow!("it is empty, not an swsc stream"),

@@ -8,6 +8,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use swsc::{Error, Primer};
 
 use crate::args::Args;
+use crate::decompress::explain;
 
 pub fn load(args: &Args) -> Result<Option<Primer>> {
     let load = |path: &Path| {
@@ -23,10 +24,10 @@ fn read(path: &Path, limit: usize) -> Result<Primer> {
         frame.len() <= limit,
         "it is longer than the {limit} bytes allowed (see --memory-limit)"
     );
-    Primer::new(&frame).map_err(|error| match error {
+    Primer::with_memory_limit(&frame, limit).map_err(|error| match error {
         Error::NotSwsc | Error::InvalidPrimer => {
             anyhow!("{error}; `swsc SAMPLE` makes a primer of a sample")
         }
-        _ => error.into(),
+        _ => explain(error, &frame),
     })
 }
