@@ -30,10 +30,11 @@ pub(crate) struct BitWriter<'a> {
 
 impl<'a> BitWriter<'a> {
     /// Carries on at bit `position` of `buffer`.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
+    #[cfg_attr(not(feature = "std"), inline(never))]
     pub(crate) fn new(buffer: &'a mut [u8], position: usize) -> Self {
         let (rest, count) = (&mut buffer[position / 8..], position as u32 % 8);
-        Self { recent: u64::from(rest[0]) >> (8 - count), rest, count }
+        Self { recent: (u32::from(rest[0]) >> (8 - count)).into(), rest, count }
     }
 
     /// Bits up to the end of the buffer.
@@ -86,6 +87,7 @@ pub(crate) struct BitReader<'a> {
 impl<'a> BitReader<'a> {
     /// Starts `skip` bits into the first byte of `input`, which exists unless `skip` is zero.
     #[cfg_attr(feature = "std", inline(always))]
+    #[cfg_attr(not(feature = "std"), inline(never))]
     pub(crate) fn new(input: &'a [u8], skip: u32) -> Self {
         let mut reader = Self { rest: input, window: 0, count: 0 };
         reader.refill();
@@ -100,6 +102,7 @@ impl<'a> BitReader<'a> {
     }
 
     #[cfg_attr(feature = "std", inline(always))]
+    #[cfg_attr(not(feature = "std"), inline(never))]
     pub(crate) fn refill(&mut self) {
         if !COMPACT && let Some(bytes) = self.rest.first_chunk() {
             self.window |= u64::from_be_bytes(*bytes) >> self.count;
@@ -137,6 +140,7 @@ impl<'a> BitReader<'a> {
 
     /// Drops `bits` bits that the window has.
     #[cfg_attr(feature = "std", inline(always))]
+    #[cfg_attr(not(feature = "std"), inline(never))]
     pub(crate) fn skip(&mut self, bits: u32) {
         self.window = self.window.wrapping_shl(bits);
         self.count -= bits;

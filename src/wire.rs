@@ -2,6 +2,7 @@
 
 use byteorder::{ByteOrder, LittleEndian};
 
+use crate::bits::COMPACT;
 use crate::error::Error;
 
 /// Symbols from one running check to the next.
@@ -29,9 +30,30 @@ impl From<Error> for Stop {
 
 /// Carries the CRC-32 `crc` on over `bytes`. That of no bytes is zero.
 pub(crate) fn crc32(crc: u32, bytes: &[u8]) -> u32 {
+    if COMPACT {
+        return crc32_by_nibbles(crc, bytes);
+    }
     let mut hasher = crc32fast::Hasher::new_with_initial(crc);
     hasher.update(bytes);
     hasher.finalize()
+}
+
+/// The same with a table of 64 bytes, where crc32fast's has 16 KiB.
+#[inline(never)]
+fn crc32_by_nibbles(crc: u32, bytes: &[u8]) -> u32 {
+    const TABLE: &[u32; 16] = &{
+        let (mut table, mut nibble) = ([0; 16], 0);
+        while nibble < 16 {
+            let (mut crc, mut bit) = (nibble as u32, 0);
+            while bit < 4 {
+                (crc, bit) = (crc >> 1 ^ ((crc & 1) * 0xEDB8_8320), bit + 1);
+            }
+            (table[nibble], nibble) = (crc, nibble + 1);
+        }
+        table
+    };
+    let step = |crc: u32| crc >> 4 ^ TABLE[crc as usize % 16];
+    !bytes.iter().fold(!crc, |crc, &byte| step(step(crc ^ u32::from(byte))))
 }
 
 /// Reads the fields of one item, which starts `offset` bytes into the stream.

@@ -46,7 +46,7 @@ pub(crate) const fn takes_samples(kind: u8) -> bool {
 /// What a coder asks of the layers above it.
 #[derive(Clone, Copy)]
 pub(crate) struct Buffers {
-    /// Symbols before a batch that it may look back at.
+    /// Symbols before a batch that it may look back at: no more than a batch.
     pub(crate) history: usize,
     /// Symbols in a batch of the encoder, and of the decoder: powers of two.
     pub(crate) batch: [usize; 2],

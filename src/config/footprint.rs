@@ -48,6 +48,7 @@ impl Config {
     }
 
     /// Working memory is the stage, then the encoder's block buffer, then the model.
+    #[inline(always)]
     pub(crate) const fn model_offset(&self, side: Side) -> usize {
         match side {
             Side::Encoder => self.stage_bytes(side) + self.block_bytes(),

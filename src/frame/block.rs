@@ -2,6 +2,7 @@
 
 use core::ops::Range;
 
+use crate::bits::COMPACT;
 use crate::wire::Item;
 
 /// Positions in the buffer. A block opens only once everything ready has been sent, so that
@@ -47,13 +48,15 @@ impl Block {
         if self.symbols > 0 {
             let (start, mut count) = (usize::from(self.start), Item::default());
             let count = count.varint(core::mem::take(&mut self.symbols).into()).bytes();
-            if let [short] = *count {
-                buffer[start] = short;
-            } else {
-                buffer.copy_within(start + 1..end, start + count.len());
-                buffer[start..][..count.len()].copy_from_slice(count);
-                end += count.len() - 1;
+            let more = count.len() - 1;
+            if COMPACT {
+                // `memmove` takes a device 700 bytes.
+                (start + 1..end).rev().for_each(|at| buffer[at + more] = buffer[at]);
+            } else if more > 0 {
+                buffer.copy_within(start + 1..end, start + 1 + more);
             }
+            buffer[start..].iter_mut().zip(count).for_each(|(byte, count)| *byte = *count);
+            end += more;
         }
         (self.position, self.ready) = (8 * end, end as u16);
     }

@@ -1,20 +1,22 @@
 //! The I/O-free encoder.
 
+mod steps;
+
 use core::fmt;
 
+use self::steps::Parse;
 #[cfg(feature = "std")]
 use super::Primer;
 use super::block::Block;
 use super::header::{Header, Role};
 use super::stage::Stage;
 use super::{Progress, Status};
-use crate::coder::{Encodes, Output, Side, State};
+use crate::coder::{Encodes, Side, State};
 use crate::config::Config;
 use crate::error::Error;
-use crate::layout::{Layout, Parser, utf8_len};
-use crate::memory::{Memory, Word, with_cell};
+use crate::layout::Parser;
+use crate::memory::Memory;
 use crate::symbol::Symbol;
-use crate::wire::{Item, crc32};
 
 /// Writes one frame, from slices into slices, with no I/O and no allocation after set-up.
 ///
@@ -42,6 +44,8 @@ pub struct Encoder<'m> {
     primer: Option<Primer>,
     phase: Phase,
     parser: Parser,
+    /// `parse_cells`, from the first byte call on. A program with none does not link it.
+    parse: Option<Parse>,
     stage: Stage,
     coder: &'static dyn Encodes,
     model: State,
@@ -50,6 +54,9 @@ pub struct Encoder<'m> {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Phase {
+    /// The first call starts the frame. So `new_in` can build the encoder in its place, and a
+    /// device's stack holds no copies of it.
+    New,
     Open,
     /// `finish` was called, and the end record is not in the buffer yet.
     Ending,
@@ -108,9 +115,7 @@ impl<'m> Encoder<'m> {
         if needed > allowed {
             return Err(Error::MemoryLimit { needed, allowed });
         }
-        let mut encoder = Self::unstarted(config, Memory::Lent(&mut memory[..needed as usize]));
-        encoder.reset();
-        Ok(encoder)
+        Ok(Self::unstarted(config, Memory::Lent(&mut memory[..needed as usize])))
     }
 
     #[inline(always)]
@@ -120,9 +125,10 @@ impl<'m> Encoder<'m> {
             memory,
             #[cfg(feature = "std")]
             primer: None,
-            phase: Phase::Open,
+            phase: Phase::New,
             parser: Parser::default(),
-            stage: Stage::default(),
+            parse: None,
+            stage: Stage::unstarted(&config, Side::Encoder),
             coder: config.spec().encoder(),
             model: State::default(),
             block: Block::default(),
@@ -145,14 +151,22 @@ impl<'m> Encoder<'m> {
         }
         let (header, crc) = Header::Data { config: self.config, role }.write();
         (self.phase, self.parser, self.block) = (Phase::Open, Parser::default(), Block::default());
-        self.stage = Stage::new(&self.config, Side::Encoder, &mut self.memory, crc);
+        self.stage.start(&self.config, &mut self.memory, crc);
         let _started = self.start_model();
         #[cfg(feature = "alloc")]
         if !_started {
             self.phase = Phase::Unallocated;
             return;
         }
-        self.block.append(split(&self.config, &mut self.memory).1, &header);
+        self.block.append(self.stage.split(&self.config, &mut self.memory).1, &header);
+    }
+
+    fn check_memory(&self) -> Result<(), Error> {
+        #[cfg(feature = "alloc")]
+        if self.phase == Phase::Unallocated {
+            return Err(Error::OutOfMemory { needed: self.config.coder_bytes(Side::Encoder) });
+        }
+        Ok(())
     }
 
     /// Returns false if the allocator refuses.
@@ -161,7 +175,7 @@ impl<'m> Encoder<'m> {
         if let Some(primer) = &self.primer {
             return primer.start_encoder(self.coder, &mut self.model, &mut self.memory);
         }
-        let (_, _, tables) = split(&self.config, &mut self.memory);
+        let (_, _, tables) = self.stage.split(&self.config, &mut self.memory);
         self.coder.start(&mut self.model, &self.config.spec(), tables)
     }
 
@@ -220,12 +234,8 @@ impl<'m> Encoder<'m> {
                 Err(error) if progress.consumed + progress.produced == 0 => return Err(error),
                 Err(_) => return Ok(progress),
             };
-            let (unsent, room) = (self.unsent(), &mut output[progress.produced..]);
-            let bytes = unsent.len().min(room.len());
-            room[..bytes].copy_from_slice(&unsent[..bytes]);
-            self.mark_sent(bytes);
-            progress.produced += bytes;
-            if !self.unsent().is_empty() {
+            progress.produced += self.send(&mut output[progress.produced..]);
+            if !self.block.unsent().is_empty() {
                 return Ok(progress);
             } else if done {
                 return Ok(Progress { status: complete, ..progress });
@@ -233,12 +243,23 @@ impl<'m> Encoder<'m> {
         }
     }
 
+    /// Moves unsent bytes to `output`, and returns how many.
+    #[cfg_attr(feature = "std", inline(always))]
+    #[cfg_attr(not(feature = "std"), inline(never))]
+    fn send(&mut self, output: &mut [u8]) -> usize {
+        let unsent = self.unsent();
+        let bytes = unsent.len().min(output.len());
+        output[..bytes].copy_from_slice(&unsent[..bytes]);
+        self.mark_sent(bytes);
+        bytes
+    }
+
     /// Bytes that are ready to go. Coding waits for them to be sent.
     #[inline]
     pub(crate) fn unsent(&self) -> &[u8] {
         match self.block.unsent() {
             unsent if unsent.is_empty() => &[],
-            unsent => &self.memory[self.config.stage_bytes(Side::Encoder)..][unsent],
+            unsent => &self.memory[self.stage.bytes(&self.config)..][unsent],
         }
     }
 
@@ -252,204 +273,6 @@ impl<'m> Encoder<'m> {
     pub(crate) fn is_finished(&self) -> bool {
         self.phase == Phase::Ended && self.unsent().is_empty()
     }
-
-    /// How many symbols the next `take_symbols` is sure to have room for. Zero while bytes must
-    /// be sent first.
-    #[inline]
-    pub(crate) fn room(&mut self) -> Result<usize, Error> {
-        self.check_open()?;
-        if self.parser.held() > 0 && self.drain_parser(false) && self.parser.held() > 0 {
-            return Err(Error::PartialSymbol { bits: self.parser.held() });
-        }
-        if self.stage.vacant().is_empty() {
-            self.code();
-        }
-        Ok(if self.parser.held() > 0 { 0 } else { self.stage.vacant().len() })
-    }
-
-    /// Takes up to a batch of symbols. An error means that it took none.
-    #[inline]
-    pub(crate) fn take_symbols<T: Symbol>(&mut self, symbols: &[T]) -> Result<usize, Error> {
-        let symbols = &symbols[..symbols.len().min(self.room()?)];
-        let (max, unicode) = (self.config.max_symbol(), self.config.layout() == Layout::Utf8);
-        let refused =
-            |&symbol: &T| symbol.value() > max || unicode && utf8_len(symbol.value()).is_none();
-        let mut taken = symbols.len();
-        if unicode || symbols.iter().fold(0, |any, &symbol| any | symbol.value()) > max {
-            taken = symbols.iter().position(refused).unwrap_or(taken);
-            if let (0, Some(&first)) = (taken, symbols.first()) {
-                return Err(self.refusal(first.value()));
-            }
-        }
-        with_cell!(S = self.config => {
-            let cells = &mut self.memory.as_chunks_mut::<S>().0[self.stage.vacant()];
-            for (cell, &symbol) in cells.iter_mut().zip(&symbols[..taken]) {
-                *cell = Word::of(symbol.value());
-            }
-        });
-        self.stage.fill(taken);
-        self.code_if_urgent();
-        Ok(taken)
-    }
-
-    /// Takes bytes until some must be sent. An error means that it took none.
-    pub(crate) fn take_bytes(&mut self, bytes: &[u8]) -> Result<usize, Error> {
-        self.check_open()?;
-        let mut taken = 0;
-        while taken < bytes.len() && (!self.stage.vacant().is_empty() || self.code()) {
-            let parsed = self.parse(&bytes[taken..], false);
-            taken += parsed.bytes;
-            match parsed.refused {
-                Some(value) if taken == 0 => return Err(self.refusal(value)),
-                Some(_) => break,
-                None => {}
-            }
-        }
-        self.code_if_urgent();
-        Ok(taken)
-    }
-
-    /// Makes every whole symbol ready to send. Returns false if bytes must be sent first.
-    pub(crate) fn stage_flush(&mut self) -> Result<bool, Error> {
-        self.check_memory()?;
-        let coded = self.drain_parser(self.phase != Phase::Open) && self.code();
-        if coded {
-            self.close_block();
-        }
-        Ok(coded)
-    }
-
-    /// Makes the rest of the frame ready to send. Returns false if bytes must be sent first.
-    pub(crate) fn stage_finish(&mut self) -> Result<bool, Error> {
-        if self.phase == Phase::Open {
-            self.phase = Phase::Ending;
-        }
-        if self.phase != Phase::Ended && self.stage_flush()? {
-            let (bits, mut end) = (self.parser.held(), Item::default());
-            end.varint(0).uint(bits.into(), 1).uint(self.parser.tail(), bits.div_ceil(8) as usize);
-            let crc = self.stage.crc(&self.config, &self.memory);
-            let crc = crc32(crc, end.varint(self.stage.symbols()).bytes());
-            if self.append(end.uint(crc.into(), 4)) {
-                self.phase = Phase::Ended;
-            }
-        }
-        Ok(self.phase == Phase::Ended)
-    }
-
-    fn check_memory(&self) -> Result<(), Error> {
-        #[cfg(feature = "alloc")]
-        if self.phase == Phase::Unallocated {
-            return Err(Error::OutOfMemory { needed: self.config.coder_bytes(Side::Encoder) });
-        }
-        Ok(())
-    }
-
-    #[inline]
-    fn check_open(&self) -> Result<(), Error> {
-        if self.phase == Phase::Open {
-            Ok(())
-        } else {
-            self.check_memory().and(Err(Error::Finished))
-        }
-    }
-
-    #[cold]
-    fn refusal(&self, value: u64) -> Error {
-        let index = self.stage.symbols();
-        match self.config.layout() {
-            Layout::Utf8 => Error::NotUnicode { index, value },
-            _ => Error::SymbolTooLarge { index, value, width: self.config.width() },
-        }
-    }
-
-    #[inline]
-    fn parse(&mut self, bytes: &[u8], last: bool) -> crate::layout::Parsed {
-        let parsed = with_cell!(S = self.config => {
-            let cells = &mut self.memory.as_chunks_mut::<S>().0[self.stage.vacant()];
-            self.parser.parse(&self.config, bytes, cells, last)
-        });
-        self.stage.fill(parsed.symbols);
-        parsed
-    }
-
-    /// Stages any whole symbols that the parser holds. Returns false if bytes must be sent first.
-    fn drain_parser(&mut self, last: bool) -> bool {
-        while self.parser.held() > 0 {
-            if self.stage.vacant().is_empty() && !self.code() {
-                return false;
-            } else if self.parse(&[], last).symbols == 0 {
-                break;
-            }
-        }
-        true
-    }
-
-    /// Those who choose the trie want no call to pay for the symbols of earlier ones.
-    #[inline]
-    fn code_if_urgent(&mut self) {
-        if self.config.uses_trie() {
-            self.code();
-        }
-    }
-
-    /// Codes the staged symbols. Returns false if bytes must be sent first.
-    fn code(&mut self) -> bool {
-        while let waiting = self.stage.waiting()
-            && !waiting.is_empty()
-        {
-            if !self.block.unsent().is_empty() {
-                return false;
-            }
-            self.block.open();
-            let (stage, buffer, tables) = split(&self.config, &mut self.memory);
-            let mut output = Output::new(buffer, self.block.position);
-            let end = self.coder.encode(
-                &mut self.model,
-                &self.config.spec(),
-                tables,
-                (stage, waiting.clone()),
-                &mut output,
-            );
-            let ends_block = output.ends_block;
-            self.block.position = output.position;
-            self.block.symbols += (end - waiting.start) as u32;
-            self.stage.pass(end - waiting.start);
-            self.stage.recycle(&self.config, &mut self.memory);
-            if end < waiting.end || ends_block && !self.stage.check_is_due() {
-                self.close_block();
-            } else if self.stage.check_is_due() {
-                self.close_block();
-                // The coder's margin leaves room for this.
-                self.append(
-                    Item::default().uint(self.stage.crc(&self.config, &self.memory).into(), 4),
-                );
-            }
-        }
-        true
-    }
-
-    fn close_block(&mut self) {
-        let (_, buffer, tables) = split(&self.config, &mut self.memory);
-        let mut output = Output::new(buffer, self.block.position);
-        self.coder.end_block(&mut self.model, &self.config.spec(), tables, &mut output);
-        self.block.position = output.position;
-        self.block.close(buffer);
-    }
-
-    /// Makes `item` ready to send, if there is room.
-    fn append(&mut self, item: &Item) -> bool {
-        let (_, buffer, _) = split(&self.config, &mut self.memory);
-        let appended = self.block.append(buffer, item);
-        self.block.close(buffer);
-        appended
-    }
-}
-
-/// Cuts working memory into the stage, the block buffer and the model's tables.
-fn split<'a>(config: &Config, memory: &'a mut [u8]) -> (&'a mut [u8], &'a mut [u8], &'a mut [u8]) {
-    let (stage, rest) = memory.split_at_mut(config.stage_bytes(Side::Encoder));
-    let (buffer, tables) = rest.split_at_mut(config.block_bytes());
-    (stage, buffer, tables)
 }
 
 impl fmt::Debug for Encoder<'_> {

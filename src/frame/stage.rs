@@ -21,21 +21,47 @@ pub(super) struct Stage {
     passed: u16,
     filled: u16,
     end: u16,
+    /// Where in working memory the model's tables start.
+    tables: u32,
 }
 
 impl Stage {
     /// The stage for a new frame, after symbols that were all zero.
     pub(super) fn new(config: &Config, side: Side, memory: &mut [u8], crc: u32) -> Self {
-        memory[..config.history() * config.cell()].fill(0);
-        let start = config.history() as u16;
-        Self {
-            earlier: 0,
-            crc,
-            start,
-            passed: start,
-            filled: start,
-            end: start + config.batch(side) as u16,
-        }
+        let mut stage = Self::unstarted(config, side);
+        stage.start(config, memory, crc);
+        stage
+    }
+
+    /// With constant settings, this is a constant.
+    #[inline(always)]
+    pub(super) fn unstarted(config: &Config, side: Side) -> Self {
+        let (start, batch) = (config.history() as u16, config.batch(side) as u16);
+        let (end, tables) = (start + batch, config.model_offset(side) as u32);
+        Self { earlier: 0, crc: 0, start, passed: start, filled: start, end, tables }
+    }
+
+    pub(super) fn start(&mut self, config: &Config, memory: &mut [u8], crc: u32) {
+        memory[..usize::from(self.start) * config.cell()].fill(0);
+        (self.earlier, self.crc, self.passed, self.filled) = (0, crc, self.start, self.start);
+    }
+
+    #[inline]
+    pub(super) fn bytes(&self, config: &Config) -> usize {
+        usize::from(self.end) * config.cell()
+    }
+
+    /// Cuts working memory into the stage, an encoder's block buffer, and the model's tables.
+    #[cfg_attr(feature = "std", inline)]
+    #[cfg_attr(not(feature = "std"), inline(never))]
+    pub(super) fn split<'a>(
+        &self,
+        config: &Config,
+        memory: &'a mut [u8],
+    ) -> (&'a mut [u8], &'a mut [u8], &'a mut [u8]) {
+        let (front, tables) = memory.split_at_mut(self.tables as usize);
+        let (stage, buffer) = front.split_at_mut(self.bytes(config));
+        (stage, buffer, tables)
     }
 
     /// Symbols that have been put on the stage in this frame.
@@ -88,7 +114,10 @@ impl Stage {
     pub(super) fn recycle(&mut self, config: &Config, memory: &mut [u8]) {
         if self.passed == self.end {
             (self.crc, self.earlier) = (self.crc(config, memory), self.symbols());
-            memory.copy_within(self.history(config), 0);
+            // A batch is at least as long as the history.
+            let history = self.history(config);
+            let (front, back) = memory[..history.end].split_at_mut(history.start);
+            front[..back.len()].copy_from_slice(back);
             (self.passed, self.filled) = (self.start, self.start);
         }
     }

@@ -18,8 +18,10 @@ pub(super) const LITERAL: usize = 3;
 const LONG: u8 = u8::MAX;
 
 const MAX_CLASSES: usize = heads(4) + LITERAL + 65;
-const FIRST_PERIOD: u64 = 16;
-const LAST_PERIOD: u64 = 4096;
+/// More than a small model for 16-bit symbols has.
+const FEW_CLASSES: usize = heads(1) + LITERAL + 18;
+const FIRST_PERIOD: u32 = 16;
+const LAST_PERIOD: u32 = 4096;
 
 /// Counts sum to at most 2 × `LAST_PERIOD`, so weights to at most 32,861. A Huffman tree of
 /// depth 22 needs a total of Fibonacci(24) = 46,368.
@@ -56,7 +58,7 @@ pub(super) const fn bytes(shape: &Shape, side: Side) -> u64 {
 
 /// The code is rebuilt whenever the clock reaches a multiple of this.
 #[inline(always)]
-pub(super) fn period(clock: u64) -> u64 {
+pub(super) fn period(clock: u32) -> u32 {
     1 << clock.clamp(FIRST_PERIOD, LAST_PERIOD).ilog2()
 }
 
@@ -112,14 +114,21 @@ impl<'a> Classes<'a> {
     }
 
     /// Writes and counts `token`, whose raw bits fit a cell of `S` bytes.
-    #[cfg_attr(feature = "std", inline(always))]
+    #[inline(always)]
     pub(super) fn put<const S: usize>(&mut self, token: Token, bits: &mut BitWriter) {
-        let (codeword, length) = self.spend(token.class);
         if S == 8 {
+            let (codeword, length) = self.spend(token.class);
             bits.put_pair(codeword, length, token.raw, token.raw_bits);
         } else {
-            bits.put(codeword << token.raw_bits | token.raw, length + token.raw_bits);
+            self.put_short(token, bits);
         }
+    }
+
+    /// Writes and counts `token`, which fits one store.
+    #[cfg_attr(feature = "std", inline(always))]
+    pub(super) fn put_short(&mut self, token: Token, bits: &mut BitWriter) {
+        let (codeword, length) = self.spend(token.class);
+        bits.put(codeword << token.raw_bits | token.raw, length + token.raw_bits);
     }
 
     /// Writes and counts two heads, with one store if they fit.
@@ -202,18 +211,23 @@ impl<'a> Classes<'a> {
         [class as u8, self.length(class) as u8 + raw_bits as u8]
     }
 
-    pub(super) fn restart(&mut self, mode: Mode) {
+    pub(super) fn restart(&mut self) {
         self.entries.fill([[0; 2]; 2]);
-        self.rebuild(mode);
+        self.rebuild();
     }
 
     /// Makes a new code from the counts, and halves them.
-    pub(super) fn rebuild(&mut self, mode: Mode) {
-        self.assign_lengths();
-        self.assign_codewords();
-        if self.lookup.is_empty() {
-            return;
+    pub(super) fn rebuild(&mut self) {
+        if self.classes < FEW_CLASSES {
+            self.assign_lengths_within::<FEW_CLASSES>();
+        } else {
+            self.assign_lengths_within::<{ MAX_CLASSES + 1 }>();
         }
+        self.assign_codewords();
+    }
+
+    /// Decoder: brings the look-up table into line with a new code.
+    pub(super) fn tabulate(&mut self, mode: Mode) {
         let depth = self.lookup.len().ilog2();
         for class in 0..self.classes {
             let [codeword, length] = self.entries[class][1].map(usize::from);
@@ -232,11 +246,18 @@ impl<'a> Classes<'a> {
         }
     }
 
+    /// Out of line, so that only a code of many classes takes the stack for them.
+    #[inline(never)]
+    fn assign_lengths_within<const N: usize>(&mut self) {
+        self.assign_lengths(&mut [u32::MAX; N]);
+    }
+
     /// Huffman's algorithm with two queues: sorted leaves, and joined nodes in order of birth.
-    fn assign_lengths(&mut self) {
+    /// `leaves` has a place for each class and one more, all at their maximum.
+    #[cfg_attr(feature = "std", inline(always))]
+    fn assign_lengths(&mut self, leaves: &mut [u32]) {
         let classes = self.classes;
         // A leaf is its weight, then its class in the low byte.
-        let mut leaves = [u32::MAX; MAX_CLASSES + 1];
         let mut unused = 0;
         for (class, [count, _]) in self.entries[..self.classes].iter_mut().enumerate() {
             let leaf = (4 * count.get() as u32 + 1) << 8 | class as u32;
@@ -256,7 +277,7 @@ impl<'a> Classes<'a> {
 
         // Joined nodes take the places of leaves that are done with. Each holds its weight as a
         // leaf does, and once it is joined itself, its parent.
-        let (nodes, mut leaf, mut node) = (&mut leaves, 0, 0);
+        let (nodes, mut leaf, mut node) = (leaves, 0, 0);
         for parent in 0..classes - 1 {
             let mut weight = 0;
             for _ in 0..2 {

@@ -42,7 +42,7 @@ pub(super) fn decode<const S: usize, const I: usize>(
             }
         };
         let classes = &mut shape.open(Side::Decoder, tables).1;
-        state.advance(stop - at, classes);
+        advance(state, stop - at, classes);
         at = stop;
         if at < limit
             && let Err(halt) = read_other(state, shape, classes, block_end - at, input)
@@ -51,6 +51,12 @@ pub(super) fn decode<const S: usize, const I: usize>(
         }
     }
     (at, None)
+}
+
+fn advance(state: &mut State, tokens: usize, classes: &mut Classes) {
+    if state.advance(tokens, classes) {
+        classes.tabulate(state.mode);
+    }
 }
 
 /// Reads the token at which an inner loop stopped: a run or a switch, or else it tells what is wrong.
@@ -78,10 +84,11 @@ fn read_other(
             }
             state.run = run;
             classes.count(class);
-            state.advance(1, classes);
+            advance(state, 1, classes);
         }
         (Some(SWITCH), _) => {
-            state.enter(Predictor::unpack(read(SWITCH_BITS)?, shape.reach)?, classes)
+            state.enter(Predictor::unpack(read(SWITCH_BITS)?, shape.reach)?, classes);
+            classes.tabulate(state.mode);
         }
         (Some(_fresh), None) => return Err(Halt::Corrupt("a fresh symbol beyond the width")),
         (Some(_fresh), Some(_)) => return Err(Halt::Corrupt("a fresh symbol in numeric mode")),

@@ -35,7 +35,7 @@ pub(super) fn encode<const S: usize, const I: usize>(
             raw: Predictor::pack(mode),
             raw_bits: SWITCH_BITS,
         };
-        output.write(|bits| classes.put::<4>(switch, bits));
+        output.write(|bits| classes.put_short(switch, bits));
         state.enter(mode, classes);
     }
 
@@ -109,6 +109,6 @@ pub(super) fn write_run(state: &mut State, classes: &mut Classes, output: &mut O
     let cost = |token: Token| classes.length(token.class) + token.raw_bits;
     let singly = run as usize <= steady && run * cost(single) < cost(whole);
     let (token, tokens) = if singly { (single, run as usize) } else { (whole, 1) };
-    output.write(|bits| (0..tokens).for_each(|_| classes.put::<4>(token, bits)));
+    output.write(|bits| (0..tokens).for_each(|_| classes.put_short(token, bits)));
     state.advance(tokens, classes);
 }

@@ -36,6 +36,9 @@ const RUN_EXPONENT_BITS: u32 = 4;
 /// Tokens that a decoder reads for each refill of its window. Four nearly always fit in 56 bits.
 const BURST: usize = 4;
 
+/// Nothing tells apart two large clocks that differ by this: no tier is so long.
+const LAP: u32 = 1 << 24;
+
 /// A predictor in numeric mode, and `None` in rank mode.
 type Mode = Option<Predictor>;
 
@@ -43,8 +46,8 @@ type Mode = Option<Predictor>;
 #[derive(Clone, Copy, Default)]
 struct State {
     mode: Mode,
-    /// Tokens since the mode began.
-    clock: u64,
+    /// Tokens since the mode began, less a multiple of `LAP` once there are more than that.
+    clock: u32,
     ranks: ranks::Cursors,
     scale: Scale,
     /// Symbols of a run that the encoder has not written, or the decoder not given out.
@@ -70,20 +73,22 @@ impl State {
 
     /// Counts `tokens` tokens, which are no more than `until_rebuild`. A loop that passes the
     /// end of a group before its last token has updated the scale there itself.
-    fn advance(&mut self, tokens: usize, classes: &mut Classes) {
+    /// Returns whether it rebuilt the class code.
+    fn advance(&mut self, tokens: usize, classes: &mut Classes) -> bool {
         let rebuild = tokens == self.until_rebuild();
-        self.clock += tokens as u64;
+        self.clock = ((self.clock + tokens as u32) % (2 * LAP)) | self.clock & LAP;
         if tokens > 0 && self.mode.is_some() && self.clock.is_multiple_of(numeric::GROUP) {
             self.scale.update();
         }
         if rebuild {
-            classes.rebuild(self.mode);
+            classes.rebuild();
         }
+        rebuild
     }
 
     fn enter(&mut self, mode: Mode, classes: &mut Classes) {
         (self.mode, self.clock, self.scale, self.streak) = (mode, 0, Scale::default(), 0);
-        classes.restart(mode);
+        classes.restart();
     }
 }
 
@@ -143,7 +148,7 @@ impl Shape {
     }
 
     /// Cuts the tables into those of rank mode and the class code.
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
     fn open<'a>(&self, side: Side, tables: &'a mut [u8]) -> (&'a mut [u8], Classes<'a>) {
         let (ranks, classes) = tables.split_at_mut(self.rank_bytes(side) as usize);
         (ranks, Classes::open(self, side, classes))
@@ -178,20 +183,19 @@ use hot_loop;
 struct Kernel<const S: usize, const I: usize>;
 
 impl<const S: usize, const I: usize> Kernel<S, I> {
-    fn start_shared(shape: &Shape, side: Side, tables: &mut [u8]) -> Saved {
-        let ((mut tables, mut classes), mut state) = (shape.open(side, tables), State::default());
-        state.enter(None, &mut classes);
-        Ladder::<S, I>::open(shape, &mut tables).start(&mut state.ranks);
-        Saved { state, policy: Policy::new() }
+    /// With the sizes as constants.
+    #[cfg_attr(feature = "std", inline(always))]
+    fn shape(spec: &Spec) -> Shape {
+        Shape { cell: S, link: I, ..Shape::of(spec) }
     }
 }
 
 impl<const S: usize, const I: usize> Encodes for Kernel<S, I> {
     fn start(&self, state: &mut super::State, spec: &Spec, tables: &mut [u8]) -> bool {
-        let shape = &Shape::of(spec);
-        let saved = Self::start_shared(shape, Side::Encoder, tables);
-        RankEncoder::<S, I>::open(shape, tables).recover(&saved.state.ranks);
-        *state = super::State::Ladder(saved);
+        let shape = &Self::shape(spec);
+        let (tables, mut classes) = shape.open(Side::Encoder, tables);
+        classes.restart();
+        *state = fresh(RankEncoder::<S, I>::open(shape, tables).start());
         true
     }
 
@@ -206,7 +210,7 @@ impl<const S: usize, const I: usize> Encodes for Kernel<S, I> {
         let super::State::Ladder(saved) = state else { unreachable!() };
         encode::encode::<S, I>(
             saved,
-            &Shape::of(spec),
+            &Self::shape(spec),
             tables,
             (batch.0.as_chunks().0, batch.1),
             output,
@@ -223,7 +227,7 @@ impl<const S: usize, const I: usize> Encodes for Kernel<S, I> {
         if let super::State::Ladder(Saved { state, .. }) = state
             && state.run > 0
         {
-            encode::write_run(state, &mut Shape::of(spec).open(Side::Encoder, tables).1, output);
+            encode::write_run(state, &mut Self::shape(spec).open(Side::Encoder, tables).1, output);
         }
     }
 
@@ -234,7 +238,7 @@ impl<const S: usize, const I: usize> Encodes for Kernel<S, I> {
         (state, decoder): (&super::State, &[u8]),
         tables: &mut [u8],
     ) -> Option<super::State> {
-        let (shape, super::State::Ladder(saved)) = (&Shape::of(spec), state) else {
+        let (shape, super::State::Ladder(saved)) = (&Self::shape(spec), state) else {
             unreachable!()
         };
         let (ranks, classes) = tables.split_at_mut(shape.rank_bytes(Side::Encoder) as usize);
@@ -259,7 +263,11 @@ impl<const S: usize, const I: usize> Decodes for Kernel<S, I> {
     }
 
     fn start(&self, state: &mut super::State, spec: &Spec, tables: &mut [u8]) -> bool {
-        *state = super::State::Ladder(Self::start_shared(&Shape::of(spec), Side::Decoder, tables));
+        let shape = &Self::shape(spec);
+        let (mut tables, mut classes) = shape.open(Side::Decoder, tables);
+        classes.restart();
+        classes.tabulate(None);
+        *state = fresh(Ladder::<S, I>::open(shape, &mut tables).start());
         true
     }
 
@@ -275,7 +283,7 @@ impl<const S: usize, const I: usize> Decodes for Kernel<S, I> {
         let super::State::Ladder(Saved { state, .. }) = state else { unreachable!() };
         decode::decode::<S, I>(
             state,
-            &Shape::of(spec),
+            &Self::shape(spec),
             tables,
             (batch.0.as_chunks_mut().0, batch.1),
             block_left,
@@ -290,8 +298,34 @@ impl<const S: usize, const I: usize> Decodes for Kernel<S, I> {
     }
 }
 
+/// The scalars of a model that has seen nothing.
+#[inline(always)]
+fn fresh(ranks: ranks::Cursors) -> super::State {
+    let state = State { ranks, ..State::default() };
+    super::State::Ladder(Saved { state, policy: Policy::new() })
+}
+
 #[cfg(feature = "std")]
 fn copy(state: &super::State) -> super::State {
     let super::State::Ladder(saved) = state else { unreachable!() };
     super::State::Ladder(*saved)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_clock_keeps_its_period_and_its_low_bits_over_many_laps() {
+        let (shape, tables) = (Shape::new(Params { slots: 15 }, 1), &mut [0; 1024]);
+        let (classes, mut state) = (&mut shape.open(Side::Encoder, tables).1, State::default());
+        let mut tokens = 0;
+        while tokens < 5 * LAP {
+            let step = state.until_rebuild();
+            assert_eq!(step as u32, tokens.clamp(16, 4096));
+            assert!(state.advance(step, classes));
+            tokens += step as u32;
+            assert_eq!(state.clock & MAX_SLOTS, tokens & MAX_SLOTS);
+        }
+    }
 }

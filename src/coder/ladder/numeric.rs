@@ -9,7 +9,7 @@ use crate::coder::{Batch, Input, MARGIN, Output, Side};
 use crate::memory::{Word, union};
 
 /// Tokens between updates of the scale.
-pub(super) const GROUP: u64 = 16;
+pub(super) const GROUP: u32 = 16;
 
 /// Errors count towards the scale as at most this, so that a head fits in one read.
 const MAX_ERROR: u64 = (1 << 34) - 1;
@@ -38,8 +38,8 @@ impl Scale {
 
 /// The end of the group that the cell `at` is in, or `end` if that comes first.
 #[inline(always)]
-fn group_end(at: usize, epoch: u64, end: usize) -> usize {
-    end.min(at + (GROUP - epoch.wrapping_add(at as u64) % GROUP) as usize)
+fn group_end(at: usize, epoch: u32, end: usize) -> usize {
+    end.min(at + (GROUP - epoch.wrapping_add(at as u32) % GROUP) as usize)
 }
 
 /// Encodes `range` while there is room and the streak is under `patience`. Returns where it stopped.
@@ -54,7 +54,7 @@ pub(super) fn encode<const S: usize>(
     hot_loop!(S = shape => output.write(#[inline(always)] |bits| {
         let (_, mut classes) = shape.open(Side::Encoder, tables);
         let mut at = range.start;
-        let epoch = state.clock.wrapping_sub(at as u64);
+        let epoch = state.clock.wrapping_sub(at as u32);
         let (mut scale, mut streak) = (state.scale, state.streak);
         loop {
             let (len, mut errors) = (group_end(at, epoch, range.end) - at, [[0; S]; GROUP as usize]);
@@ -112,7 +112,7 @@ fn write_group<const S: usize>(
 
     for (at, error) in errors.iter().map(|error| error.get()).enumerate() {
         if error >> raw_bits < classes.heads as u64 {
-            classes.put::<4>(head(error), bits);
+            classes.put_short(head(error), bits);
         } else {
             classes.put::<S>(Token::by_length(classes.heads + LITERAL, error), bits);
         }
@@ -136,7 +136,7 @@ pub(super) fn decode<const S: usize>(
     hot_loop!(S = shape => {
         let (_, mut classes) = shape.open(Side::Decoder, tables);
         let (mut at, mut bits) = (range.start, input.reader());
-        let (epoch, mut scale) = (state.clock.wrapping_sub(at as u64), state.scale);
+        let (epoch, mut scale) = (state.clock.wrapping_sub(at as u32), state.scale);
         while at < range.end {
             let end = group_end(at, epoch, range.end);
             let (group, max) = (&mut cells[at..end], low_mask(shape.width));

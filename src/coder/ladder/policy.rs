@@ -227,8 +227,7 @@ fn sum<const S: usize>(errors: &[[u8; S]]) -> u64 {
 /// The least lag at which the second half of `cells` repeats what came before it.
 fn cycle<const S: usize>(cells: &[[u8; S]]) -> Option<u16> {
     let half = cells.len() / 2;
-    let repeats = |&lag: &usize| {
-        cells[half - lag] == cells[half] && cells[half - lag..][..half] == cells[half..]
-    };
-    (1..=half).find(repeats).map(|lag| lag as u16)
+    let repeats =
+        |&lag: &usize| cells[half..].iter().zip(&cells[half - lag..]).all(|(a, b)| a == b);
+    (1..half + 1).find(repeats).map(|lag| lag as u16)
 }

@@ -130,13 +130,13 @@ impl Predictor {
         errors: &mut [[u8; S]],
     ) {
         let [now, last, before] = self.inputs(cells, at, errors.len());
-        if COMPACT || !errors.len().is_multiple_of(4) {
+        if self.is_plain() {
+            errors.copy_from_slice(now);
+        } else if COMPACT || !errors.len().is_multiple_of(4) {
             for (at, error) in errors.iter_mut().enumerate() {
                 let symbols = [now[at].get(), last[at].get(), before[at].get()];
                 *error = Word::of(self.lane_errors::<8>(symbols, bounded::<S>(width)));
             }
-        } else if self.is_plain() {
-            errors.copy_from_slice(now);
         } else {
             let [now, last, before] =
                 [now, last, before].map(|cells| cells.as_flattened().as_chunks::<8>().0);

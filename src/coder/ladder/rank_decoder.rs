@@ -19,7 +19,7 @@ pub(super) fn decode<const S: usize, const I: usize>(
 ) -> usize {
     hot_loop!(S, I = shape => {
         let (mut tables, classes) = shape.open(Side::Decoder, tables);
-        let start = state.clock as u32;
+        let start = state.clock;
         let mut decoder = RankDecoder::<S, I> {
             ladder: Ladder::open(shape, &mut tables),
             classes,

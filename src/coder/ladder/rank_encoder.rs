@@ -31,7 +31,15 @@ impl<'a, const S: usize, const I: usize> RankEncoder<'a, S, I> {
         }
     }
 
+    /// Makes it hold the symbol zero alone, in the slot that an empty index gives.
+    pub(super) fn start(&mut self) -> Cursors {
+        self.index.clear();
+        self.ranks[0] = Word::of_index(1);
+        self.ladder.start()
+    }
+
     /// Works out the ranks and the index from the ladder.
+    #[cfg(feature = "std")]
     pub(super) fn recover(&mut self, cursors: &Cursors) {
         self.index.clear();
         for rank in 1..=cursors.filled as usize {
@@ -97,7 +105,7 @@ fn write_tokens<const S: usize, const I: usize>(
 ) -> usize {
     let (tables, mut classes) = shape.open(Side::Encoder, tables);
     let mut model = RankEncoder::<S, I>::open(shape, tables);
-    let (cursors, epoch) = (&mut state.ranks, state.clock as u32);
+    let (cursors, epoch) = (&mut state.ranks, state.clock);
     let (mut previous, mut streak, mut done) = (cursors.previous as usize, state.streak, 0);
     let mut hints = [[0; I]; HINTS];
     'all: for cells in cells.chunks(HINTS) {
@@ -118,7 +126,7 @@ fn write_tokens<const S: usize, const I: usize>(
             if model.ladder.symbols[slot] == cell {
                 let guessed = slot == model.ladder.guesses[previous].index();
                 let token = model.hit(slot, guessed, epoch.wrapping_add(done as u32));
-                classes.put::<4>(token, bits);
+                classes.put_short(token, bits);
                 streak = (streak + 1) & u32::from(guessed).wrapping_neg();
             } else {
                 let symbol = cell.get();

@@ -80,10 +80,9 @@ impl<'a, const S: usize, const I: usize> Ladder<'a, S, I> {
     }
 
     /// Makes it hold the symbol zero alone.
-    pub(super) fn start(&mut self, cursors: &mut Cursors) {
-        *cursors = Cursors { victim: 1 << self.symbols.len().ilog2(), ..Cursors::default() };
-        let (slot, _) = self.vacate(cursors);
-        self.occupy(cursors, slot, 0);
+    pub(super) fn start(&mut self) -> Cursors {
+        (self.symbols[0], self.guesses[0], self.order[1]) = ([0; S], [0; I], [0; I]);
+        Cursors { filled: 1, victim: 1 << self.symbols.len().ilog2(), ..Cursors::default() }
     }
 
     /// The slot for the next literal, and its rank.

@@ -1,0 +1,220 @@
+//! The steps that the encoder's calls and the adapters are made of: symbols go onto the stage,
+//! and from there into the block buffer. None of them sends a byte.
+
+use core::ops::Range;
+
+use super::{Encoder, Phase};
+use crate::coder::Output;
+use crate::config::Config;
+use crate::error::Error;
+use crate::layout::{Layout, Parsed, Parser, utf8_len};
+use crate::memory::{Word, with_cell};
+use crate::symbol::Symbol;
+use crate::wire::{Item, crc32};
+
+pub(super) type Parse = fn(&mut Parser, &Config, &[u8], (&mut [u8], Range<usize>), bool) -> Parsed;
+
+impl Encoder<'_> {
+    /// How many symbols the next `take_symbols` is sure to have room for. Zero while bytes must
+    /// be sent first.
+    #[inline]
+    pub(crate) fn room(&mut self) -> Result<usize, Error> {
+        self.check_open()?;
+        if self.parser.held() > 0 && self.drain_parser(false) && self.parser.held() > 0 {
+            return Err(Error::PartialSymbol { bits: self.parser.held() });
+        }
+        if self.stage.vacant().is_empty() {
+            self.code();
+        }
+        Ok(if self.parser.held() > 0 { 0 } else { self.stage.vacant().len() })
+    }
+
+    /// Takes up to a batch of symbols. An error means that it took none.
+    #[inline]
+    pub(crate) fn take_symbols<T: Symbol>(&mut self, symbols: &[T]) -> Result<usize, Error> {
+        let symbols = &symbols[..symbols.len().min(self.room()?)];
+        let (max, unicode) = (self.config.max_symbol(), self.config.layout() == Layout::Utf8);
+        let refused =
+            |&symbol: &T| symbol.value() > max || unicode && utf8_len(symbol.value()).is_none();
+        let mut taken = symbols.len();
+        if unicode || symbols.iter().fold(0, |any, &symbol| any | symbol.value()) > max {
+            taken = symbols.iter().position(refused).unwrap_or(taken);
+            if let (0, Some(&first)) = (taken, symbols.first()) {
+                return Err(self.refusal(first.value()));
+            }
+        }
+        with_cell!(S = self.config => {
+            let cells = &mut self.memory.as_chunks_mut::<S>().0[self.stage.vacant()];
+            for (cell, &symbol) in cells.iter_mut().zip(&symbols[..taken]) {
+                *cell = Word::of(symbol.value());
+            }
+        });
+        self.stage.fill(taken);
+        self.code_if_urgent();
+        Ok(taken)
+    }
+
+    /// Takes bytes until some must be sent. An error means that it took none.
+    pub(crate) fn take_bytes(&mut self, bytes: &[u8]) -> Result<usize, Error> {
+        self.check_open()?;
+        self.parse = Some(parse_cells);
+        let mut taken = 0;
+        while taken < bytes.len() && (!self.stage.vacant().is_empty() || self.code()) {
+            let parsed = self.parse(parse_cells, &bytes[taken..], false);
+            taken += parsed.bytes;
+            match parsed.refused {
+                Some(value) if taken == 0 => return Err(self.refusal(value)),
+                Some(_) => break,
+                None => {}
+            }
+        }
+        self.code_if_urgent();
+        Ok(taken)
+    }
+
+    /// Makes every whole symbol ready to send. Returns false if bytes must be sent first.
+    pub(crate) fn stage_flush(&mut self) -> Result<bool, Error> {
+        self.start_if_new();
+        self.check_memory()?;
+        let coded = self.drain_parser(self.phase != Phase::Open) && self.code();
+        if coded {
+            self.close_block();
+        }
+        Ok(coded)
+    }
+
+    /// Makes the rest of the frame ready to send. Returns false if bytes must be sent first.
+    pub(crate) fn stage_finish(&mut self) -> Result<bool, Error> {
+        self.start_if_new();
+        if self.phase == Phase::Open {
+            self.phase = Phase::Ending;
+        }
+        if self.phase != Phase::Ended && self.stage_flush()? {
+            let (bits, mut end) = (self.parser.held(), Item::default());
+            end.varint(0).uint(bits.into(), 1).uint(self.parser.tail(), bits.div_ceil(8) as usize);
+            let crc = self.stage.crc(&self.config, &self.memory);
+            let crc = crc32(crc, end.varint(self.stage.symbols()).bytes());
+            if self.append(end.uint(crc.into(), 4)) {
+                self.phase = Phase::Ended;
+            }
+        }
+        Ok(self.phase == Phase::Ended)
+    }
+
+    #[inline]
+    fn start_if_new(&mut self) {
+        if self.phase == Phase::New {
+            self.reset();
+        }
+    }
+
+    #[inline]
+    fn check_open(&mut self) -> Result<(), Error> {
+        self.start_if_new();
+        if self.phase == Phase::Open {
+            Ok(())
+        } else {
+            self.check_memory().and(Err(Error::Finished))
+        }
+    }
+
+    #[cold]
+    fn refusal(&self, value: u64) -> Error {
+        let index = self.stage.symbols();
+        match self.config.layout() {
+            Layout::Utf8 => Error::NotUnicode { index, value },
+            _ => Error::SymbolTooLarge { index, value, width: self.config.width() },
+        }
+    }
+
+    #[inline]
+    fn parse(&mut self, parse: Parse, bytes: &[u8], last: bool) -> Parsed {
+        let cells = (&mut *self.memory, self.stage.vacant());
+        let parsed = parse(&mut self.parser, &self.config, bytes, cells, last);
+        self.stage.fill(parsed.symbols);
+        parsed
+    }
+
+    /// Stages any whole symbols that the parser holds. Returns false if bytes must be sent first.
+    fn drain_parser(&mut self, last: bool) -> bool {
+        while let (1.., Some(parse)) = (self.parser.held(), self.parse) {
+            if self.stage.vacant().is_empty() && !self.code() {
+                return false;
+            } else if self.parse(parse, &[], last).symbols == 0 {
+                break;
+            }
+        }
+        true
+    }
+
+    /// Those who choose the trie want no call to pay for the symbols of earlier ones.
+    #[inline]
+    fn code_if_urgent(&mut self) {
+        if self.config.uses_trie() {
+            self.code();
+        }
+    }
+
+    /// Codes the staged symbols. Returns false if bytes must be sent first.
+    fn code(&mut self) -> bool {
+        while let waiting = self.stage.waiting()
+            && !waiting.is_empty()
+        {
+            if !self.block.unsent().is_empty() {
+                return false;
+            }
+            self.block.open();
+            let (stage, buffer, tables) = self.stage.split(&self.config, &mut self.memory);
+            let mut output = Output::new(buffer, self.block.position);
+            let end = self.coder.encode(
+                &mut self.model,
+                &self.config.spec(),
+                tables,
+                (stage, waiting.clone()),
+                &mut output,
+            );
+            let ends_block = output.ends_block;
+            self.block.position = output.position;
+            self.block.symbols += (end - waiting.start) as u32;
+            self.stage.pass(end - waiting.start);
+            self.stage.recycle(&self.config, &mut self.memory);
+            if end < waiting.end || ends_block && !self.stage.check_is_due() {
+                self.close_block();
+            } else if self.stage.check_is_due() {
+                self.close_block();
+                // The coder's margin leaves room for this.
+                self.append(
+                    Item::default().uint(self.stage.crc(&self.config, &self.memory).into(), 4),
+                );
+            }
+        }
+        true
+    }
+
+    fn close_block(&mut self) {
+        let (_, buffer, tables) = self.stage.split(&self.config, &mut self.memory);
+        let mut output = Output::new(buffer, self.block.position);
+        self.coder.end_block(&mut self.model, &self.config.spec(), tables, &mut output);
+        self.block.position = output.position;
+        self.block.close(buffer);
+    }
+
+    /// Makes `item` ready to send, if there is room.
+    fn append(&mut self, item: &Item) -> bool {
+        let (_, buffer, _) = self.stage.split(&self.config, &mut self.memory);
+        let appended = self.block.append(buffer, item);
+        self.block.close(buffer);
+        appended
+    }
+}
+
+#[inline]
+fn parse_cells(
+    parser: &mut Parser,
+    config: &Config,
+    bytes: &[u8],
+    (stage, cells): (&mut [u8], Range<usize>),
+    last: bool,
+) -> Parsed {
+    with_cell!(S = config => parser.parse(config, bytes, &mut stage.as_chunks_mut::<S>().0[cells], last))
+}
