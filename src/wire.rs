@@ -68,6 +68,11 @@ impl<'a> Fields<'a> {
         Self { bytes, at: 0, offset }
     }
 
+    /// The bytes from the start of the item on.
+    pub(crate) fn all(&self) -> &'a [u8] {
+        self.bytes
+    }
+
     /// The bytes read so far.
     pub(crate) fn taken(&self) -> &'a [u8] {
         &self.bytes[..self.at]

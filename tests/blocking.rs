@@ -33,6 +33,18 @@ fn line_03_drop_finishes_unless_something_went_wrong() {
 }
 
 #[test]
+fn line_05_a_stream_cannot_be_finished_with_content_unread() {
+    let stream = compress(b"odd", Config::ladder(16).unwrap()).unwrap();
+    let (mut decoder, mut rest) = (swsc::Decoder::new(), &stream[..]);
+    for expected in *b"odd" {
+        let (mut byte, last) = ([0], expected == b'd' && rest.is_empty());
+        rest = &rest[decoder.decode_bytes(rest, &mut byte).unwrap().consumed..];
+        let outcome = if last { Ok(()) } else { Err(swsc::Error::UnreadContent) };
+        assert_eq!((byte[0], decoder.finish()), (expected, outcome));
+    }
+}
+
+#[test]
 fn line_06_lines_repeats_an_error_and_symbols_does_not() {
     let stream = compress(b"one\ntwo\n", Config::ladder(8).unwrap()).unwrap();
     let reader = || SwscReader::new(&stream[..stream.len() - 1]);

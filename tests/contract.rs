@@ -325,3 +325,29 @@ fn line_11_totals_count_and_bytes_mix_with_symbols() {
         assert!(format!("{writer:?}").contains("Utf8") && format!("{reader:?}").contains("Utf8"));
     });
 }
+
+#[test]
+fn line_11_a_look_at_packed_bytes_leaves_their_symbols_to_a_typed_read() {
+    let layouts = [Layout::Packed, Layout::PackedBigEndian];
+    for (width, layout) in (1..=9).flat_map(|width| layouts.map(|layout| (width, layout))) {
+        let config = Config::ladder(width).unwrap().with_layout(layout).unwrap();
+        let symbols = sample(width, 19);
+        each_adapter(|adapter| {
+            let mut writer = adapter.writer(config);
+            for &symbol in &symbols {
+                writer.write_symbol(symbol).and_then(|()| writer.flush()).unwrap();
+            }
+            writer.try_finish().unwrap();
+            for step in [1, usize::MAX] {
+                let mut reader = adapter.reader(&writer.sink().inner.repeat(2));
+                reader.source().step = step;
+                for (index, &symbol) in symbols.repeat(2).iter().enumerate() {
+                    assert!(!reader.fill_buf().unwrap().is_empty());
+                    assert_eq!(reader.totals()[1], index as u64);
+                    assert_eq!(reader.read_symbol().unwrap(), Some(symbol));
+                }
+                assert_eq!(reader.fill_buf().unwrap(), []);
+            }
+        });
+    }
+}

@@ -4,14 +4,16 @@ use core::fmt;
 
 #[cfg(feature = "std")]
 use super::Primer;
+#[cfg(feature = "alloc")]
+use super::left_open::Doubt;
 use super::syntax::{Next, Options, Walk};
 use super::{Progress, Status};
 use crate::coder::{AnyDecoder, Decodes};
 use crate::config::{Config, Dictionary};
 use crate::error::Error;
-use crate::memory::{Memory, Word, with_cell};
+use crate::memory::Memory;
 use crate::symbol::Symbol;
-use crate::wire::{MAX_END, Stop};
+use crate::wire::{Fields, MAX_END, Stop};
 
 /// Reads a stream of frames, from slices into slices, with no I/O. Settings come from the headers.
 ///
@@ -39,9 +41,14 @@ pub struct Decoder<'m> {
     pub(crate) options: Options,
     pub(super) walk: Walk,
     /// The start of an item that the last input ended in. No item is longer than an end record.
-    carry: [u8; MAX_END],
-    carried: u8,
-    failure: Option<Error>,
+    pub(super) carry: [u8; MAX_END],
+    pub(super) carried: u8,
+    pub(super) failure: Option<Error>,
+    /// Whether more input may yet show that the failure is a frame left open.
+    #[cfg(feature = "alloc")]
+    pub(super) undecided: bool,
+    #[cfg(feature = "alloc")]
+    pub(super) doubt: Option<alloc::boxed::Box<Doubt>>,
 }
 
 #[cfg(feature = "alloc")]
@@ -52,7 +59,8 @@ impl Decoder<'static> {
     }
 
     /// Refuses a frame that needs more than `bytes` bytes, before allocating them. The default
-    /// is 128 MiB, and [`Config::memory`] is always enough. Lent memory is its own limit.
+    /// is 128 MiB. [`Config::memory`] is enough, of a `Config` with the dictionary that this
+    /// decoder uses. Lent memory is its own limit.
     #[must_use]
     pub fn with_memory_limit(mut self, bytes: usize) -> Self {
         self.options.memory_limit = bytes as u64;
@@ -83,8 +91,18 @@ impl<'m> Decoder<'m> {
     }
 
     fn over(memory: Memory<'m>, coder: &'static dyn Decodes) -> Self {
-        let (options, walk) = (Options::new(coder), Walk::default());
-        Self { memory, options, walk, carry: [0; MAX_END], carried: 0, failure: None }
+        Self {
+            memory,
+            options: Options::new(coder),
+            walk: Walk::default(),
+            carry: [0; MAX_END],
+            carried: 0,
+            failure: None,
+            #[cfg(feature = "alloc")]
+            undecided: false,
+            #[cfg(feature = "alloc")]
+            doubt: None,
+        }
     }
 
     /// Fails once the content passes `bytes` bytes in its layout, for typed calls too. By
@@ -116,6 +134,10 @@ impl<'m> Decoder<'m> {
         let model = core::mem::take(&mut self.walk.model);
         (self.walk, self.carried, self.failure) = (Walk::default(), 0, None);
         self.walk.model = model;
+        #[cfg(feature = "alloc")]
+        {
+            (self.undecided, self.doubt) = (false, None);
+        }
     }
 
     /// Starts on a frame that stands `offset` bytes into its stream. A sample stays in force.
@@ -143,12 +165,14 @@ impl<'m> Decoder<'m> {
         self.run(input, bytes, |decoder, bytes| Ok(decoder.give_bytes(bytes)))
     }
 
-    /// Says whether the stream may end here. Call it when the input is used up.
+    /// Says whether the stream may end here. Call it when the input is used up, and a call has
+    /// given all that it could: content that is still waiting is [`Error::UnreadContent`].
     pub fn finish(&self) -> Result<(), Error> {
         let Walk { next, offset, awaits_index, .. } = self.walk;
         let between_frames = matches!(next, Next::Header | Next::FrameEnd) && self.carried == 0;
-        match self.failure {
+        match self.failure.or(self.suspicion()) {
             Some(error) => Err(error),
+            None if self.has_content() => Err(Error::UnreadContent),
             None if between_frames && offset > 0 && !awaits_index => Ok(()),
             None => Err(Error::Truncated { offset: self.total_in() }),
         }
@@ -161,23 +185,11 @@ impl<'m> Decoder<'m> {
 
     /// Symbols given out since the start of the stream.
     pub fn total_symbols(&self) -> u64 {
-        self.walk.symbols() - self.walk.stage.waiting().len() as u64
+        self.walk.symbols() - self.symbols_held() as u64
     }
 
     pub(crate) fn total_in(&self) -> u64 {
         self.walk.offset + u64::from(self.carried)
-    }
-
-    /// The tail of the latest frame that has ended, and its length in bits.
-    #[cfg(feature = "std")]
-    pub(crate) fn tail(&self) -> (u64, u32) {
-        (self.walk.tail.0.get(), self.walk.tail.1.into())
-    }
-
-    /// Whether decoded content is waiting to be given out.
-    #[inline]
-    pub(crate) fn has_content(&self) -> bool {
-        !self.walk.stage.waiting().is_empty() || self.walk.renderer.held() >= 8
     }
 
     /// Alternates between `give`, which moves content to the output, and decoding more.
@@ -196,7 +208,7 @@ impl<'m> Decoder<'m> {
             }
             if self.has_content() {
                 break Ok(Status::Pending);
-            } else if let Some(error) = self.failure {
+            } else if let Some(error) = self.failure.filter(|_| self.is_decided()) {
                 break Err(error);
             } else if self.walk.next == Next::FrameEnd {
                 self.walk.next = Next::Header;
@@ -208,7 +220,8 @@ impl<'m> Decoder<'m> {
             let urgent = self.walk.config.is_some_and(|config| config.uses_trie());
             let wanted = if urgent { (output.len() - produced).max(1) } else { usize::MAX };
             let used;
-            (used, starved) = self.advance(&input[consumed..], wanted);
+            (used, starved) = self
+                .advance(&input[consumed..], |decoder, fields| decoder.wary_step(fields, wanted));
             consumed += used;
         };
         match outcome {
@@ -217,9 +230,13 @@ impl<'m> Decoder<'m> {
         }
     }
 
-    /// Takes one step, over the carried bytes and then `input`. Returns the bytes of `input`
+    /// Takes one `step`, over the carried bytes and then `input`. Returns the bytes of `input`
     /// used, and whether nothing more can be done without others.
-    fn advance(&mut self, input: &[u8], wanted: usize) -> (usize, bool) {
+    pub(super) fn advance(
+        &mut self,
+        input: &[u8],
+        step: impl FnOnce(&mut Self, &mut Fields) -> Result<(), Stop>,
+    ) -> (usize, bool) {
         let (carried, mut joined) = (usize::from(self.carried), self.carry);
         let (view, borrowed) = if carried == 0 {
             (input, input.len())
@@ -229,7 +246,7 @@ impl<'m> Decoder<'m> {
             (&joined[..carried + borrowed], borrowed)
         };
         let start = self.walk.offset;
-        let outcome = self.walk.step(&self.options, &mut self.memory, view, wanted);
+        let outcome = step(self, &mut Fields::new(view, start));
         let used = (self.walk.offset - start) as usize;
 
         // A step that all the input starves leaves only part of one item, which is kept. After
@@ -243,57 +260,6 @@ impl<'m> Decoder<'m> {
             self.failure = Some(error);
         }
         (used + kept.len() - carried, starved)
-    }
-
-    /// An error means that it gave none.
-    #[inline]
-    pub(crate) fn give_symbols<T: Symbol>(&mut self, symbols: &mut [T]) -> Result<usize, Error> {
-        let Some(config) = self.walk.config.filter(|_| !symbols.is_empty() && self.has_content())
-        else {
-            return Ok(0);
-        };
-        if self.walk.renderer.held() > 0 {
-            return Err(Error::PartialSymbol { bits: self.walk.renderer.held() });
-        }
-        let given = with_cell!(S = config => {
-            let cells = &self.memory.as_chunks::<S>().0[self.walk.stage.waiting()];
-            let mut cells = &cells[..cells.len().min(symbols.len())];
-            let misfit = |cell: &[u8; S]| T::from_value(cell.get()).is_none();
-            if cells.iter().fold(false, |any, cell| any | misfit(cell)) {
-                if misfit(&cells[0]) {
-                    let (index, value) = (self.total_symbols(), cells[0].get());
-                    return Err(Error::TypeTooNarrow { index, value });
-                }
-                cells = cells.split(misfit).next().unwrap_or_default();
-            }
-            for (symbol, cell) in symbols.iter_mut().zip(cells) {
-                *symbol = T::from_value(cell.get()).unwrap_or_default();
-            }
-            cells.len()
-        });
-        self.walk.stage.pass(given);
-        Ok(given)
-    }
-
-    pub(crate) fn give_bytes(&mut self, bytes: &mut [u8]) -> usize {
-        let mut renderer = self.walk.renderer;
-        let (symbols, given) = self.render(&mut renderer, bytes);
-        self.walk.renderer = renderer;
-        self.walk.stage.pass(symbols);
-        given
-    }
-
-    /// Shows what `give_bytes` would give.
-    #[cfg(any(feature = "std", feature = "embedded-io"))]
-    pub(crate) fn peek_bytes(&self, bytes: &mut [u8]) -> usize {
-        self.render(&mut { self.walk.renderer }, bytes).1
-    }
-
-    fn render(&self, renderer: &mut crate::layout::Renderer, bytes: &mut [u8]) -> (usize, usize) {
-        let Some(config) = self.walk.config.filter(|_| self.has_content()) else { return (0, 0) };
-        with_cell!(S = config => {
-            renderer.render(&config, &self.memory.as_chunks::<S>().0[self.walk.stage.waiting()], bytes)
-        })
     }
 }
 

@@ -6,7 +6,7 @@ use crate::error::Error;
 use crate::layout::Layout;
 use crate::wire::{Fields, Item, Stop, crc32};
 
-const MAGIC: [u8; 4] = *b"\x89SWC";
+pub(crate) const MAGIC: [u8; 4] = *b"\x89SWC";
 const VERSION: u8 = 1;
 
 /// The low half of the kind byte, unless it names a coder.

@@ -1,11 +1,15 @@
 //! Frames: the I/O-free [`Encoder`] and [`Decoder`].
 
 mod block;
+mod content;
 mod decoder;
 mod encoder;
 pub(crate) mod header;
+mod left_open;
 #[cfg(feature = "std")]
 mod primer;
+#[cfg(feature = "std")]
+pub(crate) mod probe;
 mod stage;
 mod syntax;
 

@@ -62,7 +62,7 @@ pub(super) struct Block {
     /// Where it starts in the stream.
     offset: u64,
     /// Symbols to go, from `bit` bits into the next byte.
-    left: u32,
+    pub(super) left: u32,
     bit: u8,
 }
 
@@ -76,8 +76,9 @@ pub(super) struct Walk {
     pub(super) stage: Stage,
     pub(super) renderer: Renderer,
     /// The bits after the last whole symbol of the latest frame that has ended, and how many.
-    #[cfg(feature = "std")]
     pub(super) tail: ([u8; 8], u8),
+    /// Whether the renderer is still to be given that tail, or the zeros that fill its last byte.
+    pub(super) owes_end: bool,
     pub(super) model: State,
     /// The model starts with the first block, so that an empty frame costs next to nothing.
     started: bool,
@@ -106,16 +107,16 @@ impl Walk {
         cfg!(feature = "std") && self.silent
     }
 
-    /// Reads one item, or up to `wanted` symbols, from `input`, and adds the bytes used to
+    /// Reads one item, or up to `wanted` symbols, from `fields`, and adds the bytes used to
     /// `offset`. The stage must be empty. It may gain symbols even if the step stops.
     pub(super) fn step(
         &mut self,
         options: &Options,
         memory: &mut Memory,
-        input: &[u8],
+        fields: &mut Fields,
         wanted: usize,
     ) -> Result<(), Stop> {
-        let mut fields = Fields::new(input, self.offset);
+        let input = fields.all();
         self.next = match (self.next, self.config) {
             (Next::Codewords(block), Some(config)) => {
                 return self.codewords(&config, options, memory, input, block, wanted);
@@ -123,7 +124,7 @@ impl Walk {
             (Next::Count, Some(config)) => {
                 let room = CHECK_INTERVAL - self.stage.symbols() % CHECK_INTERVAL;
                 match fields.varint(CHECK_INTERVAL, BLOCK_TOO_LONG)? {
-                    0 => self.end(&config, options, memory, &mut fields)?,
+                    0 => self.end(&config, options, memory, fields)?,
                     count if count > room => return Err(fields.corrupt(BLOCK_TOO_LONG)),
                     count => {
                         self.start_model(&config, options, memory)?;
@@ -145,7 +146,7 @@ impl Walk {
                 self.offset += skipped;
                 Next::Skipped { left: left - skipped, crc: crc32(crc, &input[..skipped as usize]) }
             }
-            _ => self.header(options, memory, &mut fields)?,
+            _ => self.header(options, memory, fields)?,
         };
         self.offset += fields.taken().len() as u64;
         Ok(())
@@ -422,11 +423,8 @@ impl Walk {
         self.count_content(options, bits + (8 - odd_bits) % 8)?;
         // Zeros that only fill the last byte are no obstacle to a typed read.
         let bits = if bits < 8 && tail == 0 { 0 } else { bits };
-        self.renderer.end(config, tail, bits);
-        #[cfg(feature = "std")]
-        {
-            self.tail = (tail.to_le_bytes(), bits as u8);
-        }
+        self.tail = (tail.to_le_bytes(), bits as u8);
+        self.owes_end = bits > 0 || self.renderer.held() > 0;
         Ok(Next::FrameEnd)
     }
 }

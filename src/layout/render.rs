@@ -2,7 +2,7 @@
 
 use byteorder::{BigEndian, ByteOrder, LittleEndian};
 
-use super::{BitQueue, Packing};
+use super::{BitQueue, Layout, Packing};
 use crate::Config;
 use crate::memory::Word;
 
@@ -15,6 +15,32 @@ impl Renderer {
     #[inline]
     pub(crate) fn held(&self) -> u32 {
         self.0.bits
+    }
+
+    /// How many symbols the held bits are, if no byte has had a part of them. Only packed symbols
+    /// of under 8 bits wait whole.
+    #[inline]
+    pub(crate) fn whole_symbols(&self, config: &Config) -> u32 {
+        let (held, width) = (self.0.bits, config.width());
+        let packed = matches!(config.layout(), Layout::Packed | Layout::PackedBigEndian);
+        if (1..8).contains(&held) && packed && held.is_multiple_of(width) {
+            held / width
+        } else {
+            0
+        }
+    }
+
+    /// Takes back the first of the [`whole_symbols`](Self::whole_symbols).
+    pub(crate) fn take_symbol(&mut self, config: &Config) -> u8 {
+        // Under a byte is held, so this needs none of the queue's wide arithmetic.
+        let (held, width) = (self.0.value as u8, config.width());
+        self.0.bits -= width;
+        let (symbol, rest) = match is_big_endian(config) {
+            true => (held >> self.0.bits, held & !(!0 << self.0.bits)),
+            false => (held & !(!0 << width), held >> width),
+        };
+        self.0.value = rest.into();
+        symbol
     }
 
     /// Ends a frame: adds the `bits` bits of its tail, and zeros up to a whole byte.

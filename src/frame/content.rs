@@ -1,0 +1,137 @@
+//! How the decoder gives out what it has decoded, as symbols or as bytes.
+//!
+//! In order, that is: bits that the renderer holds, waiting symbols, and the frame's tail.
+
+use super::Decoder;
+use crate::config::Config;
+use crate::error::Error;
+use crate::layout::Renderer;
+use crate::memory::{Word, with_cell};
+use crate::symbol::Symbol;
+
+impl Decoder<'_> {
+    /// The tail of the latest frame that has ended, and its length in bits.
+    pub(crate) fn tail(&self) -> (u64, u32) {
+        (self.walk.tail.0.get(), self.walk.tail.1.into())
+    }
+
+    /// Whether decoded content is waiting to be given out.
+    #[inline]
+    pub(crate) fn has_content(&self) -> bool {
+        !self.walk.stage.waiting().is_empty()
+            || self.walk.renderer.held() >= 8
+            || self.walk.owes_end
+            || self.released().is_some()
+    }
+
+    /// Whole symbols that have been decoded and not given out.
+    pub(super) fn symbols_held(&self) -> usize {
+        let rendered =
+            self.walk.config.map_or(0, |config| self.walk.renderer.whole_symbols(&config));
+        self.walk.stage.waiting().len() + self.withheld() + rendered as usize
+    }
+
+    /// An error means that it gave none.
+    #[inline]
+    pub(crate) fn give_symbols<T: Symbol>(&mut self, symbols: &mut [T]) -> Result<usize, Error> {
+        let Some(config) = self.walk.config.filter(|_| !symbols.is_empty()) else { return Ok(0) };
+        let mut given = 0;
+        // Symbols that a call for bytes took, and could not make a byte of.
+        while given < symbols.len() && self.walk.renderer.whole_symbols(&config) > 0 {
+            let symbol = self.walk.renderer.take_symbol(&config);
+            symbols[given] = T::from_value(symbol.into()).unwrap_or_default();
+            given += 1;
+            self.walk.owes_end &= self.walk.renderer.held() > 0 || self.walk.tail.1 > 0;
+        }
+        match self.give_waiting(&config, &mut symbols[given..]) {
+            Err(error) if given == 0 => Err(error),
+            outcome => Ok(given + outcome.unwrap_or(0)),
+        }
+    }
+
+    #[inline]
+    fn give_waiting<T: Symbol>(
+        &mut self,
+        config: &Config,
+        symbols: &mut [T],
+    ) -> Result<usize, Error> {
+        if !self.has_content() {
+            return Ok(0);
+        }
+        let given = with_cell!(S = config => {
+            let (cells, held) = (self.waiting::<S>(), self.walk.renderer.held());
+            if cells.is_empty() && self.walk.owes_end {
+                return Err(Error::PartialSymbol { bits: (held + self.tail().1).next_multiple_of(8) });
+            } else if held > 0 {
+                return Err(Error::PartialSymbol { bits: held });
+            }
+            let mut cells = &cells[..cells.len().min(symbols.len())];
+            let misfit = |cell: &[u8; S]| T::from_value(cell.get()).is_none();
+            if cells.iter().fold(false, |any, cell| any | misfit(cell)) {
+                if misfit(&cells[0]) {
+                    let (index, value) = (self.total_symbols(), cells[0].get());
+                    return Err(Error::TypeTooNarrow { index, value });
+                }
+                cells = cells.split(misfit).next().unwrap_or_default();
+            }
+            for (symbol, cell) in symbols.iter_mut().zip(cells) {
+                *symbol = T::from_value(cell.get()).unwrap_or_default();
+            }
+            cells.len()
+        });
+        self.pass(given);
+        Ok(given)
+    }
+
+    pub(crate) fn give_bytes(&mut self, bytes: &mut [u8]) -> usize {
+        let (mut renderer, mut owes_end) = (self.walk.renderer, self.walk.owes_end);
+        let (symbols, given) = self.render(&mut renderer, &mut owes_end, bytes);
+        (self.walk.renderer, self.walk.owes_end) = (renderer, owes_end);
+        self.pass(symbols);
+        given
+    }
+
+    /// Shows what `give_bytes` would give.
+    #[cfg(any(feature = "std", feature = "embedded-io"))]
+    pub(crate) fn peek_bytes(&self, bytes: &mut [u8]) -> usize {
+        self.render(&mut { self.walk.renderer }, &mut { self.walk.owes_end }, bytes).1
+    }
+
+    /// Returns the symbols taken and the bytes given.
+    fn render(
+        &self,
+        renderer: &mut Renderer,
+        owes_end: &mut bool,
+        bytes: &mut [u8],
+    ) -> (usize, usize) {
+        let Some(config) = self.walk.config.filter(|_| self.has_content()) else { return (0, 0) };
+        let (mut symbols, mut given) = (0, 0);
+        loop {
+            let (taken, more) = with_cell!(S = config => {
+                renderer.render(&config, &self.waiting::<S>()[symbols..], &mut bytes[given..])
+            });
+            (symbols, given) = (symbols + taken, given + more);
+            // With room to spare, no symbol is left.
+            if given == bytes.len() || !core::mem::take(owes_end) {
+                return (symbols, given);
+            }
+            let (tail, bits) = self.tail();
+            renderer.end(&config, tail, bits);
+        }
+    }
+
+    #[inline]
+    pub(super) fn waiting<const S: usize>(&self) -> &[[u8; S]] {
+        match self.released() {
+            Some(cells) => cells.as_chunks().0,
+            None => &self.memory.as_chunks().0[self.walk.stage.waiting()],
+        }
+    }
+
+    #[inline]
+    fn pass(&mut self, symbols: usize) {
+        if !self.pass_released(symbols) {
+            self.walk.stage.pass(symbols);
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! The decoder one step at a time, for recovery, which judges for itself where frames end.
+
+use std::vec::Vec;
+
+use super::Decoder;
+use super::syntax::Next;
+use crate::error::Error;
+use crate::memory::{Word, with_cell};
+
+/// Where the decoder stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Place {
+    /// In a header or a skippable frame.
+    Outside,
+    /// After a data frame's header, block or running check, with no byte of what follows.
+    Boundary,
+    /// In a block's count or codewords. It has `left` symbols to go, if that is known.
+    Block { left: u32 },
+    /// After a whole block, at a running check or in the end record.
+    Trailer,
+}
+
+/// What a step did, apart from decoding symbols.
+pub(crate) enum Event {
+    /// It needs more input.
+    Starved,
+    Moved,
+    /// A running check passed.
+    Checked,
+    /// A frame ended, and its check passed. This is its tail, and that tail's length in bits.
+    Ended((u64, u32)),
+    Failed(Error),
+}
+
+impl Decoder<'_> {
+    /// Takes one step, and adds what it decodes to `symbols`. Returns the bytes of `input` used.
+    pub(crate) fn probe(&mut self, input: &[u8], symbols: &mut Vec<u64>) -> (usize, Event) {
+        let item = self.walk.next;
+        let (used, starved) = self.advance(input, |decoder, fields| {
+            decoder.walk.step(&decoder.options, &mut decoder.memory, fields, usize::MAX)
+        });
+        if let Some(config) = self.walk.config.filter(|_| !self.walk.stage.waiting().is_empty()) {
+            with_cell!(S = config => symbols.extend(self.waiting::<S>().iter().map(|cell| cell.get())));
+            self.walk.stage.pass(self.walk.stage.waiting().len());
+        }
+        let event = match (self.failure, self.walk.next) {
+            (Some(error), _) => Event::Failed(error),
+            _ if starved => Event::Starved,
+            (_, Next::FrameEnd) => {
+                (self.walk.next, self.walk.owes_end) = (Next::Header, false);
+                Event::Ended(self.tail())
+            }
+            (_, Next::Header) if item != Next::Header => Event::Ended((0, 0)),
+            (_, Next::Count) if item == Next::Check => Event::Checked,
+            _ => Event::Moved,
+        };
+        (used, event)
+    }
+
+    pub(crate) fn place(&self) -> Place {
+        match (self.walk.next, &self.carry[..self.carried.into()]) {
+            (Next::Count, []) => Place::Boundary,
+            (Next::Count, [0, ..]) | (Next::Check, _) => Place::Trailer,
+            (Next::Count, _) => Place::Block { left: 0 },
+            (Next::Codewords(block), _) => Place::Block { left: block.left },
+            _ => Place::Outside,
+        }
+    }
+
+    /// Whether a seekable stream has opened and its index is still to come.
+    pub(crate) fn awaits_index(&self) -> bool {
+        self.walk.awaits_index
+    }
+}
