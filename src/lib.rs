@@ -16,6 +16,7 @@
 | The same under tokio | The module `tokio` | `tokio` |
 | The same on a device, with no allocator | The modules `embedded_io`, `embedded_io_async` | `embedded-io`, `embedded-io-async` |
 | Feed a writer from your own type | [`SymbolSource`] | `std` |
+| Read a log after a crash | [`Recovery`] | `std` |
 | Shrink short messages | [`Primer`] | `std` |
 | Read ranges, or use threads | [`SeekableWriter`], [`SeekableReader`] | `std` |
 | Do a slice in one call | [`compress`], [`compress_symbols`], [`decompress`], [`decompress_symbols`] | `alloc` |
@@ -60,6 +61,8 @@ mod memory;
 #[cfg(feature = "alloc")]
 mod oneshot;
 #[cfg(feature = "std")]
+mod recover;
+#[cfg(feature = "std")]
 mod seek;
 mod symbol;
 #[cfg(feature = "tokio")]
@@ -78,6 +81,8 @@ pub use io::{IterSource, ReadSource, SwscReader, SwscWriter, SymbolSource, Symbo
 pub use layout::Layout;
 #[cfg(feature = "alloc")]
 pub use oneshot::{compress, compress_symbols, decompress, decompress_symbols};
+#[cfg(feature = "std")]
+pub use recover::{Content, Gap, GapCause, Recovered, Recovery};
 #[cfg(feature = "std")]
 pub use seek::{Frame, SeekableReader, SeekableWriter};
 pub use symbol::Symbol;

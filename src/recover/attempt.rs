@@ -1,0 +1,260 @@
+//! An attempt at one frame: it decodes spans, and judges how much of the result was written.
+//!
+//! Bytes that look like fill or like another frame may be this frame's own, so they are decoded
+//! too. Only if no check then passes does the attempt go back to where they began.
+
+use core::mem;
+use std::vec::Vec;
+
+use super::mark::{Mark, Point};
+use super::spans::Span;
+use crate::config::Config;
+use crate::error::Error;
+use crate::frame::Decoder;
+use crate::frame::probe::{Event, Place};
+
+/// A run of fill that is this long shows a cut, whatever comes after it.
+const LONG_FILL: u64 = 16;
+
+/// How a frame ends that has no checked end.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Verdict {
+    /// What is to be given.
+    pub(super) keep: Point,
+    /// Why the rest cannot be read, unless it was cut.
+    pub(super) fault: Option<Error>,
+    /// The bytes before this offset are the frame's own.
+    own: u64,
+}
+
+/// What came of a span.
+pub(super) enum Outcome {
+    Going,
+    /// A running check vouches for these symbols.
+    Checked(Vec<u64>),
+    /// The final check vouches for the attempt's symbols, and for this tail.
+    Ended((u64, u32)),
+    Stopped(Verdict),
+}
+
+/// Fill and parts of headers: what lies after a cut, if no data follows.
+#[derive(Clone, Copy, Debug)]
+struct Debris {
+    start: Mark,
+    /// How far it is taken for the frame's own bytes after all, and the place there.
+    keep: (Point, Place),
+    /// Whether `keep` can move no further.
+    closed: bool,
+    /// The latest run of fill: its byte and its length.
+    run: Option<(u8, u64)>,
+    /// If it has a magic number, data may be more of that header, up to this offset.
+    header_end: Option<u64>,
+}
+
+#[derive(Debug)]
+pub(super) struct Attempt {
+    start: u64,
+    /// The frame's settings, once its header has been read.
+    pub(super) config: Option<Config>,
+    /// The symbols since the latest check, which ends at `checked`. `earlier` came before it.
+    pub(super) symbols: Vec<u64>,
+    checked: u64,
+    earlier: u64,
+    now: Mark,
+    /// The end of the latest span of data.
+    data_end: u64,
+    failure: Option<Error>,
+    debris: Option<Debris>,
+    /// The first header since the latest check, and the verdict if the frame stops there.
+    next: Option<(u64, Verdict)>,
+}
+
+impl Attempt {
+    pub(super) fn new(offset: u64) -> Self {
+        Self {
+            start: offset,
+            config: None,
+            symbols: Vec::new(),
+            checked: offset,
+            earlier: 0,
+            now: Mark::new(offset),
+            data_end: offset,
+            failure: None,
+            debris: None,
+            next: None,
+        }
+    }
+
+    /// The offset of the next span.
+    pub(super) fn offset(&self) -> u64 {
+        self.now.point.offset
+    }
+
+    /// Where the next attempt starts or is looked for, if this one ends now.
+    pub(super) fn resumption(&self) -> u64 {
+        self.next.map_or(self.offset(), |(offset, _)| offset)
+    }
+
+    /// Takes `bytes`, which are a `span`, or as many as reach a check.
+    pub(super) fn take(&mut self, decoder: &mut Decoder, span: Span, bytes: &[u8]) -> Outcome {
+        let before = self.now;
+        if let Some(verdict) = self.meet(span, bytes.len() as u64) {
+            return Outcome::Stopped(verdict);
+        }
+        let event = self.decode(decoder, bytes);
+        if matches!(event, Event::Checked | Event::Ended(_)) {
+            self.earlier += self.symbols.len() as u64;
+            (self.checked, self.now.point.symbols) = (self.offset(), 0);
+            (self.now.whole, self.debris, self.next) = (self.now.point, None, None);
+            // The bytes that a cut took from a check may happen to be those of the next header.
+            if matches!(span, Span::Header { .. }) {
+                let keep = Point { offset: before.point.offset, symbols: 0 };
+                self.next = Some((keep.offset, Verdict { keep, fault: None, own: keep.offset }));
+            }
+        }
+        match event {
+            Event::Checked => return Outcome::Checked(mem::take(&mut self.symbols)),
+            Event::Ended(tail) => return Outcome::Ended(tail),
+            Event::Failed(error) => self.failure = Some(error),
+            Event::Starved | Event::Moved => {}
+        }
+        if self.failure.is_none() {
+            return Outcome::Going;
+        }
+        let in_block = matches!(before.place, Place::Boundary | Place::Block { .. });
+        match self.debris {
+            _ if self.next.is_some() => Outcome::Stopped(self.stop()),
+            Some(
+                Debris { header_end: Some(_), .. } | Debris { run: Some((_, LONG_FILL..)), .. },
+            ) => Outcome::Stopped(self.stop()),
+            Some(_) => Outcome::Going,
+            // If this is the last byte, the power may have failed with only some bits of it written.
+            None if bytes.len() == 1 && in_block => {
+                let mut start = self.now;
+                (start.place, start.whole) = (Place::Block { left: 0 }, before.whole);
+                let keep = (before.whole, start.place);
+                self.debris = Some(Debris { keep, closed: true, ..Debris::new(start) });
+                Outcome::Going
+            }
+            None => Outcome::Stopped(self.damaged(self.failure)),
+        }
+    }
+
+    /// Notes what kind of span comes next. Returns the verdict if that settles it.
+    fn meet(&mut self, span: Span, len: u64) -> Option<Verdict> {
+        let offset = self.offset();
+        match (span, &mut self.debris) {
+            _ if offset == self.start => {}
+            (Span::Fill(fill), Some(Debris { run: Some((byte, run)), .. })) if fill == *byte => {
+                *run += len;
+            }
+            (Span::Data, Some(Debris { header_end: Some(_), .. })) => self.data_end = offset + len,
+            (Span::Data, _) if self.failure.is_some() => return Some(self.damaged(self.failure)),
+            (Span::Data, _) => self.debris = None,
+            (Span::Header { .. }, _) => {
+                if self.next.is_none() {
+                    self.next = Some((offset, self.cut()));
+                }
+                return self.failure.map(|_| self.stop());
+            }
+            _ => {
+                self.end_piece();
+                let debris = self.debris.get_or_insert(Debris::new(self.now));
+                match span {
+                    Span::Fill(fill) => debris.run = Some((fill, len)),
+                    Span::Magic(len) => debris.header_end = Some(offset + len as u64),
+                    _ => {}
+                }
+                debris.closed |= debris.run.is_none() && len > 1;
+            }
+        }
+        None
+    }
+
+    /// Decodes `bytes`, up to a check or a failure. After a failure it only passes over them.
+    fn decode(&mut self, decoder: &mut Decoder, bytes: &[u8]) -> Event {
+        let (mut rest, mut event) = (bytes, self.failure.map_or(Event::Moved, Event::Failed));
+        while matches!(event, Event::Moved) {
+            let used;
+            (used, event) = decoder.probe(rest, &mut self.symbols);
+            (rest, self.now.place) = (&rest[used..], decoder.place());
+            if matches!(self.now.place, Place::Boundary | Place::Trailer)
+                && !matches!(event, Event::Failed(_))
+                && (self.config.is_none() || self.symbols.len() > self.now.whole.symbols)
+            {
+                self.config = decoder.config();
+                self.now.whole = Point { offset: decoder.total_in(), symbols: self.symbols.len() };
+            }
+        }
+        let used = bytes.len() - if matches!(event, Event::Failed(_)) { 0 } else { rest.len() };
+        self.now.advance(&bytes[..used], self.symbols.len());
+        event
+    }
+
+    /// A piece of debris that ends with a block is hardly there by chance: it is the end of a flush.
+    fn end_piece(&mut self) {
+        let Some(debris) = &mut self.debris else { return };
+        let run = debris.run.take();
+        if debris.closed || self.failure.is_some() {
+            debris.closed = true;
+        } else if matches!(self.now.place, Place::Boundary | Place::Trailer) {
+            debris.keep = (self.now.point, self.now.place);
+        } else {
+            debris.closed = matches!(run, Some((_, LONG_FILL..)));
+        }
+    }
+
+    /// The verdict if no more is read.
+    pub(super) fn stop(&mut self) -> Verdict {
+        let verdict = match self.next {
+            Some((_, verdict)) => verdict,
+            None => self.cut(),
+        };
+        // A cut does not explain a check that differs in bytes which are the frame's own.
+        if let Some(Error::ChecksumMismatch { offset, stored, computed }) = self.failure
+            && u64::from((stored ^ computed).trailing_zeros() / 8) + offset < verdict.own
+        {
+            return self.damaged(self.failure);
+        }
+        verdict
+    }
+
+    /// The verdict if the bytes so far are a frame that was cut, and debris.
+    fn cut(&mut self) -> Verdict {
+        self.end_piece();
+        let mut debris = self.debris.unwrap_or(Debris::new(self.now));
+        // A magic number after which the frame goes on to a flush was only codewords.
+        if debris.header_end.is_some_and(|end| end <= self.data_end)
+            && (self.now.place, self.failure) == (Place::Boundary, None)
+        {
+            debris = Debris::new(self.now);
+        }
+        let (Debris { start, keep: (keep, place), .. }, own) = (debris, debris.start.point.offset);
+        let overrun = self.config.filter(|_| place != Place::Boundary).and_then(|config| {
+            start.overrun_record(config, self.earlier, usize::from(own < self.offset()))
+        });
+        // Codewords can look like an end record by chance, so one costs no flushed symbol.
+        let cause = "a block that runs over the end record";
+        let fault = overrun.map(|offset| Error::Corrupt { offset, cause });
+        Verdict { keep: if overrun.is_some() { start.whole } else { keep }, fault, own }
+    }
+
+    fn damaged(&self, fault: Option<Error>) -> Verdict {
+        Verdict { keep: Point { offset: self.checked, symbols: 0 }, fault, own: self.checked }
+    }
+
+    /// Where the bytes start that give nothing under `verdict`.
+    pub(super) fn gap_start(&self, verdict: &Verdict) -> u64 {
+        if verdict.keep.symbols > 0 {
+            verdict.keep.offset
+        } else {
+            self.checked.min(self.resumption())
+        }
+    }
+}
+
+impl Debris {
+    fn new(start: Mark) -> Self {
+        Self { start, keep: (start.point, start.place), closed: false, run: None, header_end: None }
+    }
+}

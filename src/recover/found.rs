@@ -1,0 +1,126 @@
+//! What recovery finds.
+
+use core::fmt;
+use core::ops::Range;
+use std::vec::Vec;
+
+use crate::config::Config;
+use crate::error::Error;
+use crate::layout::{Renderer, utf8_len};
+
+/// The next thing in a stream under [`Recovery`](crate::Recovery).
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Recovered {
+    /// Some of a frame. It follows on from the content before it, unless a gap came between.
+    Content(Content),
+    /// A place where content may be missing.
+    Gap(Gap),
+}
+
+/// Up to 65,536 symbols of one frame.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Content {
+    pub(super) config: Config,
+    pub(super) symbols: Vec<u64>,
+    /// If the frame ends here, its tail and that tail's length in bits.
+    pub(super) end: Option<(u64, u32)>,
+    pub(super) checked: bool,
+}
+
+impl Content {
+    /// The settings of its frame.
+    pub fn config(&self) -> Config {
+        self.config
+    }
+
+    /// Its whole symbols.
+    pub fn symbols(&self) -> &[u64] {
+        &self.symbols
+    }
+
+    /// Its bytes in the frame's layout, as a reader gives them. Where a frame was cut, packed
+    /// symbols that do not fill a byte are left out.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        // With a byte to spare, the renderer takes every symbol.
+        let (mut renderer, mut bytes) =
+            (Renderer::default(), std::vec![0; self.len() as usize + 1]);
+        let cells: Vec<_> = self.symbols.iter().map(|symbol| symbol.to_le_bytes()).collect();
+        let (_, mut len) = renderer.render(&self.config, &cells, &mut bytes);
+        if let Some((tail, bits)) = self.end {
+            renderer.end(&self.config, tail, bits);
+            len += renderer.render::<8>(&self.config, &[], &mut bytes[len..]).1;
+        }
+        bytes.truncate(len);
+        bytes
+    }
+
+    /// Whether a check vouches for it. If not, it is the last of a frame that has no end, and is
+    /// as true as the bytes that it came from.
+    pub fn is_checked(&self) -> bool {
+        self.checked
+    }
+
+    /// In bytes.
+    pub(super) fn len(&self) -> u64 {
+        let bits: u64 = self.symbols.iter().map(|&symbol| self.bits(symbol)).sum();
+        self.end.map_or(bits / 8, |(_, tail)| (bits + u64::from(tail)).div_ceil(8))
+    }
+
+    /// Keeps the symbols that fit in `len` bytes.
+    pub(super) fn truncate(&mut self, len: u64) {
+        let mut bits = 0;
+        let fit = self.symbols.iter().take_while(|&&symbol| {
+            bits += self.bits(symbol);
+            bits.div_ceil(8) <= len
+        });
+        self.symbols.truncate(fit.count());
+        self.end = None;
+    }
+
+    fn bits(&self, symbol: u64) -> u64 {
+        match self.config.layout().packing(self.config.width()) {
+            Some(packing) => packing.bits.into(),
+            None => 8 * utf8_len(symbol).unwrap_or(0) as u64,
+        }
+    }
+}
+
+/// Bytes of the stream that gave no content. `Display` gives a line for a person to read.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Gap {
+    /// The bytes passed over, as offsets in the stream. It is empty where a frame that has no end
+    /// is followed at once by another, or by nothing.
+    pub range: Range<u64>,
+    /// What lies at its start.
+    pub cause: GapCause,
+}
+
+/// Why there is a [`Gap`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum GapCause {
+    /// A frame or a seekable stream has no end, or the input is empty.
+    Cut,
+    /// Only zeros and `0xFF` lie between frames.
+    Fill,
+    /// Other bytes do.
+    Junk,
+    /// A frame is damaged, or needs a primer, more memory or a later release.
+    Unreadable(Error),
+}
+
+impl fmt::Display for Gap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.range {
+            Range { start, end } if start == end => write!(f, "gap at byte {start}: ")?,
+            Range { start, end } => write!(f, "gap at bytes {start}..{end}: ")?,
+        }
+        match self.cause {
+            GapCause::Cut => f.write_str("the stream was cut off, or a frame left open"),
+            GapCause::Fill => f.write_str("only zeros or 0xFF"),
+            GapCause::Junk => f.write_str("bytes that belong to no frame"),
+            GapCause::Unreadable(error) => error.fmt(f),
+        }
+    }
+}

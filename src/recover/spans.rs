@@ -1,0 +1,103 @@
+//! Recovery's input, and the spans that it is cut into.
+
+use std::io::{self, Read};
+use std::vec::Vec;
+
+use crate::frame::header::{Header, MAGIC, TAG_OPENING};
+use crate::io::uninterrupted;
+use crate::wire::{Fields, Stop};
+
+/// The most bytes that are kept to be read again. It is more than 65,536 symbols take, at 91 bits
+/// and a flush for each, so the next check is always within reach.
+pub(super) const REACH: u64 = 1 << 20;
+
+/// The most bytes in a span, which bounds the work of finding its end more than once.
+const LONGEST: usize = 4096;
+
+/// What some bytes might be, if they are not a frame's own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Span {
+    /// Nothing in particular. Before any other span, the last such byte is a span of its own.
+    Data,
+    /// Zeros or `0xFF`, as this byte says.
+    Fill(u8),
+    /// Part of a magic number.
+    Stub,
+    /// The magic number of a header that is cut or damaged within this many bytes.
+    Magic(usize),
+    /// The magic number of a valid header, which may be one that opens a seekable stream.
+    Header { opening: bool },
+}
+
+/// The part of the source that is still needed.
+#[derive(Debug)]
+pub(super) struct Window<R> {
+    pub(super) source: R,
+    /// The first `filled` bytes are the source's, from `offset` on.
+    bytes: Vec<u8>,
+    filled: usize,
+    offset: u64,
+    pub(super) ended: bool,
+}
+
+impl<R: Read> Window<R> {
+    pub(super) fn new(source: R) -> Self {
+        Self { source, bytes: Vec::new(), filled: 0, offset: 0, ended: false }
+    }
+
+    /// Reads more, and may forget what is before `needed`, which is within [`REACH`] and a span.
+    pub(super) fn read(&mut self, needed: u64) -> io::Result<()> {
+        if self.filled == self.bytes.len() {
+            let dropped = (needed - self.offset) as usize;
+            self.bytes.copy_within(dropped.., 0);
+            (self.filled, self.offset) = (self.filled - dropped, needed);
+            if 2 * self.filled >= self.bytes.len() {
+                self.bytes.resize((2 * self.bytes.len()).clamp(LONGEST, 2 * REACH as usize), 0);
+            }
+        }
+        let room = &mut self.bytes[self.filled..];
+        let len = uninterrupted(|| self.source.read(room))?.min(room.len());
+        (self.filled, self.ended) = (self.filled + len, len == 0);
+        Ok(())
+    }
+
+    /// The span at `offset`, unless more must be read to tell, or the source has ended there.
+    pub(super) fn span(&self, offset: u64) -> Option<(Span, &[u8])> {
+        let bytes = &self.bytes[(offset - self.offset) as usize..self.filled];
+        let bytes = &bytes[..bytes.len().min(LONGEST)];
+        let (span, len) = match *bytes.first()? {
+            fill @ (0 | 0xFF) => {
+                (Span::Fill(fill), bytes.iter().take_while(|&&byte| byte == fill).count())
+            }
+            first if first == MAGIC[0] => self.magic(bytes)?,
+            _ => (Span::Data, data_len(bytes)),
+        };
+        Some((span, &bytes[..len]))
+    }
+
+    fn magic(&self, bytes: &[u8]) -> Option<(Span, usize)> {
+        let len = bytes.iter().zip(MAGIC).take_while(|&(&byte, magic)| byte == magic).count();
+        let mut fields = Fields::new(bytes, 0);
+        let span = match Header::read(&mut fields) {
+            Ok((header, _)) => Span::Header {
+                opening: matches!(header, Header::Skippable { tag: TAG_OPENING, .. }),
+            },
+            Err(Stop::Starved) if !self.ended => return None,
+            Err(_) if len < MAGIC.len() => Span::Stub,
+            Err(Stop::Starved) => Span::Magic(bytes.len() + 1),
+            Err(Stop::Failed(_)) => Span::Magic(fields.taken().len()),
+        };
+        Some((span, len))
+    }
+}
+
+/// One byte that would start another span is data too, if data follows it.
+fn data_len(bytes: &[u8]) -> usize {
+    let special = |byte: u8| matches!(byte, 0 | 0xFF) || byte == MAGIC[0];
+    let ends_data = |&at: &usize| {
+        special(bytes[at])
+            && (bytes.get(at + 1).is_none_or(|&next| special(next))
+                || bytes[at..].starts_with(&MAGIC[..2]))
+    };
+    ((1..bytes.len()).find(ends_data).unwrap_or(bytes.len()) - 1).max(1)
+}
