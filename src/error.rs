@@ -37,6 +37,9 @@ pub enum Error {
     /// `InvalidInput`: the memory budget is under the least one for the width.
     #[error("a memory budget of {budget} bytes is too small for this width; the least is {least}")]
     BudgetTooSmall { budget: usize, least: usize },
+    /// `InvalidInput`: a setting of the echo coder is out of range.
+    #[error("a {setting} of {value} is not from {least} to {most}")]
+    InvalidSetting { setting: &'static str, value: u32, least: u32, most: u32 },
     /// `InvalidInput`: the setting belongs to another coder.
     #[error("this coder has no {setting} setting")]
     WrongCoder { setting: &'static str },

@@ -21,7 +21,13 @@ impl Tuned {
         #[cfg(all(feature = "std", target_arch = "x86_64"))]
         {
             use std::arch::is_x86_feature_detected as has;
-            if !(has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("movbe")) {
+            if !(has!("avx2")
+                && has!("popcnt")
+                && has!("bmi1")
+                && has!("bmi2")
+                && has!("lzcnt")
+                && has!("movbe"))
+            {
                 return None;
             }
         }
@@ -31,7 +37,7 @@ impl Tuned {
     #[cfg(target_arch = "x86_64")]
     #[inline(always)]
     pub(super) fn run<R>(self, body: impl FnOnce() -> R) -> R {
-        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe")]
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe,popcnt")]
         fn with_features<R>(body: impl FnOnce() -> R) -> R {
             body()
         }
@@ -46,6 +52,16 @@ impl Tuned {
     #[inline(always)]
     pub(super) fn run<R>(self, body: impl FnOnce() -> R) -> R {
         general(body)
+    }
+}
+
+/// Runs `body` in the tuned copy if the CPU allows, and otherwise in the general one.
+#[cfg(feature = "alloc")]
+#[inline(always)]
+pub(super) fn fastest<R>(body: impl FnOnce() -> R) -> R {
+    match Tuned::detect() {
+        Some(tuned) => tuned.run(body),
+        None => general(body),
     }
 }
 

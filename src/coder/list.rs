@@ -50,6 +50,7 @@ macro_rules! coders {
 coders! { $
     Shannon in shannon,
     Ladder in ladder,
+    #[cfg(feature = "alloc")] Echo in echo,
 }
 
 /// All that a coder knows of a stream's settings.

@@ -3,6 +3,8 @@
 //! A model is a `State` value and tables in working memory. Nothing here knows of frames.
 
 mod cpu;
+#[cfg(feature = "alloc")]
+pub(crate) mod echo;
 pub(crate) mod ladder;
 mod list;
 pub(crate) mod shannon;
@@ -39,8 +41,12 @@ pub(crate) const fn cell(width: u32) -> usize {
 /// Whether a frame of the coder `kind` may be a sample. A stream chooses its own sample, so the
 /// coder must keep one, and start frames from it, in time that follows their bytes alone.
 #[inline(always)]
+#[cfg_attr(not(feature = "std"), expect(unused_variables))]
 pub(crate) const fn takes_samples(kind: u8) -> bool {
-    cfg!(feature = "std") && kind == 4
+    #[cfg(feature = "std")]
+    return kind == echo::KINDS[0];
+    #[cfg(not(feature = "std"))]
+    return false;
 }
 
 /// What a coder asks of the layers above it.
@@ -126,6 +132,9 @@ pub(crate) enum Halt {
     /// The next symbol needs bits that the input does not have yet.
     Starved,
     Corrupt(&'static str),
+    /// Like `Corrupt`, for a coder that reads whole blocks: the fault is placed at the block's start.
+    #[cfg(feature = "alloc")]
+    BadBlock(&'static str),
 }
 
 /// The encoding half of a coder, for one choice of table sizes. Each is apart from the others,

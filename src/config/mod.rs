@@ -2,6 +2,8 @@
 
 #[cfg(feature = "arbitrary")]
 mod arbitrary;
+#[cfg(feature = "alloc")]
+mod echo;
 mod footprint;
 #[cfg(feature = "std")]
 mod paper;
@@ -29,6 +31,14 @@ pub enum Coder {
     Ladder {
         /// How many distinct symbols it remembers. This follows from the memory budget.
         slots: u32,
+    },
+    /// The echo coder.
+    #[non_exhaustive]
+    Echo {
+        /// The encoder's effort, from 1 to 9.
+        level: u32,
+        /// How many symbols back a repeat may be. This follows from the level or the memory budget.
+        window: u32,
     },
 }
 
@@ -63,7 +73,7 @@ pub struct Config {
 }
 
 impl Config {
-    /// The ladder coder for symbols of `width` bits, in at most 64 KiB a side, or 112 KiB above
+    /// The ladder coder for symbols of `width` bits, in at most 64 KiB a side, or 89 KiB above
     /// 32 bits. It makes smaller streams faster than the Shannon coder, with no proven bound.
     pub const fn ladder(width: u32) -> Result<Self, Error> {
         Self::new(Params::Ladder(ladder::Params { slots: ladder::DEFAULT_SLOTS }), width)
@@ -94,12 +104,15 @@ impl Config {
         Ok(Self { layout, ..self })
     }
 
-    /// Ladder only: takes the largest model for which [`memory`](Self::memory) is at most
-    /// `budget` bytes. 2 KiB is enough for every width.
+    /// Ladder and echo: takes the largest model for which [`memory`](Self::memory) is at most
+    /// `budget` bytes. For every width, 2 KiB is enough for the ladder, and 256 KiB for echo.
     pub const fn with_memory(self, budget: usize) -> Result<Self, Error> {
-        let Params::Ladder(_) = self.params else {
-            return Err(Error::WrongCoder { setting: "memory budget" });
-        };
+        match self.params {
+            Params::Shannon(_) => return Err(Error::WrongCoder { setting: "memory budget" }),
+            Params::Ladder(_) => {}
+            #[cfg(feature = "alloc")]
+            Params::Echo(params) => return self.echo_within(params, budget),
+        }
         // Ranks number 4, 5, 6 or 7 times a power of two: finer steps waste more bits on a
         // sparse last tier than they gain.
         let mut ranks = 16;
@@ -162,6 +175,10 @@ impl Config {
                 Coder::Shannon { window, threshold, escape }
             }
             Params::Ladder(ladder::Params { slots }) => Coder::Ladder { slots },
+            #[cfg(feature = "alloc")]
+            Params::Echo(params) => {
+                Coder::Echo { level: params.level as u32, window: params.window() as u32 }
+            }
         }
     }
 

@@ -329,6 +329,10 @@ impl Walk {
             None => Ok(()),
             Some(Halt::Starved) => Err(Stop::Starved),
             Some(Halt::Corrupt(cause)) => Err(Error::Corrupt { offset: self.offset, cause }.into()),
+            #[cfg(feature = "alloc")]
+            Some(Halt::BadBlock(cause)) => {
+                Err(Error::Corrupt { offset: block.offset, cause }.into())
+            }
         }
     }
 

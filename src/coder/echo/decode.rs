@@ -1,0 +1,314 @@
+//! The decoder. It reads all the lists of a block, and only then makes values of them.
+
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+use core::hint::{cold_path, select_unpredictable};
+
+use super::cell::Cell;
+use super::errors::{self, Scale};
+use super::fields::{Fault, Source};
+use super::filter::Stretch;
+use super::gather::Gatherer;
+use super::model::{HEADS, MATCHES, MIN_MATCH, Model, NEW, RANKS, SIZES, codes};
+use super::params::Params;
+use super::plan::Kind;
+use super::table::{Entry, USE};
+use super::transform::Remainder;
+use super::window::{SLACK, Window};
+use super::{Half, boxed, list, room};
+use crate::bits::bit_length;
+use crate::coder::cpu::fastest;
+use crate::coder::{Batch, Halt, Input, Side};
+
+pub(super) struct Decoder<C> {
+    pub(super) model: Model<C>,
+    gatherer: Gatherer,
+    lists: Lists<C>,
+    /// The ranks that a primed frame has used, while `undoable`: they fit, and none has moved.
+    used: Vec<u32>,
+    undoable: bool,
+}
+
+/// What a block holds.
+struct Lists<C> {
+    reorder: bool,
+    remainders: Vec<Remainder<C>>,
+    /// For each match, its gap, its length and the name of its distance.
+    matches: Vec<[u32; 3]>,
+    ranks: Vec<u32>,
+    /// The singles, or a signal's errors.
+    singles: Box<[C]>,
+    /// The new values, or a signal's heads.
+    others: Box<[C]>,
+    new: usize,
+}
+
+impl<C: Cell> Decoder<C> {
+    pub(super) const fn bytes(params: Params) -> usize {
+        let (block, cell) = (params.block(), size_of::<C>());
+        let lists =
+            params.most_remainders() * 2 * cell + (6 + 4 + 4 + 2 * cell) * block + SLACK * cell;
+        Model::<C>::bytes(params, Side::Decoder) + params.most_bytes(cell) + 3 + lists + 640
+    }
+
+    /// Decodes one block, which fills `batch`.
+    pub(super) fn decode(
+        &mut self,
+        (cells, range): Batch<&mut [C::Bytes]>,
+        input: &mut Input,
+    ) -> Result<(), Halt> {
+        let (Self { model, gatherer, lists, used, undoable }, count) = (self, range.len());
+        gatherer.take(input, |source, dry| lists.read(model, source, count, dry))?;
+        if lists.reorder {
+            model.table.reorder();
+            *undoable = false;
+        }
+        model.window.open(count);
+        let (start, channel) = (model.window.end, model.channel());
+        if model.plan.kind == Kind::Signal {
+            let Window { values, lap, .. } = &mut model.window;
+            let stretch = Stretch { values, start, lap: *lap, channel };
+            stretch.predict::<true>(
+                &model.plan.shape,
+                &model.filters[..],
+                &mut lists.singles[..count],
+            );
+        } else {
+            if model.plan.kind == Kind::Ranks {
+                *undoable &= used.len() + lists.ranks.len() <= model.block;
+                if *undoable {
+                    used.extend_from_slice(&lists.ranks);
+                }
+                fastest(
+                    #[inline(always)]
+                    || lists.look_up(model),
+                )?;
+            }
+            fastest(
+                #[inline(always)]
+                || lists.merge(model, count),
+            )?;
+        }
+        let values = (&model.window.values[start..][..count], &lists.remainders[..]);
+        model.plan.transform.restore(model.width, values, &mut lists.others, (cells, range));
+        model.advance(count);
+        Ok(())
+    }
+}
+
+impl<C: Cell> Half for Decoder<C> {
+    fn new(params: Params, width: u32) -> Option<Self> {
+        const { assert!(size_of::<Self>() <= 640) };
+        let (block, most) = (params.block(), params.most_bytes(size_of::<C>()));
+        let lists = Lists {
+            reorder: false,
+            remainders: room(params.most_remainders())?,
+            matches: room(block / MIN_MATCH)?,
+            ranks: room(block)?,
+            singles: boxed(block + SLACK)?,
+            others: boxed(block)?,
+            new: 0,
+        };
+        let gatherer = Gatherer { held: room(most + 3)?, most };
+        let model = Model::new(params, width, Side::Decoder)?;
+        Some(Self { model, gatherer, lists, used: room(block)?, undoable: false })
+    }
+
+    fn restart(&mut self) {
+        self.model.restart();
+        self.undoable = false;
+        self.gatherer.held.clear();
+    }
+
+    #[cfg(feature = "std")]
+    fn copy_from(&mut self, primer: &Self) {
+        self.model.copy_from(&primer.model, self.undoable.then_some(&self.used));
+        self.gatherer.held.clear();
+        self.used.clear();
+        self.undoable = true;
+    }
+}
+
+impl<C: Cell> Lists<C> {
+    /// Reads a block of `count` symbols. A `dry` run leaves the model as it is.
+    fn read(
+        &mut self,
+        model: &mut Model<C>,
+        source: &mut Source,
+        count: usize,
+        dry: bool,
+    ) -> Result<(), Fault> {
+        let (mut plan, step) = (model.plan, u16::from(!dry));
+        let changes =
+            plan.read(source, model.window.reach(), (!dry).then_some(&mut model.filters))?;
+        source.check(
+            !changes.reorder || model.table.may_reorder(),
+            "a reorder that comes too soon",
+        )?;
+        self.reorder = changes.reorder;
+        let mut spare_scales;
+        let scales = if dry {
+            spare_scales = *model.scales;
+            &mut spare_scales
+        } else {
+            model.plan = plan;
+            &mut *model.scales
+        };
+        if changes.shape {
+            scales.fill(Scale::default());
+        }
+
+        self.remainders.clear();
+        if plan.transform.factor > 1 {
+            for _ in 0..source.tally(model.block / 16, "too many remainders")? {
+                let at = source.bits(bit_length(count as u64 - 1)) as usize;
+                source.check(at < count, "a remainder beyond its block")?;
+                let remainder = C::of(source.bits(bit_length(plan.transform.factor - 1)));
+                self.remainders.push((at as u16, remainder));
+            }
+        }
+
+        if plan.kind == Kind::Signal {
+            let channels = plan.shape.channels;
+            let scales = (&mut scales[..channels], (model.position % channels as u64) as usize);
+            let (code, errors) = (codes(&mut model.codes, HEADS), &mut self.singles[..count]);
+            return errors::read(source, (code, step), scales, errors, &mut self.others);
+        }
+        let singles = count - self.read_matches(model, source, count, step)?;
+        let singles = &mut self.singles[..singles];
+        match plan.kind {
+            Kind::Ranks => {
+                self.ranks.resize(singles.len(), 0);
+                list::read::<_, 1, 4>(
+                    source,
+                    codes(&mut model.codes, RANKS),
+                    &mut self.ranks,
+                    step,
+                )?;
+                let ranks = &self.ranks[..];
+                let new = fastest(
+                    #[inline(always)]
+                    || ranks.iter().map(|&rank| u32::from(rank == 0)).sum::<u32>(),
+                );
+                list::read::<_, 1, 4>(
+                    source,
+                    codes(&mut model.codes, NEW),
+                    &mut self.others[..new as usize],
+                    step,
+                )?;
+                self.new = new as usize;
+            }
+            Kind::Sizes => {
+                list::read::<_, 1, 4>(source, codes(&mut model.codes, SIZES), singles, step)?
+            }
+            _ => {
+                let (mut ahead, width) = (*source, model.width);
+                source.position += singles.len() * width as usize;
+                source.check(true, "")?;
+                fastest(
+                    #[inline(always)]
+                    || {
+                        singles.fill_with(
+                            #[inline(always)]
+                            || C::of(ahead.bits(width)),
+                        )
+                    },
+                );
+            }
+        }
+        source.check(true, "")
+    }
+
+    /// Returns the symbols that the matches give.
+    fn read_matches(
+        &mut self,
+        model: &mut Model<C>,
+        source: &mut Source,
+        count: usize,
+        step: u16,
+    ) -> Result<usize, Fault> {
+        let most = count / MIN_MATCH;
+        let matches = if most == 0 { 0 } else { source.tally(most, PAST_THE_END)? };
+        self.matches.resize(matches, [0; 3]);
+        list::read::<_, 3, 3>(
+            source,
+            codes(&mut model.codes, MATCHES),
+            self.matches.as_flattened_mut(),
+            step,
+        )?;
+        let add = |(gaps, lengths), &[gap, length, _]: &[u32; 3]| (gaps + gap, lengths + length);
+        let (gaps, lengths) = self.matches.iter().fold((0, (MIN_MATCH * matches) as u32), add);
+        source.check((gaps + lengths) as usize <= count, PAST_THE_END).map(|()| lengths as usize)
+    }
+
+    /// Turns ranks into singles.
+    #[inline(always)]
+    fn look_up(&mut self, model: &mut Model<C>) -> Result<(), Halt> {
+        let table = &mut model.table;
+        let mut next = table.entries.len();
+        for &sent in &self.others[..self.new] {
+            let value = table.disguise(sent);
+            table.meet(value);
+            table.entries.push(Entry { value, weight: 0 });
+        }
+        let entries = &mut table.entries[..];
+        for (single, &rank) in self.singles.iter_mut().zip(&self.ranks) {
+            let entry = entries.get_mut(select_unpredictable(rank == 0, next, rank as usize));
+            let entry = entry.ok_or(Halt::BadBlock("a rank that no value has"))?;
+            (*single, entry.weight) = (entry.value, entry.weight.wrapping_add(USE));
+            next += usize::from(rank == 0);
+        }
+        table.entries.truncate(1 + table.size);
+        table.since = table.since.saturating_add(self.ranks.len());
+        Ok(())
+    }
+
+    /// Puts singles and matches in the window.
+    #[inline(always)]
+    fn merge(&self, model: &mut Model<C>, count: usize) -> Result<(), Halt> {
+        /// Values in a copy of fixed size, which is all that most gaps and matches need.
+        const COPY: usize = 16;
+        let (Window { values, end, lap, size, .. }, mut recent) = (&mut model.window, model.recent);
+        let (values, lap, size) = (&mut values[..], *lap, *size);
+        let (mut at, mut singles) = (*end, &self.singles[..]);
+        for &[gap, length, name] in &self.matches {
+            let (gap, length) = (gap as usize, length as usize + MIN_MATCH);
+            values[at..][..COPY].copy_from_slice(&singles[..COPY]);
+            if gap > COPY {
+                cold_path();
+                values[at..][..gap].copy_from_slice(&singles[..gap]);
+            }
+            (at, singles) = (at + gap, &singles[gap..]);
+
+            let distance = recent.take(name) as usize;
+            let from = Window::<C>::back(at, distance, lap);
+            let start = values.get(from..).and_then(<[C]>::first_chunk::<COPY>);
+            let Some(&start) = start.filter(|_| distance <= size) else {
+                return Err(Halt::BadBlock("a match beyond the window"));
+            };
+            values[at..][..COPY].copy_from_slice(&start);
+            if length > distance.min(COPY) {
+                cold_path();
+                repeat(values, from, at, length, distance);
+            }
+            at += length;
+        }
+        values[at..*end + count].copy_from_slice(&singles[..*end + count - at]);
+        model.recent = recent;
+        Ok(())
+    }
+}
+
+const PAST_THE_END: &str = "matches that pass the end of their block";
+
+/// Copies a match that may overlap itself: first one period, and then twice as much each time.
+#[inline(never)]
+fn repeat<C: Copy>(values: &mut [C], from: usize, to: usize, length: usize, distance: usize) {
+    let mut done = length.min(distance);
+    values.copy_within(from..from + done, to);
+    while done < length {
+        let more = done.min(length - done);
+        values.copy_within(to..to + more, to + done);
+        done += more;
+    }
+}

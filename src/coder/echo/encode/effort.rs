@@ -1,0 +1,53 @@
+//! What each level does.
+
+#[derive(Clone, Copy)]
+pub(super) struct Effort {
+    /// Whether a match gives way to a better one that starts just after it.
+    pub(super) lazy: bool,
+    /// Earlier places that the optimal parse tries for each symbol. With none, the parse is greedy.
+    pub(super) depth: usize,
+    /// Singles between reorders, for each entry in the table.
+    pub(super) patience: usize,
+    /// Batches between surveys, when nothing seems to change.
+    pub(super) survey_gap: u32,
+    /// The most taps for one channel, and for several or for rows.
+    pub(super) taps: [usize; 2],
+    /// The most values of a channel that a filter is fitted to.
+    pub(super) rows: usize,
+    /// Batches that a filter lasts at most, if there are as many channels.
+    pub(super) filter_life: usize,
+}
+
+impl Effort {
+    pub(super) const fn of(level: u8) -> Self {
+        let quick = Self {
+            lazy: true,
+            depth: 0,
+            patience: 4,
+            survey_gap: 64,
+            taps: [8, 12],
+            rows: 768,
+            filter_life: 4,
+        };
+        let slow = Self {
+            patience: 2,
+            survey_gap: 8,
+            taps: [12, 16],
+            rows: 4096,
+            filter_life: 2,
+            ..quick
+        };
+        match level {
+            1 => {
+                Self { lazy: false, patience: 8, survey_gap: 256, taps: [4, 8], rows: 256, ..quick }
+            }
+            2 | 3 => quick,
+            4 => Self { rows: 1536, survey_gap: 16, patience: 3, ..quick },
+            5 => Self { depth: 2, ..slow },
+            6 => Self { depth: 4, ..slow },
+            7 => Self { depth: 8, ..slow },
+            8 => Self { depth: 14, ..slow },
+            _ => Self { depth: 24, ..slow },
+        }
+    }
+}

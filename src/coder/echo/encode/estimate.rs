@@ -1,0 +1,186 @@
+//! Estimates from a sample: bits for each value under each kind of block, channels, and a factor.
+
+use super::super::cell::Cell;
+use super::super::code::{class, span};
+use super::super::transform::MAX_LAG;
+use crate::coder::cpu::fastest;
+
+/// Within 0.01. It uses no library, so every platform agrees on it.
+#[inline(always)]
+pub(super) fn log2(number: f32) -> f32 {
+    let fraction = (number.to_bits() & 0x7F_FFFF) as f32 / (1 << 23) as f32;
+    (number.to_bits() >> 23) as f32 - 127.0 + fraction * (1.346 - 0.346 * fraction)
+}
+
+/// The mean bit length of the last `count` numbers' differences at `lag`, or at 0 of themselves.
+pub(super) fn roughness<C: Cell>(numbers: &[C], count: usize, lag: usize, width: u32) -> f32 {
+    let (own, earlier) =
+        (&numbers[numbers.len() - count..], &numbers[numbers.len() - count - lag..]);
+    let keep = if lag == 0 { 0 } else { u64::MAX };
+    let sum: u32 = fastest(
+        #[inline(always)]
+        || {
+            let length = |(&number, earlier): (&C, &C)| {
+                let size =
+                    number.minus(C::of(earlier.get() & keep)).extend(width).fold().get() >> 1;
+                // A float's bits are near to its logarithm, and vectors can convert 32-bit integers.
+                let float = if C::BITS <= 32 { size as i32 as f32 } else { size as i64 as f32 };
+                (float + 1.0).to_bits() >> 15
+            };
+            own.iter().zip(earlier).map(length).sum()
+        },
+    );
+    sum as f32 / (256 * count) as f32 - 127.0
+}
+
+/// The lag that leaves the least of `numbers`, and the roughness at each lag from 0 on.
+pub(super) fn best_lag<C: Cell>(numbers: &[C], width: u32) -> (usize, [f32; MAX_LAG + 1]) {
+    let most = (numbers.len() / 8).clamp(1, MAX_LAG);
+    let count = (numbers.len() - most).min(512);
+    let costs: [f32; MAX_LAG + 1] = core::array::from_fn(|lag| {
+        if lag <= most { roughness(numbers, count, lag, width) } else { f32::MAX }
+    });
+    // A longer lag must gain more than chance would.
+    let margin = 0.1 + 32.0 / count as f32;
+    (
+        (2..=most).fold(1, |best, lag| if costs[lag] + margin < costs[best] { lag } else { best }),
+        costs,
+    )
+}
+
+/// The greatest number that divides nearly all of `numbers`.
+pub(super) fn factor<C: Cell>(numbers: &[C]) -> u64 {
+    fn gcd(first: u64, second: u64) -> u64 {
+        if second == 0 { first } else { gcd(second, first % second) }
+    }
+    let sizes =
+        || numbers.iter().map(|number| number.signed().unsigned_abs()).filter(|&size| size > 0);
+    // The best of a few small groups, since a stray value spoils its own.
+    let group = |group: usize| sizes().skip(3 * group).take(3).fold(0, gcd);
+    let mut factor = if sizes().nth(5).is_some() { (0..3).map(group).fold(0, u64::max) } else { 1 };
+    while factor > 1 {
+        let strays = || sizes().filter(|size| size % factor != 0);
+        if factor >> 63 == 0
+            && strays().nth(sizes().count() / 32 + numbers.len().min(128) / 32).is_none()
+        {
+            return factor;
+        }
+        factor = strays().take(4).map(|size| gcd(factor, size)).max().unwrap_or(1);
+    }
+    1
+}
+
+/// Bits for each of the errors of a signal.
+pub(super) fn signal<C: Cell>(errors: &[C], channels: usize) -> f32 {
+    let mut bits = 0.0;
+    for rows in errors.chunks(16 * channels) {
+        for start in 0..channels.min(rows.len()) {
+            let own = rows[start..].iter().step_by(channels);
+            let (count, sum) =
+                (own.len() as f32, own.map(|error| error.fold().get() as f32).sum::<f32>());
+            // A geometric source of mean m takes about log(m + 1/2) + log(e) bits.
+            bits += (count * (log2(sum / count + 0.5) + 1.5)).max(count).min(10.0 * sum);
+        }
+    }
+    bits / errors.len() as f32
+}
+
+/// Bits for each value as singles by rank, by size and raw, with matches between them. It spoils
+/// `values`. `slots` is scratch space, a power of two and at least twice as long.
+pub(super) fn repeats<C: Cell>(
+    values: &mut [C],
+    slots: &mut [u32],
+    table: usize,
+    width: u32,
+) -> [f32; 3] {
+    const MATCH: f32 = 20.0;
+    let count = values.len();
+    let slots = &mut slots[..(2 * count).next_power_of_two()];
+    let mut costs = singles(values, slots, table);
+    let (left, matches) =
+        drop_matches(values, slots, (MATCH / costs[0].min(costs[1])) as usize + 1);
+    if left < count / 2 {
+        costs = singles(&values[..left], slots, table);
+    }
+    [costs[0], costs[1], width as f32]
+        .map(|bits| (bits * left as f32 + MATCH * matches as f32) / count as f32)
+}
+
+fn slot(hash: u32, slots: &[u32]) -> usize {
+    (hash.wrapping_mul(0x9E37_79B1) >> (32 - slots.len().ilog2())) as usize
+}
+
+/// Bits for a single by rank, and by size.
+fn singles<C: Cell>(values: &[C], slots: &mut [u32], table: usize) -> [f32; 2] {
+    let (count, mut classes) = (values.len() as f32, [0u16; 256]);
+    // A slot has the count of a value, and in its high half where that first stands.
+    slots.fill(0);
+    for (at, &value) in (0..).zip(values) {
+        classes[class::<true>(value.signed() as u64) % 256] += 1;
+        let home = slot(value.digest(), slots);
+        let fits =
+            |&place: &usize| slots[place] == 0 || values[(slots[place] >> 16) as usize] == value;
+        if let Some(place) = (home..home + 16).map(|place| place & (slots.len() - 1)).find(fits) {
+            slots[place] = if slots[place] == 0 { at << 16 | 1 } else { slots[place] + 1 };
+        }
+    }
+    let size = |class: usize| {
+        (log2(count / f32::from(classes[class]))).max(1.0) + span(class, true).1 as f32
+    };
+    let used = (0..256).filter(|&class| classes[class] > 0);
+    let sizes =
+        used.map(|class| f32::from(classes[class]) * size(class) + 4.0).sum::<f32>() / count;
+
+    // Good and Turing: a value seen c times is as likely as (c + 1) × seen[c + 1] / seen[c] suggests.
+    let (mut seen, mut bits) = ([0.0f32; 4], 0.0);
+    for uses in slots.iter().map(|&slot| slot as u16).filter(|&uses| uses > 0) {
+        if let Some(seen) = seen.get_mut(usize::from(uses)) {
+            *seen += 1.0;
+        }
+        if uses > 2 {
+            bits += f32::from(uses) * log2(count / (f32::from(uses) - 0.7)).max(1.0);
+        }
+    }
+    let [_, once, twice, thrice] = seen;
+    bits += 2.0 * twice * log2(count / (3.0 * (thrice + 0.3) / (twice + 1.0)).min(2.0));
+    // Values seen once are cheap only if the table can hold as many as there seem to be.
+    let alphabet = count * (once + 1.0) / (2.0 * (0.9 * twice - 4.0).max(0.01));
+    let held = (table as f32 / alphabet).min(1.0);
+    let literal = sizes.max(log2(count)) + 1.0;
+    bits += once * (held * log2(alphabet).min(literal) + (1.0 - held) * literal);
+    [bits / count, sizes]
+}
+
+/// Takes out matches of at least `least` values. Returns how many values are left, and the matches.
+fn drop_matches<C: Cell>(values: &mut [C], slots: &mut [u32], least: usize) -> (usize, usize) {
+    let (span, mut at, mut matches) = (least.clamp(2, 8), 0, 0);
+    let mut covered = [0u64; 64];
+    slots.fill(0);
+    while let Some(key) = values.get(at..at + span) {
+        let hash = key.iter().fold(0, |hash: u32, value| {
+            hash.wrapping_mul(0x2F0B_4C47).wrapping_add(value.digest())
+        });
+        let from = core::mem::replace(&mut slots[slot(hash, slots)], at as u32) as usize;
+        let length = if from < at {
+            values[at..]
+                .iter()
+                .zip(&values[from..])
+                .take_while(|(own, earlier)| own == earlier)
+                .count()
+        } else {
+            0
+        };
+        if length >= least.max(2) {
+            (at..at + length).for_each(|at| covered[at / 64] |= 1 << (at % 64));
+            (at, matches) = (at + length, matches + 1);
+        } else {
+            at += 1;
+        }
+    }
+    let mut left = 0;
+    for at in 0..values.len() {
+        values[left] = values[at];
+        left += (!covered[at / 64] >> (at % 64) & 1) as usize;
+    }
+    (left, matches)
+}

@@ -1,0 +1,159 @@
+//! When the encoder surveys, and what it then chooses.
+//!
+//! It surveys as a frame starts, whenever the symbols look different, and now and then. A survey
+//! cannot see far matches or what the table has learnt, so each way's estimates are corrected by
+//! what it really took when it was last in use.
+
+use super::super::cell::Cell;
+use super::super::plan::{Kind, Plan};
+use super::super::transform::{Form, MAX_LAG};
+use super::effort::Effort;
+use super::estimate::roughness;
+use super::survey::{RANKED_DIFFERENCES, RAW, Survey, WAYS};
+
+/// Symbols by whose roughness a change is noticed.
+const GLANCE: usize = 256;
+/// Surveys that can be saved up for changes that come close together.
+const RESERVE: u32 = 6;
+
+#[derive(Clone, Copy)]
+pub(super) struct Policy {
+    /// The way in use, and its estimate in the last survey.
+    way: usize,
+    estimate: f32,
+    /// For each way, the bits for a symbol by which it came out over its estimate.
+    errors: [f32; WAYS],
+    /// Bits and symbols since the last survey, the older ones faded.
+    spent: [f32; 2],
+    /// Symbols in this way.
+    tenure: u32,
+    /// In the first batch, the symbols that bring the next survey.
+    early: usize,
+    /// Batches up to the next survey, and from the last to that one.
+    countdown: u32,
+    gap: u32,
+    /// Batches that have not been spent on surveys.
+    credit: u32,
+    /// The roughness of the symbols and of their differences at the last survey.
+    look: [f32; 2],
+    /// The frame's symbols up to the end of the last batch that was reviewed.
+    reviewed: u64,
+}
+
+impl Policy {
+    pub(super) const NEW: Self = Self {
+        way: 0,
+        estimate: 0.0,
+        errors: [0.0; _],
+        spent: [0.0; _],
+        tenure: 0,
+        early: 8,
+        countdown: 0,
+        gap: 1,
+        credit: u32::MAX,
+        look: [0.0; _],
+        reviewed: 0,
+    };
+
+    /// For frames that carry on with `plan`, from a primer of `symbols`. A short frame says less
+    /// of the data than such a primer did.
+    #[cfg(feature = "std")]
+    pub(super) fn primed(plan: &Plan, symbols: usize) -> Self {
+        let way = match plan.kind {
+            Kind::Signal => super::survey::SIGNAL,
+            kind if plan.transform.form == Form::Plain => kind as usize,
+            kind => RANKED_DIFFERENCES + kind as usize,
+        };
+        let mut errors = [0.0; WAYS];
+        errors[way] = -0.5;
+        Self { way, errors, early: symbols.clamp(8, 1024), ..Self::NEW }
+    }
+
+    pub(super) fn spend(&mut self, bits: usize, symbols: usize) {
+        let fade = 1.0 - symbols as f32 / 16384.0;
+        self.spent = [self.spent[0] * fade + bits as f32, self.spent[1] * fade + symbols as f32];
+        self.tenure = self.tenure.saturating_add(symbols as u32);
+    }
+
+    /// Asks for a survey at the next batch, as the plan has failed.
+    pub(super) fn doubt(&mut self) {
+        self.countdown = self.countdown.min(4);
+    }
+
+    /// The plan to change to, if any, for the batch so far.
+    pub(super) fn review<C: Cell>(
+        &mut self,
+        mut survey: Survey<C>,
+        current: &Plan,
+    ) -> Option<Plan> {
+        let (effort, count) = (Effort::of(survey.params.level), survey.sample.1.len());
+        let end = survey.scratch.batch + count as u64;
+        if end <= self.reviewed
+            || count < survey.params.block() && (survey.scratch.batch > 0 || count < self.early)
+        {
+            return None;
+        }
+        (self.reviewed, self.early) = (end, 4 * count);
+        if count == survey.params.block() {
+            let price = effort.survey_gap / 4;
+            let look = look(&mut survey, current);
+            let changed = (look[0] - self.look[0]).abs() > 3.0
+                || (look[1] - look[0] - self.look[1] + self.look[0]).abs() > 1.5;
+            self.credit = self.credit.saturating_add(1).min(RESERVE * price);
+            self.countdown = self.countdown.saturating_sub(1);
+            if self.countdown == 0 {
+                self.gap = (4 * self.gap).min(effort.survey_gap);
+            } else if changed && self.credit >= price {
+                self.credit -= price;
+            } else {
+                return None;
+            }
+            self.countdown = self.gap;
+        }
+
+        let ways = survey.run();
+        if self.tenure > 0 {
+            // A table that is still filling pays now for cheaper singles later.
+            let (error, trust) = (
+                self.spent[0] / self.spent[1] - self.estimate,
+                self.tenure as f32 / (16 * survey.params.table()) as f32,
+            );
+            self.errors = self.errors.map(|error| error * 0.75);
+            self.errors[self.way] =
+                if error > 0.0 { error * trust.min(1.0) * trust.min(1.0) } else { error };
+        }
+        let cost = |way: usize| {
+            let leaning = match way {
+                RAW => -0.1,
+                _ if way == self.way && self.tenure > 0 => -0.1,
+                RANKED_DIFFERENCES => 0.3,
+                _ => 0.0,
+            };
+            ways[way].0 + self.errors[way].clamp(-ways[way].0 / 2.0, 2.0) + leaning
+        };
+        let way = (0..WAYS).min_by(|&first, &second| cost(first).total_cmp(&cost(second)))?;
+        let (estimate, plan) = ways[way];
+        if way != self.way {
+            (self.tenure, self.gap, self.countdown) = (0, 4, self.countdown.min(4));
+        }
+        (self.way, self.estimate, self.spent) = (way, estimate, [0.0; _]);
+        self.look = look(&mut survey, &plan);
+        // A signal's filters and rows are kept up between surveys.
+        let is_same = (plan.kind, plan.transform) == (current.kind, current.transform)
+            && (plan.kind != Kind::Signal || plan.shape.channels == current.shape.channels);
+        (!is_same).then_some(plan)
+    }
+}
+
+/// The roughness of the latest symbols, and of their differences under `plan`.
+fn look<C: Cell>(survey: &mut Survey<C>, plan: &Plan) -> [f32; 2] {
+    let (cells, range) = &survey.sample;
+    let count = range.len().min(GLANCE);
+    let symbols = &mut survey.scratch.singles[..MAX_LAG + count];
+    symbols
+        .iter_mut()
+        .zip(&cells[range.end - MAX_LAG - count..])
+        .for_each(|(symbol, &cell)| *symbol = C::load(cell));
+    let lag = if let Form::Lag(lag) = plan.transform.form { lag.into() } else { 1 };
+    [0, lag].map(|lag| roughness(symbols, count, lag, survey.width))
+}

@@ -1,0 +1,161 @@
+//! The search for matches, by the parse that the level asks for.
+
+use super::super::cell::Cell;
+use super::super::code::{Code, class};
+use super::super::model::{MATCHES, Model, NEW, RANKS, SIZES, codes};
+use super::super::params::Params;
+use super::super::plan::Kind;
+#[cfg(feature = "std")]
+use super::super::window::Window;
+use super::Choices;
+use super::effort::Effort;
+use super::finder::{Finder, View};
+use super::greedy::{self, BIT, Parse};
+use super::index::Index;
+use super::optimal::Optimal;
+
+#[expect(clippy::large_enum_variant, reason = "there is one, in a box already")]
+pub(super) enum Search {
+    Greedy { finder: Finder, lazy: bool },
+    Optimal { parser: Optimal, depth: usize },
+}
+
+impl Search {
+    const fn heads(params: Params) -> usize {
+        1 << (params.window() / 3).ilog2()
+    }
+
+    pub(super) const fn bytes(params: Params) -> usize {
+        match Effort::of(params.level).depth {
+            0 => 4 * Self::heads(params),
+            _ => Optimal::bytes(params.window(), params.block()),
+        }
+    }
+
+    pub(super) fn new(params: Params) -> Option<Self> {
+        Some(match Effort::of(params.level) {
+            Effort { depth: 0, lazy, .. } => {
+                Self::Greedy { finder: Finder::new(Self::heads(params))?, lazy }
+            }
+            Effort { depth, .. } => {
+                Self::Optimal { parser: Optimal::new(params.window(), params.block())?, depth }
+            }
+        })
+    }
+
+    pub(super) fn restart(&mut self) {
+        match self {
+            Self::Greedy { finder, .. } => finder.restart(3),
+            Self::Optimal { parser, .. } => parser.restart(),
+        }
+    }
+
+    #[cfg(feature = "std")]
+    pub(super) fn copy_from(&mut self, source: &Self, before: bool) {
+        match (self, source) {
+            (Self::Greedy { finder, .. }, Self::Greedy { finder: source, .. }) => {
+                finder.copy_from(source)
+            }
+            (Self::Optimal { parser, .. }, Self::Optimal { parser: source, .. }) => {
+                parser.copy_from(source, before)
+            }
+            _ => unreachable!("a primer has the level of its frames"),
+        }
+    }
+
+    /// Hashes `count` values from `start` on, and returns the marks that lead to long matches.
+    fn hash<'a, C: Cell>(
+        &'a mut self,
+        values: &[C],
+        (start, count): (usize, usize),
+        choices: &Choices,
+        marks: &'a mut [u32],
+    ) -> &'a [u32] {
+        match self {
+            Self::Greedy { finder, .. } => {
+                // A hash covers about as many singles as a match costs. A change of span forgets
+                // all earlier places, so it waits for a clear reason.
+                let span = 16 * 27 * BIT as usize / choices.single.max(1) as usize;
+                if choices.kind == Kind::Signal {
+                    finder.span = 8;
+                } else if span.abs_diff(16 * finder.span) > 14 + finder.span {
+                    finder.span = ((span + 8) / 16).clamp(2, 8);
+                }
+                finder.scan(values, start, count, marks);
+                marks
+            }
+            Self::Optimal { parser, .. } => parser.scan(values, start, count),
+        }
+    }
+
+    /// Hashes the block of `count` values that is in the window. Returns whether it is of a
+    /// signal, and would yet do better as matches.
+    pub(super) fn scan<C: Cell>(
+        &mut self,
+        model: &Model<C>,
+        count: usize,
+        choices: &Choices,
+        marks: &mut [u32],
+    ) -> bool {
+        let marks = self.hash(&model.window.values, (model.window.end, count), choices, marks);
+        choices.kind == Kind::Signal
+            && greedy::is_repeat(View::new(&model.window, count), marks, model.recent.0[0] as usize)
+    }
+
+    /// Hashes all that is in the window of a primer.
+    #[cfg(feature = "std")]
+    pub(super) fn catch_up<C: Cell>(
+        &mut self,
+        model: &Model<C>,
+        choices: &Choices,
+        marks: &mut [u32],
+    ) {
+        let window = &model.window;
+        // A hash looks back, so its place must have a few values before it in one piece.
+        const BEFORE: usize = 16;
+        let mut back = window.reach() - BEFORE;
+        while back > 0 {
+            let start = BEFORE + Window::<C>::back(window.end, back + BEFORE, window.lap);
+            let count = back.min(model.block / 2);
+            self.hash(&window.values, (start, count), choices, marks);
+            back -= count;
+        }
+    }
+
+    /// Parses the block that was scanned. `single` is the price of a recent single.
+    pub(super) fn parse<C: Cell>(
+        &mut self,
+        (model, index): (&mut Model<C>, &Index),
+        count: usize,
+        (marks, single): (&[u32], u32),
+        parse: &mut Parse<C>,
+    ) {
+        let view = View::new(&model.window, count);
+        match self {
+            Self::Greedy { finder, lazy } => {
+                greedy::parse(view, (marks, finder.span), single, *lazy, parse)
+            }
+            Self::Optimal { parser, depth } => {
+                model.codes.iter_mut().for_each(Code::refresh);
+                let size = |code: usize, value: C| {
+                    model.codes[code].price(class::<true>(value.signed() as u64))
+                };
+                for (price, &value) in parser.singles.iter_mut().zip(&view.block()[..count]) {
+                    let bits = match model.plan.kind {
+                        Kind::Ranks => match index.find(&model.table, value) {
+                            0 => {
+                                model.codes[RANKS].price(0) + size(NEW, model.table.disguise(value))
+                            }
+                            rank => model.codes[RANKS].price(class::<false>(rank.into())),
+                        },
+                        Kind::Sizes => size(SIZES, value),
+                        _ => model.width,
+                    };
+                    *price = BIT * bits;
+                }
+                parser.parse(view, codes(&mut model.codes, MATCHES), *depth, parse);
+            }
+        }
+        parse.finish(&view);
+    }
+}

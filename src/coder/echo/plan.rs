@@ -1,0 +1,129 @@
+//! The plan: how blocks are coded until one of them says otherwise.
+
+use super::fields::{Fault, Source, put_bits, put_tally};
+use super::filter::{Filter, MAX_CHANNELS, MAX_TAPS, Shape};
+use super::transform::{Form, MAX_LAG, Transform};
+use crate::bits::{BitWriter, bit_length};
+
+/// How a block gives its values. In all but a signal block they are matches, and singles.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    /// Singles by their rank in the table.
+    Ranks,
+    /// Singles by their sign and size.
+    Sizes,
+    /// Singles in the width's bits.
+    Raw,
+    Signal,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Plan {
+    pub(super) kind: Kind,
+    pub(super) transform: Transform,
+    pub(super) shape: Shape,
+}
+
+/// What a block does besides setting the plan.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Changes {
+    pub(super) reorder: bool,
+    /// Whether it has a shape, which clears the filters and scales.
+    pub(super) shape: bool,
+    /// A bit for each channel that gets a new filter.
+    pub(super) filters: u64,
+}
+
+/// Stands where a lag would.
+const FOLDED: u64 = MAX_LAG as u64 + 1;
+
+impl Plan {
+    pub(super) const FIRST: Self =
+        Self { kind: Kind::Ranks, transform: Transform::NONE, shape: Shape::NONE };
+
+    /// Starts a block of this plan, after one of the `old`.
+    pub(super) fn write(
+        &self,
+        old: &Self,
+        changes: Changes,
+        filters: &[Filter],
+        bits: &mut BitWriter,
+    ) {
+        if self == old && changes == Changes::default() {
+            return bits.put(0, 1);
+        }
+        let Transform { form, factor } = self.transform;
+        bits.put(0b10 << 2 | self.kind as u64, 4);
+        for flag in
+            [changes.reorder, self.transform != old.transform, changes.shape, changes.filters != 0]
+        {
+            bits.put(flag.into(), 1);
+        }
+        if self.transform != old.transform {
+            let form = match form {
+                Form::Plain => 0,
+                Form::Lag(lag) => lag.into(),
+                Form::Folded => FOLDED,
+            };
+            bits.put(form << 6 | u64::from(bit_length(factor - 1)), 13);
+            put_bits(bits, factor - 1, bit_length(factor - 1));
+        }
+        if changes.shape {
+            bits.put(((self.shape.channels - 1) << 5 | self.shape.taps) as u64, 11);
+            self.shape.lags().iter().for_each(|&lag| put_tally(bits, lag as usize - 1));
+        }
+        if changes.filters != 0 {
+            for (channel, filter) in filters[..self.shape.channels].iter().enumerate() {
+                bits.put(changes.filters >> channel & 1, 1);
+                if changes.filters >> channel & 1 == 1 {
+                    filter.write(bits);
+                }
+            }
+        }
+    }
+
+    /// Reads the start of a block, whose lags may be up to `reach`. A dry run has no `filters`.
+    pub(super) fn read(
+        &mut self,
+        source: &mut Source,
+        reach: usize,
+        mut filters: Option<&mut [Filter; MAX_CHANNELS]>,
+    ) -> Result<Changes, Fault> {
+        if !source.flag() {
+            return Ok(Changes::default());
+        }
+        let second_length = source.flag();
+        source.check(!second_length, "a block with two lengths")?;
+        self.kind = [Kind::Ranks, Kind::Sizes, Kind::Raw, Kind::Signal][source.bits(2) as usize];
+        let [reorder, transform, shape, any_filters] = [(); 4].map(|()| source.flag());
+        if transform {
+            let (form, length) = (source.bits(7), source.bits(6));
+            source.check(form <= FOLDED, "a transform that does not exist")?;
+            let form = match form {
+                0 => Form::Plain,
+                FOLDED => Form::Folded,
+                lag => Form::Lag(lag as u8),
+            };
+            self.transform = Transform { form, factor: 1 + source.bits(length as u32) };
+        }
+        if shape {
+            let (channels, taps) = (1 + source.bits(6) as usize, source.bits(5) as usize);
+            source.check(taps <= MAX_TAPS, "more than 16 taps")?;
+            self.shape = Shape { channels, taps, ..Shape::NONE };
+            for lag in &mut self.shape.lags[..taps] {
+                *lag = 1 + source.tally(reach - 1, "a tap beyond the window")? as u32;
+            }
+            filters.iter_mut().for_each(|filters| filters.fill(Filter::default()));
+        }
+        for channel in (0..self.shape.channels).filter(|_| any_filters) {
+            if source.flag() {
+                let filter = Filter::read(source, self.shape.taps);
+                source.check(filter.is_some(), "a filter with more weights than taps")?;
+                if let (Some(filters), Some(filter)) = (&mut filters, filter) {
+                    filters[channel] = filter;
+                }
+            }
+        }
+        Ok(Changes { reorder, shape, filters: 0 })
+    }
+}

@@ -1,0 +1,124 @@
+//! The table of ranks: values that have been singles, the most used first as of the last reorder.
+
+use alloc::vec::Vec;
+
+use super::cell::Cell;
+use super::room;
+use crate::coder::cpu::fastest;
+
+/// What one use adds to a weight. Its low bits keep old uses apart as they fade.
+pub(super) const USE: u32 = 16;
+
+#[derive(Clone, Copy, Default)]
+#[repr(Rust, packed(4))]
+pub(super) struct Entry<C> {
+    pub(super) value: C,
+    pub(super) weight: u32,
+}
+
+pub(super) struct Table<C> {
+    /// By rank. Rank 0 stands for a new value, and its entry is unused.
+    pub(super) entries: Vec<Entry<C>>,
+    /// The entries before the last reorder.
+    spare: Vec<Entry<C>>,
+    /// The most ranks between blocks.
+    pub(super) size: usize,
+    /// Singles since the last reorder.
+    pub(super) since: usize,
+    /// One more than the largest new value so far.
+    fresh: C,
+}
+
+impl<C: Cell> Table<C> {
+    /// `overflow` is room for the new values of a block that do not fit.
+    pub(super) const fn bytes(size: usize, overflow: usize, cell: usize) -> usize {
+        2 * (1 + size + overflow) * if cell == 8 { 12 } else { 8 }
+    }
+
+    pub(super) fn new(size: usize, overflow: usize) -> Option<Self> {
+        let (entries, spare) = (room(1 + size + overflow)?, room(1 + size + overflow)?);
+        Some(Self { entries, spare, size, since: 0, fresh: C::default() })
+    }
+
+    pub(super) fn restart(&mut self) {
+        self.entries.clear();
+        self.entries.push(Entry::default());
+        (self.since, self.fresh) = (0, C::of(1));
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.entries.len() - 1
+    }
+
+    /// Zero is sent for the fresh value, and the fresh value for zero. So this goes both ways.
+    #[inline(always)]
+    pub(super) fn disguise(&self, value: C) -> C {
+        let swap = (value == self.fresh) | (value == C::default());
+        C::of(value.get() ^ if swap { self.fresh.get() } else { 0 })
+    }
+
+    /// Notes that `value` came as a new one.
+    #[inline(always)]
+    pub(super) fn meet(&mut self, value: C) {
+        self.fresh = self.fresh.max(value.plus(C::of(1)));
+    }
+
+    /// Whether enough singles have come to pay for a reorder.
+    pub(super) fn may_reorder(&self) -> bool {
+        self.since >= self.len() / 4
+    }
+
+    /// Sorts by weight, lets the weights fade, and drops the tail.
+    pub(super) fn reorder(&mut self) {
+        // Four grades for each bit length.
+        let grade = |entry: &Entry<C>| {
+            let shift = (entry.weight | 4).ilog2() - 2;
+            (4 * shift + (entry.weight >> shift)) as usize % 128
+        };
+        self.spare.resize(self.entries.len(), Entry::default());
+        let (old, new) = (&self.entries[1..], &mut self.spare[..]);
+        fastest(
+            #[inline(always)]
+            || {
+                // Neighbours have like grades. With two sets of counts, each need not wait for the last.
+                let mut counts = [[0u32; 2]; 128];
+                let (pairs, last) = old.as_chunks::<2>();
+                for [first, second] in pairs {
+                    counts[grade(first)][0] += 1;
+                    counts[grade(second)][1] += 1;
+                }
+                last.iter().for_each(|entry| counts[grade(entry)][0] += 1);
+                let (mut next, mut rank) = ([0; 128], 1);
+                for (next, [first, second]) in next.iter_mut().zip(counts).rev() {
+                    (*next, rank) = (rank, rank + first + second);
+                }
+                for entry in old {
+                    let next = &mut next[grade(entry)];
+                    let (rank, weight) = (*next as usize, entry.weight - entry.weight / 4);
+                    *next += 1;
+                    new[rank] = Entry { value: entry.value, weight };
+                }
+            },
+        );
+        core::mem::swap(&mut self.entries, &mut self.spare);
+        self.entries.truncate(1 + self.size - self.size / 8);
+        self.since = 0;
+    }
+
+    /// Makes this a copy of `source`. If it was one, and only the `used` ranks have been touched
+    /// since, only those are copied.
+    #[cfg(feature = "std")]
+    pub(super) fn copy_from(&mut self, source: &Self, used: Option<&[u32]>) {
+        match used {
+            Some(used) => {
+                self.entries.truncate(source.entries.len());
+                let (entries, last) = (&mut self.entries[..], source.len());
+                for rank in used.iter().map(|&rank| last.min(rank as usize)) {
+                    entries[rank].weight = source.entries[rank].weight;
+                }
+            }
+            None => self.entries.clone_from(&source.entries),
+        }
+        (self.since, self.fresh) = (source.since, source.fresh);
+    }
+}

@@ -1,0 +1,113 @@
+//! The echo coder's settings.
+
+use super::Config;
+use crate::coder::{Params, echo};
+use crate::error::Error;
+
+impl Config {
+    /// The echo coder at level 3, for symbols of `width` bits, in at most 2,500 KiB a side up to
+    /// 32 bits. It finds repeats, channels, rows, signs and common factors by itself.
+    ///
+    /// ```
+    /// use swsc::Config;
+    ///
+    /// let seconds: Vec<u64> = (0..9000).map(|at| (1_700_000_000 + at * at) * 1_000_000_000).collect();
+    /// let stream = swsc::compress_symbols(&seconds, Config::echo(64)?.with_level(5)?)?;
+    /// assert!(stream.len() < 900);
+    /// # Ok::<(), swsc::Error>(())
+    /// ```
+    pub const fn echo(width: u32) -> Result<Self, Error> {
+        match Self::new(Params::Echo(echo::Params::LEAST), width) {
+            Ok(config) => Ok(config.sized_for_level(echo::Params::LEAST)),
+            error => error,
+        }
+    }
+
+    /// Echo only: sets the encoder's effort and the size of the window, from 1, the fastest, in
+    /// 256 KiB a side, to 9, the smallest. Decoding is about as fast at every level.
+    ///
+    /// If [`with_memory`](Self::with_memory) has changed the model's size, no more memory is taken
+    /// than that left, which is an error if the level needs more.
+    pub const fn with_level(self, level: u32) -> Result<Self, Error> {
+        let old = match self.echo_setting("level", level, 1, 9) {
+            Ok(params) => params,
+            Err(error) => return Err(error),
+        };
+        let mut new = old;
+        new.level = level as u8;
+        match self.sized_for_level(old).params {
+            Params::Echo(usual) if usual.window() == old.window() => Ok(self.sized_for_level(new)),
+            _ => self.echo_within(new, self.memory()),
+        }
+    }
+
+    /// Echo only: says that the symbols are samples of this many interleaved channels, 1 to 64, in
+    /// place of the encoder's own search.
+    pub const fn with_channels(self, channels: u32) -> Result<Self, Error> {
+        match self.echo_setting("channel count", channels, 1, echo::Params::MAX_CHANNELS) {
+            Ok(mut params) => {
+                params.channels = channels as u8;
+                Ok(self.with_echo(params))
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Echo only: says that the symbols stand in rows of this many, 2 to 65,535, with all channels
+    /// counted, in place of the encoder's own search. Rows are used only where they help.
+    pub const fn with_row_length(self, symbols: u32) -> Result<Self, Error> {
+        match self.echo_setting("row length", symbols, 2, u16::MAX as u32) {
+            Ok(mut params) => {
+                params.row = symbols as u16;
+                Ok(self.with_echo(params))
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    /// The parameters to change, if there is such a setting and `value` is in its range.
+    const fn echo_setting(
+        self,
+        setting: &'static str,
+        value: u32,
+        least: u32,
+        most: u32,
+    ) -> Result<echo::Params, Error> {
+        match self.params {
+            Params::Echo(params) if least <= value && value <= most => Ok(params),
+            Params::Echo(_) => Err(Error::InvalidSetting { setting, value, least, most }),
+            _ => Err(Error::WrongCoder { setting }),
+        }
+    }
+
+    const fn with_echo(self, params: echo::Params) -> Self {
+        Self { params: Params::Echo(params), ..self }
+    }
+
+    const fn sized_for_level(self, params: echo::Params) -> Self {
+        let (window, budget) = params.allowance();
+        self.largest_echo(params, window, budget)
+    }
+
+    pub(super) const fn echo_within(
+        self,
+        params: echo::Params,
+        budget: usize,
+    ) -> Result<Self, Error> {
+        match self.with_echo(params.least()).memory() {
+            least if least > budget => Err(Error::BudgetTooSmall { budget, least }),
+            _ => Ok(self.largest_echo(params, usize::MAX, budget)),
+        }
+    }
+
+    const fn largest_echo(self, params: echo::Params, window: usize, budget: usize) -> Self {
+        let mut params = params.least();
+        while let Some(larger) = params.larger(self.width())
+            && larger.window() <= window
+            && self.with_echo(larger).memory() <= budget
+        {
+            params = larger;
+        }
+        self.with_echo(params)
+    }
+}
