@@ -123,14 +123,22 @@ fn half_a_stream_gives_what_a_reader_gives_of_it_whatever_the_fill() {
 #[test]
 fn a_flush_that_ends_like_fill_or_a_header_is_whole_unless_more_of_the_same_follows() {
     let next = frame(b"next");
-    for end in [&[0][..], &[0xFF], &[0x89], &[0xFF, 0], &[0; 40], &[0xFF; 40]] {
-        let (content, last) = ([b"record", end].concat(), end[end.len() - 1]);
+    for end in [
+        &[0][..],
+        &[0xFF],
+        &[0x89],
+        &[0xFF, 0],
+        &[0; 40],
+        &[0xFF; 40],
+        &[&[0xFF; 40][..], &[0]].concat(),
+    ] {
+        let content = [b"record", end].concat();
         let whole = compress(&content, verbatim()).unwrap();
         let open = &whole[..whole.len() - 7];
         assert_eq!(recover_both_ways(&[open]).bytes, content);
         assert_eq!(recover_both_ways(&[open, &next]).bytes, [&content[..], b"next"].concat());
         for fill in [0, 0xFF] {
-            let expected = if fill == last { b"record" } else { &content[..] };
+            let expected = if end.ends_with(&[fill]) { b"record" } else { &content[..] };
             assert_eq!(recover_both_ways(&[open, &[fill; 99]]).bytes, expected);
         }
     }

@@ -13,7 +13,7 @@ use crate::error::Error;
 use crate::frame::Decoder;
 use crate::frame::probe::{Event, Place};
 
-/// A run of fill that is this long shows a cut, whatever comes after it.
+/// A failure in a run of fill that is this long is a cut, whatever comes after it.
 const LONG_FILL: u64 = 16;
 
 /// How a frame ends that has no checked end.
@@ -51,7 +51,6 @@ struct Debris {
     header_end: Option<u64>,
 }
 
-#[derive(Debug)]
 pub(super) struct Attempt {
     start: u64,
     /// The frame's settings, once its header has been read.
@@ -194,13 +193,10 @@ impl Attempt {
     /// A piece of debris that ends with a block is hardly there by chance: it is the end of a flush.
     fn end_piece(&mut self) {
         let Some(debris) = &mut self.debris else { return };
-        let run = debris.run.take();
-        if debris.closed || self.failure.is_some() {
-            debris.closed = true;
-        } else if matches!(self.now.place, Place::Boundary | Place::Trailer) {
+        debris.run = None;
+        debris.closed |= self.failure.is_some();
+        if !debris.closed && matches!(self.now.place, Place::Boundary | Place::Trailer) {
             debris.keep = (self.now.point, self.now.place);
-        } else {
-            debris.closed = matches!(run, Some((_, LONG_FILL..)));
         }
     }
 

@@ -5,6 +5,7 @@ mod found;
 mod mark;
 mod spans;
 
+use core::fmt;
 use core::iter::FusedIterator;
 use core::mem::discriminant;
 use core::ops::Range;
@@ -53,7 +54,6 @@ use crate::frame::{Decoder, Primer};
 /// assert_eq!((&text[..], gaps), (&b"first\nsecond\n"[..], 2));
 /// # Ok::<(), std::io::Error>(())
 /// ```
-#[derive(Debug)]
 pub struct Recovery<R> {
     window: Window<R>,
     decoder: Decoder<'static>,
@@ -255,3 +255,12 @@ impl<R: Read> Iterator for Recovery<R> {
 }
 
 impl<R: Read> FusedIterator for Recovery<R> {}
+
+impl<R: fmt::Debug> fmt::Debug for Recovery<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Recovery")
+            .field("source", &self.window.source)
+            .field("offset", &self.offset)
+            .finish_non_exhaustive()
+    }
+}

@@ -30,7 +30,6 @@ pub(super) enum Span {
 }
 
 /// The part of the source that is still needed.
-#[derive(Debug)]
 pub(super) struct Window<R> {
     pub(super) source: R,
     /// The first `filled` bytes are the source's, from `offset` on.
