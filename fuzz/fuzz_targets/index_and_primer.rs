@@ -42,7 +42,8 @@ fn index(
         stream[at] = byte;
     }
 
-    let options = reference::Options { verify_checks: !cfg!(swsc_skip_checks), ..Default::default() };
+    let options =
+        reference::Options { verify_checks: !cfg!(swsc_skip_checks), ..Default::default() };
     let opened = SeekableReader::with_memory_limit(Cursor::new(&stream), 1 << 20);
     let mut seeking = match (opened, reference::read_index(&stream, &options)) {
         (Ok(seeking), Ok(entries)) => {
