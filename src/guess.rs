@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use crate::config::Config;
+use crate::config::{Coder, Config};
 use crate::error::Error;
 use crate::layout::Layout::{self, BigEndian, LittleEndian};
 use crate::oneshot::compress;
@@ -114,7 +114,14 @@ fn shortlist(
 }
 
 fn cost(&Guess { config, offset }: &Guess, sample: &[u8]) -> Result<usize, Error> {
-    let size = compress(&sample[offset..], config)?.len();
+    // Echo's high levels are slow, and rank the layouts much as its default does.
+    let trial = match config.coder() {
+        Coder::Echo { level: 4.., .. } => {
+            Config::echo(config.width())?.with_layout(config.layout())?
+        }
+        _ => config,
+    };
+    let size = compress(&sample[offset..], trial)?.len();
     // An offset must pay for its frame, and gain more than chance would.
     Ok(if offset == 0 { size } else { size + size / 100 + 32 })
 }

@@ -10,6 +10,7 @@ mod limits;
 mod options;
 mod pipes;
 mod protection;
+mod recover;
 mod signals;
 
 use std::fs;

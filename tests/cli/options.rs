@@ -8,7 +8,17 @@ use crate::{Folder, text};
 fn flags_give_the_same_bytes_as_the_library() {
     let folder = Folder::new();
     let shannon = Config::shannon(17).unwrap();
+    let echo = Config::echo(17).unwrap();
     for (flags, config) in [
+        ("--symbols u32 -3", Config::echo(32)),
+        ("--width 17 --coder echo", Ok(echo)),
+        ("--width 17 -9 --fast", echo.with_level(1)),
+        ("--width 17 -4k", echo.with_level(4)),
+        ("--width 17 -1 --best --memory 1M", echo.with_level(9).unwrap().with_memory(1 << 20)),
+        (
+            "--width 17 --channels 2 --row-length 80",
+            echo.with_channels(2).unwrap().with_row_length(80),
+        ),
         ("--symbols u32", Config::ladder(32)),
         ("--width 17 --coder ladder --memory 2K", Config::ladder(17).unwrap().with_memory(2048)),
         ("--symbols u24be", Config::ladder(24).unwrap().with_layout(Layout::BigEndian(3))),
@@ -41,6 +51,12 @@ fn bad_flags_are_explained_and_leave_no_file() {
         ("--symbols u16 --width 17", "layout u16 cannot carry 17-bit symbols"),
         ("--symbols packed", "needs --width"),
         ("--coder ladder --window 9", "--window is for the Shannon coders"),
+        ("--coder ladder -3", "a level is for the echo coder, not the ladder"),
+        ("-3 --window 9", "--window is for the Shannon coders, not the echo coder"),
+        ("-3 --memory 2K", "the least is"),
+        ("--channels 65", "channel count"),
+        ("--row-length 1", "row length"),
+        ("--recover -l", "cannot be used with"),
         ("--coder shannon --memory 2K", "--memory is for the ladder"),
         ("--window 4 --threshold 5", "threshold <= window"),
         ("--lambda 0.5", "lambda >= 1"),
@@ -72,6 +88,8 @@ fn list_shows_a_file_that_was_written_from_a_pipe() {
     assert!(
         text(&folder.ok("swsc -c ids | cat z - | swsc -l")).contains("threshold 1, and others")
     );
+    let listing = text(&folder.ok("swsc -2c ids | swsc -l"));
+    assert!(listing.contains("u32, width 32, echo, level 2, window "), "{listing}");
 }
 
 #[test]

@@ -14,6 +14,8 @@ fn pipes_and_tar_work() {
     folder.ok("cat ids | swsc | swsc -d | cmp - ids");
     folder.ok("swsc -c - ids < ids | swsc -dc - | cmp - <(cat ids ids)");
     folder.ok("tar -I swsc -cf a.tar.swsc ids && mkdir a && tar -I swsc -xf a.tar.swsc -C a && cmp ids a/ids");
+    folder.ok("head -c 50000 ids > few && swsc -9c few | swsc -9d | cmp - few");
+    folder.ok("tar -I 'swsc -9' -cf c few && tar -I 'swsc -9' -xOf c | cmp - few");
     folder.ok("tar -I 'swsc -T2 --memory 2K' -cf b ids && tar -I 'swsc -T2 --memory 2K' -xOf b | cmp - ids");
 }
 

@@ -8,6 +8,8 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Parser, ValueEnum, ValueHint};
 use swsc::Layout::{self, BigEndian, LittleEndian};
 
+use crate::level::Level;
+
 /// The values of `--symbols`.
 const LAYOUTS: [Layout; 12] = [
     Layout::Utf8,
@@ -26,23 +28,30 @@ const LAYOUTS: [Layout; 12] = [
 
 const EXAMPLES: &str = "\
 Examples:
-  swsc tokens.bin                        write tokens.bin.swsc, guessing the layout
+  swsc -3 tokens.bin                     write tokens.bin.swsc, guessing the layout
   swsc -d tokens.bin.swsc                restore tokens.bin
+  tar -I 'swsc -9' -cf data.tar.swsc data/
   swsc --symbols u32 --memory 2K ids     for a reader with 2 KiB
   tail -f log | swsc --flush | swsc -d   each line arrives at once
-  swsc -T2 --symbols u16 big.bin         seekable, on two threads
+  swsc -dc --recover log.swsc            all that a crash left
+  swsc -3 -T2 --symbols u16 big.bin      seekable, on two threads
   swsc -d --range 5000..6000 big.bin.swsc
-  swsc sample && swsc --primer sample.swsc message
-  tar -I swsc -cf data.tar.swsc data/";
+  swsc sample && swsc --primer sample.swsc message";
 
-/// Compresses streams of wide symbols: token ids, Unicode text, event ids, sensor samples.
+const ABOUT: &str = "\
+Compresses streams of wide symbols: token ids, Unicode text, event ids, sensor samples.
+
+For files, use -3. With no level it writes the ladder, which a reader with 64 KiB can open.";
+
 #[derive(Parser)]
-#[command(name = "swsc", version, after_help = EXAMPLES)]
+#[command(name = "swsc", version, about = ABOUT, after_help = EXAMPLES)]
 #[command(args_override_self = true, max_term_width = 100)]
 pub struct Args {
     /// Files to read; - is standard input, which goes to standard output
     #[arg(value_name = "FILE", default_value = "-", value_hint = ValueHint::FilePath)]
     pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub level: Level,
     /// Compress (the default)
     #[arg(short = 'z', long, overrides_with_all = ["decompress", "test", "list"])]
     compress: bool,
@@ -99,10 +108,11 @@ pub struct Args {
     /// Bits in a symbol, 1 to 64 [default: all that the layout holds]
     #[arg(long, value_name = "BITS", help_heading = "Compressing")]
     pub width: Option<u32>,
-    /// [default: ladder, or shannon if one of its options is given]
+    /// [default: ladder, or the coder whose level or options are given]
     #[arg(long, help_heading = "Compressing")]
     pub coder: Option<Coder>,
-    /// The ladder's memory for each side, such as 2K or 4M [default: 64K, or 89K above 32 bits]
+    /// Memory for each side, such as 2K or 4M [default: for the ladder 64K, or 89K above 32 bits;
+    /// for echo, the level's]
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Compressing")]
     pub memory: Option<usize>,
     /// Send what has arrived whenever input pauses. The default layout is then utf8
@@ -115,6 +125,13 @@ pub struct Args {
     /// Input bytes in each frame, 64 to 32M. Implies --seekable [default: 524288 symbols]
     #[arg(long, value_name = "SIZE", value_parser = frame_size, help_heading = "Compressing")]
     pub frame_size: Option<usize>,
+
+    /// Interleaved channels of samples, 1 to 64 [default: found from the data]
+    #[arg(long, value_name = "N", help_heading = "Echo coder")]
+    pub channels: Option<u32>,
+    /// Symbols in a row of an image, all channels counted [default: found from the data]
+    #[arg(long, value_name = "N", help_heading = "Echo coder")]
+    pub row_length: Option<u32>,
 
     /// Recent symbols that are counted [default: 4096]
     #[arg(long, value_name = "N", help_heading = "Shannon coder")]
@@ -138,7 +155,11 @@ pub struct Args {
     #[arg(long, value_name = "START..END", value_parser = range, requires = "decompress")]
     #[arg(conflicts_with_all = ["list", "test"], help_heading = "Decompressing")]
     pub range: Option<(Bound<u64>, Bound<u64>)>,
-    /// Refuse a frame or an index that needs more memory than this
+    /// Give all that can be read of a cut or damaged stream, and report each gap. The exit status
+    /// is 3 if there were any. Implies -d
+    #[arg(long, conflicts_with_all = ["compress", "list", "range"], help_heading = "Decompressing")]
+    pub recover: bool,
+    /// Use fewer threads to stay within this, and refuse a frame, index or primer that needs more
     #[arg(long, value_name = "SIZE", value_parser = size, default_value = "128M")]
     #[arg(help_heading = "Decompressing")]
     pub memory_limit: usize,
@@ -146,6 +167,7 @@ pub struct Args {
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Coder {
+    Echo,
     Ladder,
     Shannon,
     ShannonEscape,
@@ -159,7 +181,7 @@ pub enum Dictionary {
 
 impl Args {
     pub fn decodes(&self) -> bool {
-        self.decompress || self.test || self.list
+        self.decompress || self.test || self.list || self.recover
     }
 
     pub fn goes_to_stdout(&self, input: &Path) -> bool {
@@ -191,10 +213,7 @@ fn layouts() -> impl TypedValueParser<Value = Layout> {
         LittleEndian(2..) => PossibleValue::new(layout.to_string()).alias(format!("{layout}le")),
         _ => PossibleValue::new(layout.to_string()),
     };
-    PossibleValuesParser::new(LAYOUTS.map(value)).try_map(|name| {
-        let name = name.trim_end_matches("le");
-        LAYOUTS.into_iter().find(|layout| layout.to_string() == name).ok_or("no such layout")
-    })
+    PossibleValuesParser::new(LAYOUTS.map(value)).try_map(|name| name.parse::<Layout>())
 }
 
 fn size(text: &str) -> Result<usize, parse_size::Error> {

@@ -109,19 +109,29 @@ pub fn foreign(first: &[u8]) -> Option<anyhow::Error> {
 }
 
 /// Adds what a user of the command can do about `error`, in a stream that starts with `first`.
-pub fn explain(error: Error, first: &[u8]) -> anyhow::Error {
+fn explain(error: Error, first: &[u8]) -> anyhow::Error {
     match (error, foreign(first)) {
         (Error::NotSwsc | Error::NoIndex, Some(foreign)) => foreign,
         (Error::Truncated { offset: 0 }, _) => anyhow!("it is empty, not an swsc stream"),
-        (Error::NoIndex, _) => anyhow!("{error} (--seekable writes one)"),
         (Error::InvalidRange { symbols, .. }, _) => {
             anyhow!(
                 "the range is not within the stream's {symbols} symbols (-l shows their layout)"
             )
         }
-        (Error::MemoryLimit { .. }, _) => anyhow!("{error} (see --memory-limit)"),
-        (Error::MissingPrimer { .. }, _) => anyhow!("{error} (see --primer)"),
-        _ => error.into(),
+        (Error::Truncated { .. } | Error::TrailingJunk { .. }, _) => {
+            anyhow!("{error} (see --recover)")
+        }
+        _ => anyhow!("{error}{}", hint(error)),
+    }
+}
+
+/// The flag that deals with `error`, as words to follow it.
+pub fn hint(error: Error) -> &'static str {
+    match error {
+        Error::NoIndex => " (--seekable writes one)",
+        Error::MemoryLimit { .. } => " (see --memory-limit)",
+        Error::MissingPrimer { .. } => " (see --primer)",
+        _ => "",
     }
 }
 

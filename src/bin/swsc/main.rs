@@ -5,11 +5,13 @@ mod compress;
 mod decompress;
 mod destination;
 mod input;
+mod level;
 mod list;
 mod output;
 mod paths;
 mod primer;
 mod protected;
+mod recover;
 mod sections;
 mod settings;
 #[cfg(unix)]
@@ -33,12 +35,22 @@ use crate::settings::Settings;
 /// What a shell reports for a process that a closed pipe has killed.
 const CLOSED_PIPE: u8 = 141;
 
+/// How an input went, from best to worst.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Verdict {
+    Whole,
+    /// `--recover` passed over some of it.
+    Gaps,
+    Failed,
+}
+
 fn main() -> ExitCode {
     #[cfg(unix)]
     signals::watch();
     match run(&Args::parse()) {
-        Ok(true) => ExitCode::SUCCESS,
-        Ok(false) => ExitCode::FAILURE,
+        Ok(Verdict::Whole) => ExitCode::SUCCESS,
+        Ok(Verdict::Gaps) => 3.into(),
+        Ok(Verdict::Failed) => ExitCode::FAILURE,
         Err(error) if is_closed_pipe(&error) => CLOSED_PIPE.into(),
         Err(error) => {
             say(format_args!("swsc: {error:#}"));
@@ -47,21 +59,21 @@ fn main() -> ExitCode {
     }
 }
 
-/// Returns whether every file went well. An error is one that stops them all.
-fn run(args: &Args) -> Result<bool> {
+/// Returns the worst verdict on an input. An error is one that stops them all.
+fn run(args: &Args) -> Result<Verdict> {
     if let Some(shell) = args.completions {
         let mut script = Vec::new();
         clap_complete::generate(shell, &mut Args::command(), "swsc", &mut script);
         io::stdout().write_all(&script)?;
-        return Ok(true);
+        return Ok(Verdict::Whole);
     }
-    let (mut inputs, mut all_well) = (Vec::new(), true);
+    let (mut inputs, mut worst) = (Vec::new(), Verdict::Whole);
     for input in paths::inputs(args) {
         match input {
             Ok(path) => inputs.push(path),
             Err(error) => {
                 say(format_args!("swsc: {error}"));
-                all_well = false;
+                worst = Verdict::Failed;
             }
         }
     }
@@ -80,11 +92,11 @@ fn run(args: &Args) -> Result<bool> {
 
     for (place, path) in inputs.iter().enumerate() {
         match run.process(path, place) {
-            Ok(()) => {}
+            Ok(verdict) => worst = worst.max(verdict),
             Err(error) if is_closed_pipe(&error) => return Err(error),
             Err(error) => {
                 say(format_args!("swsc: {}: {error:#}", input::name(path)));
-                all_well = false;
+                worst = Verdict::Failed;
             }
         }
         if run.stdout_is_spoilt
@@ -93,7 +105,7 @@ fn run(args: &Args) -> Result<bool> {
             bail!("stopped before {}, which would follow a broken stream", input::name(next));
         }
     }
-    Ok(all_well)
+    Ok(worst)
 }
 
 /// What the inputs of a run share.
@@ -108,38 +120,55 @@ struct Run<'a> {
 }
 
 impl Run<'_> {
-    fn process(&mut self, path: &Path, place: usize) -> Result<()> {
-        let (args, primer) = (self.args, self.primer.as_ref());
+    fn process(&mut self, path: &Path, place: usize) -> Result<Verdict> {
+        let args = self.args;
         let mut input = Input::open(path, args)?;
         if args.list {
-            let summary = decompress::stream(args, primer, &mut input, io::sink())?;
-            return list::row(&input::name(path), &summary, input.bytes);
+            let summary = decompress::stream(args, self.primer.as_ref(), &mut input, io::sink())?;
+            list::row(&input::name(path), &summary, input.bytes)?;
+            return Ok(Verdict::Whole);
         } else if args.test {
-            decompress::run(args, primer, &mut input, io::sink())?;
-            input.voice.note(format_args!("is whole"));
-            return Ok(());
+            let verdict = self.convert(&mut input, io::sink())?;
+            if verdict == Verdict::Whole {
+                input.voice.note(format_args!("is whole"));
+            }
+            return Ok(verdict);
         }
 
         let mut output = Output::create(args, &input, &self.protected)?;
-        let outcome = match &self.settings {
-            Some(settings) => compress::run(args, settings, &mut input, &mut output),
-            None => decompress::run(args, primer, &mut input, &mut output),
-        };
+        let outcome = self.convert(&mut input, &mut output);
         // A pipe gets all that there is, even after an error. A temporary file is dropped.
-        if let Err(error) = outcome.and(output.flush().map_err(Into::into)) {
-            let begun = output.bytes > 0 || !args.decodes();
-            self.stdout_is_spoilt |= begun && args.goes_to_stdout(path);
-            return Err(error);
-        }
+        let flushed = output.flush();
+        let begun = output.bytes > 0 || !args.decodes();
+        let verdict = outcome.and_then(|verdict| Ok(flushed.map(|()| verdict)?));
+        self.stdout_is_spoilt |= verdict.is_err() && begun && args.goes_to_stdout(path);
+        let verdict = verdict?;
+
         let summary = format!("{} bytes to {} in {}", input.bytes, output.bytes, output.name);
         let written = output.commit(args, &input)?;
         input.voice.note(format_args!("{summary}"));
-        if let Some(written) = written.filter(|_| args.rm && input.is_named_file()) {
-            self.protected.check_removal(path, place)?;
-            self.protected.add_only_copy(&written);
-            input.remove()?;
+        match written.filter(|_| args.rm && input.is_named_file()) {
+            Some(_) if verdict == Verdict::Gaps => {
+                input.voice.say(format_args!("it has gaps, so it is kept"));
+            }
+            Some(written) => {
+                self.protected.check_removal(path, place)?;
+                self.protected.add_only_copy(&written);
+                input.remove()?;
+            }
+            None => {}
         }
-        Ok(())
+        Ok(verdict)
+    }
+
+    fn convert(&self, input: &mut Input, output: impl Write) -> Result<Verdict> {
+        let (args, primer) = (self.args, self.primer.as_ref());
+        match &self.settings {
+            Some(settings) => compress::run(args, settings, input, output)?,
+            None if args.recover => return recover::run(args, primer, input, output),
+            None => decompress::run(args, primer, input, output)?,
+        }
+        Ok(Verdict::Whole)
     }
 }
 

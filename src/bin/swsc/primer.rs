@@ -8,7 +8,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use swsc::{Error, Primer};
 
 use crate::args::Args;
-use crate::decompress::explain;
+use crate::decompress::hint;
 
 pub fn load(args: &Args) -> Result<Option<Primer>> {
     let load = |path: &Path| {
@@ -25,9 +25,8 @@ fn read(path: &Path, limit: usize) -> Result<Primer> {
         "it is longer than the {limit} bytes allowed (see --memory-limit)"
     );
     Primer::with_memory_limit(&frame, limit).map_err(|error| match error {
-        Error::NotSwsc | Error::InvalidPrimer => {
-            anyhow!("{error}; `swsc SAMPLE` makes a primer of a sample")
-        }
-        _ => explain(error, &frame),
+        Error::NotSwsc => anyhow!("{error}; `swsc SAMPLE` makes a primer of a sample"),
+        Error::InvalidPrimer => anyhow!("{error}; `swsc --symbols LAYOUT SAMPLE` makes one"),
+        _ => anyhow!("{error}{}", hint(error)),
     })
 }

@@ -5,7 +5,7 @@
 
 use std::io::{self, BufRead, Chain, Cursor, Read, Repeat, Take};
 
-use swsc::{Config, Error, guess_layout};
+use swsc::{Coder, Config, Error, guess_layout};
 
 use crate::input::READ_SIZE;
 
@@ -38,16 +38,24 @@ pub struct Sections<R, C> {
     ready: usize,
     /// The profile at the section's start, or at its latest trial.
     usual: Option<Profile>,
-    /// Steps since the latest trial, and how many must pass before the next.
-    steps: usize,
+    /// Steps that must pass before a trial, and how many that will be after the next one.
+    wait: usize,
     rest: usize,
 }
 
 impl<R: Read, C: Fn(u32) -> Result<Config, Error>> Sections<R, C> {
     pub fn new(mut source: R, coder: C) -> io::Result<Self> {
         let (zeros, sample) = sample(&mut source)?;
-        let first = guess_layout(&sample, &coder)?;
+        let mut steps = sample.len().div_ceil(STEP);
+        if may_change(coder(8)?) {
+            // The first guess is for the first kind of content.
+            let start = Profile::of(&sample);
+            let differs = |step: &usize| start.differs(&Profile::of(&sample[step * STEP..]));
+            steps = (LOOK_AHEAD / STEP..sample.len() / STEP).find(differs).unwrap_or(steps);
+        }
+        let first = guess_layout(&sample[..sample.len().min(steps * STEP)], &coder)?;
         Ok(Self {
+            usual: Some(Profile::of(&sample)),
             source: io::repeat(0).take(zeros).chain(Cursor::new(sample)).chain(source),
             ended: false,
             coder,
@@ -57,16 +65,14 @@ impl<R: Read, C: Fn(u32) -> Result<Config, Error>> Sections<R, C> {
             buffer: Vec::new(),
             given: 0,
             ready: 0,
-            usual: None,
-            steps: 0,
-            rest: 0,
+            wait: zeros as usize / STEP + steps,
+            rest: 1,
         })
     }
 
     /// Begins the next section, once the last one is read, and returns its settings.
     pub fn start(&mut self) -> Option<Config> {
         self.config = self.next.take()?;
-        (self.usual, self.steps, self.rest) = (None, 0, 1);
         Some(self.config)
     }
 
@@ -93,26 +99,28 @@ impl<R: Read, C: Fn(u32) -> Result<Config, Error>> Sections<R, C> {
         let Some(ahead) = self.buffer[self.ready..].get(..LOOK_AHEAD) else { return Ok(None) };
         let (here, config) = (Profile::of(ahead), self.config);
         let usual = self.usual.get_or_insert(here);
-        self.steps += 1;
-        if self.steps <= self.rest
-            || !usual.differs(&here)
-            || !usual.differs(&Profile::of(&ahead[LOOK_AHEAD / 2..]))
-        {
+        if self.wait > 0 {
+            self.wait -= 1;
+            return Ok(None);
+        } else if !usual.differs(&here) || !usual.differs(&Profile::of(&ahead[LOOK_AHEAD / 2..])) {
             return Ok(None);
         }
-        (*usual, self.steps, self.rest) = (here, 0, MAX_REST.min(2 * self.rest));
+        (*usual, self.wait, self.rest) = (here, self.rest, MAX_REST.min(2 * self.rest));
 
-        // A small reader may count on one frame's settings, so only the offset is open.
-        let guess = guess_layout(&ahead[..2 * STEP], |width| match width == config.width() {
-            true => (self.coder)(width),
-            false => Err(Error::InvalidWidth { width }),
+        let guess = guess_layout(&ahead[..2 * STEP], |width| {
+            let allowed = may_change(config) || width == config.width();
+            if allowed { (self.coder)(width) } else { Err(Error::InvalidWidth { width }) }
         })?;
-        if guess.config != config || guess.offset == 0 {
+        let is_change = if guess.config == config { guess.offset > 0 } else { may_change(config) };
+        if !is_change {
             return Ok(None);
         }
-        let old = swsc::compress(ahead, config)?.len();
-        let new = swsc::compress(&ahead[guess.offset..], guess.config)?.len();
-        Ok((new + old / 32 + 256 < old).then_some((guess.config, guess.offset)))
+        let (old, new) = (size(ahead, config)?, size(&ahead[guess.offset..], guess.config)?);
+        if new + old / 32 + 256 >= old {
+            return Ok(None);
+        }
+        (self.usual, self.wait, self.rest) = (None, 0, 1);
+        Ok(Some((guess.config, guess.offset)))
     }
 }
 
@@ -133,6 +141,20 @@ impl<R: Read, C: Fn(u32) -> Result<Config, Error>> Read for Sections<R, C> {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
         self.fill_buf()?.read(bytes).inspect(|&len| self.consume(len))
     }
+}
+
+/// Whether a later section may have another layout. The small readers of the other coders may
+/// count on the first one's memory, so there only the offset changes.
+fn may_change(config: Config) -> bool {
+    matches!(config.coder(), Coder::Echo { .. })
+}
+
+/// What `bytes` come to under `config`. For echo, the default level stands for all.
+fn size(bytes: &[u8], mut config: Config) -> Result<usize, Error> {
+    if let Coder::Echo { .. } = config.coder() {
+        config = Config::echo(config.width())?.with_layout(config.layout())?;
+    }
+    Ok(swsc::compress(bytes, config)?.len())
 }
 
 /// Reads a sample, past any zeros that the input starts with: they look the same in every

@@ -24,8 +24,9 @@ impl Settings {
             let (layout, width) =
                 (args.symbols.unwrap_or(has.layout()), args.width.unwrap_or(has.width()));
             let same_coder = || config(args, Some(layout), width).is_ok_and(|config| config == has);
-            let agrees = (layout, width) == (has.layout(), has.width())
-                && (!names_coder(args) || same_coder());
+            let names_coder = family(args).is_some() || args.memory.is_some();
+            let agrees =
+                (layout, width) == (has.layout(), has.width()) && (!names_coder || same_coder());
             ensure!(
                 agrees,
                 "the flags differ from the primer's settings, which are {}",
@@ -57,6 +58,10 @@ pub fn describe(config: &Config) -> String {
                 if escape { "-escape" } else { "" }
             )
         }
+        swsc::Coder::Echo { level, window, .. } => {
+            let reader = config.decoder_memory().div_ceil(1024);
+            format!("echo, level {level}, window {window}, reader's memory {reader}K")
+        }
         _ => format!("ladder, memory {}K", config.memory().div_ceil(1024)),
     };
     format!("{}, width {}, {coder}", config.layout(), config.width())
@@ -70,32 +75,37 @@ fn full_width(layout: Layout) -> Option<u32> {
     }
 }
 
-/// The first flag given that only the Shannon coder has.
-fn shannon_flag(args: &Args) -> Option<&'static str> {
+/// The flags given that only one coder has, each with that coder.
+fn own_flags(args: &Args) -> impl Iterator<Item = (&'static str, Coder)> {
     let flags = [
-        ("--window", args.window.is_some()),
-        ("--threshold", args.threshold.is_some()),
-        ("--lambda", args.lambda.is_some()),
-        ("--dictionary", args.dictionary.is_some()),
+        (args.level.0.is_some(), "a level", Coder::Echo),
+        (args.channels.is_some(), "--channels", Coder::Echo),
+        (args.row_length.is_some(), "--row-length", Coder::Echo),
+        (args.window.is_some(), "--window", Coder::Shannon),
+        (args.threshold.is_some(), "--threshold", Coder::Shannon),
+        (args.lambda.is_some(), "--lambda", Coder::Shannon),
+        (args.dictionary.is_some(), "--dictionary", Coder::Shannon),
     ];
-    flags.into_iter().find(|&(_, given)| given).map(|(flag, _)| flag)
+    flags.into_iter().filter_map(|(given, flag, coder)| given.then_some((flag, coder)))
 }
 
-fn names_coder(args: &Args) -> bool {
-    args.coder.is_some() || args.memory.is_some() || shannon_flag(args).is_some()
+/// The coder that the flags name or imply, with the two Shannon coders as one.
+fn family(args: &Args) -> Option<Coder> {
+    match args.coder {
+        Some(Coder::ShannonEscape) => Some(Coder::Shannon),
+        coder => coder.or(own_flags(args).next().map(|(_, coder)| coder)),
+    }
 }
 
 fn config(args: &Args, layout: Option<Layout>, width: u32) -> Result<Config> {
-    match (args.coder, shannon_flag(args)) {
-        (Some(Coder::Ladder), Some(flag)) => {
-            bail!("{flag} is for the Shannon coders, not the ladder")
-        }
-        (Some(Coder::Ladder) | None, None) => {}
-        _ => ensure!(
-            args.memory.is_none(),
-            "--memory is for the ladder; --window sets the Shannon coders' memory"
-        ),
+    let family = family(args).unwrap_or(Coder::Ladder);
+    if let Some((flag, owner)) = own_flags(args).find(|&(_, owner)| owner != family) {
+        bail!("{flag} is for {}, not {}", title(owner), title(family));
     }
+    ensure!(
+        family != Coder::Shannon || args.memory.is_none(),
+        "--memory is for the ladder and echo; --window sets the Shannon coders' memory"
+    );
     let config = match (coder(args, width), args.lambda) {
         (Err(error), Some(lambda)) => bail!("--lambda {lambda} at a width of {width}: {error}"),
         (config, _) => config?,
@@ -103,12 +113,32 @@ fn config(args: &Args, layout: Option<Layout>, width: u32) -> Result<Config> {
     Ok(layout.map_or(Ok(config), |layout| config.with_layout(layout))?)
 }
 
+fn title(coder: Coder) -> &'static str {
+    match coder {
+        Coder::Echo => "the echo coder",
+        Coder::Ladder => "the ladder",
+        Coder::Shannon | Coder::ShannonEscape => "the Shannon coders",
+    }
+}
+
 /// What the flags ask for at `width`, in the default layout.
 pub fn coder(args: &Args, width: u32) -> Result<Config, Error> {
-    if matches!((args.coder, shannon_flag(args)), (Some(Coder::Ladder) | None, None)) {
-        let config = Config::ladder(width)?;
-        return args.memory.map_or(Ok(config), |budget| config.with_memory(budget));
-    }
+    let config = match family(args) {
+        None | Some(Coder::Ladder) => Config::ladder(width)?,
+        Some(Coder::Echo) => echo(args, width)?,
+        Some(Coder::Shannon | Coder::ShannonEscape) => shannon(args, width)?,
+    };
+    args.memory.map_or(Ok(config), |budget| config.with_memory(budget))
+}
+
+fn echo(args: &Args, width: u32) -> Result<Config, Error> {
+    let config = Config::echo(width)?;
+    let config = args.level.0.map_or(Ok(config), |level| config.with_level(level))?;
+    let config = args.channels.map_or(Ok(config), |channels| config.with_channels(channels))?;
+    args.row_length.map_or(Ok(config), |symbols| config.with_row_length(symbols))
+}
+
+fn shannon(args: &Args, width: u32) -> Result<Config, Error> {
     let config = Config::shannon(width)?;
     let config = match args.lambda {
         Some(lambda) => Config::from_paper(1 << width, lambda, args.window_factor.unwrap_or(10.0)),
