@@ -2,7 +2,10 @@
 
 use alloc::vec::Vec;
 
-use crate::{Config, Decoder, Encoder, Error, Progress, Status, Symbol};
+use crate::config::Config;
+use crate::error::Error;
+use crate::frame::{Decoder, Encoder, Progress, Status};
+use crate::symbol::Symbol;
 
 /// Compresses `bytes`, which are in the layout of `config`, into one frame.
 pub fn compress(bytes: &[u8], config: Config) -> Result<Vec<u8>, Error> {

@@ -136,15 +136,15 @@ fn line_04_a_fault_at_any_byte_changes_nothing_that_is_written_or_read() {
 fn line_04_an_error_from_a_write_took_nothing() {
     each_coder(32, |adapter, config| {
         let mut random = Rng::with_seed(1);
-        let symbols: Vec<u64> = (0..20_000).map(|_| random.u32(..).into()).collect();
+        let symbols: Vec<u64> = (0..40_000).map(|_| random.u32(..).into()).collect();
         let bytes: Vec<u8> = symbols.iter().flat_map(|&at| (at as u32).to_le_bytes()).collect();
         let mut writer = adapter.writer(config);
         (writer.sink().step, writer.sink().fault) = (100, Some((5000, ErrorKind::TimedOut)));
-        assert_eq!(writer.write_all(&bytes[..40_000]).unwrap_err().kind(), ErrorKind::TimedOut);
+        assert_eq!(writer.write_all(&bytes[..80_000]).unwrap_err().kind(), ErrorKind::TimedOut);
         let [taken, ..] = writer.totals();
-        writer.write_all(&bytes[taken as usize..40_000]).unwrap();
-        writer.sink().fault = Some((50_000, WouldBlock));
-        assert_eq!(writer.write_symbols(&symbols[10_000..]).unwrap_err().kind(), WouldBlock);
+        writer.write_all(&bytes[taken as usize..80_000]).unwrap();
+        writer.sink().fault = Some((110_000, WouldBlock));
+        assert_eq!(writer.write_symbols(&symbols[20_000..]).unwrap_err().kind(), WouldBlock);
         let [_, taken, _] = writer.totals();
         writer
             .write_symbols(&symbols[taken as usize..])

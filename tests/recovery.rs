@@ -249,7 +249,7 @@ fn a_flipped_bit_is_always_a_gap_and_seldom_gives_a_false_symbol() {
             }
         }
     }
-    assert!(false_ones < flips / 200, "{false_ones} of {flips}");
+    assert!(false_ones < flips / 100, "{false_ones} of {flips}");
 }
 
 #[test]

@@ -229,7 +229,7 @@ macro_rules! reader_methods {
         }
 
         /// The settings of the latest frame, once a read has passed its header.
-        pub fn config(&self) -> Option<$crate::Config> {
+        pub fn config(&self) -> Option<$crate::config::Config> {
             self.reading.decoder.config()
         }
 
@@ -271,7 +271,7 @@ macro_rules! reader_options {
     () => {
         /// Does no I/O. Memory is allocated when the first header is read.
         pub fn new(source: R) -> Self {
-            Self { source, reading: $crate::adapter::Reading::new($crate::Decoder::new()) }
+            Self { source, reading: $crate::adapter::Reading::new($crate::frame::Decoder::new()) }
         }
 
         /// Refuses a frame that needs more than `bytes` bytes, before allocating them. The
@@ -293,14 +293,14 @@ macro_rules! reader_options {
 
         /// Chooses the dictionary for Shannon frames that are not primed.
         #[must_use]
-        pub fn with_dictionary(mut self, dictionary: $crate::Dictionary) -> Self {
+        pub fn with_dictionary(mut self, dictionary: $crate::config::Dictionary) -> Self {
             self.reading.decoder = self.reading.decoder.with_dictionary(dictionary);
             self
         }
 
         /// Gives the primer for frames that name it. Frames that name none do without.
         #[must_use]
-        pub fn with_primer(mut self, primer: &$crate::Primer) -> Self {
+        pub fn with_primer(mut self, primer: &$crate::frame::Primer) -> Self {
             self.reading.decoder = self.reading.decoder.with_primer(primer);
             self
         }

@@ -69,7 +69,7 @@ impl<'m> Writing<'m> {
 macro_rules! writer_methods {
     ($error:ty $(, $async:tt, $await:tt)?) => {
         /// Writes one symbol.
-        pub $($async)? fn write_symbol<T: $crate::Symbol>(
+        pub $($async)? fn write_symbol<T: $crate::symbol::Symbol>(
             &mut self,
             symbol: T,
         ) -> Result<(), $error> {
@@ -79,7 +79,7 @@ macro_rules! writer_methods {
         /// Writes all of `symbols`. If it does not complete,
         /// [`total_symbols`](Self::total_symbols) tells how many were taken: the same call again
         /// would write those twice.
-        pub $($async)? fn write_symbols<T: $crate::Symbol>(
+        pub $($async)? fn write_symbols<T: $crate::symbol::Symbol>(
             &mut self,
             mut symbols: &[T],
         ) -> Result<(), $error> {

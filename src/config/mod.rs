@@ -10,7 +10,7 @@ mod paper;
 
 use crate::coder::{Params, Spec, ladder, shannon};
 use crate::error::Error;
-use crate::layout::Layout;
+use crate::layout::{Form, Layout};
 
 /// A coder and its parameters, as [`Config::coder`] reports them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -203,5 +203,17 @@ impl Config {
 
     pub(crate) const fn max_symbol(&self) -> u64 {
         crate::bits::low_mask(self.width())
+    }
+}
+
+impl Form for Config {
+    #[inline]
+    fn layout(&self) -> Layout {
+        Self::layout(self)
+    }
+
+    #[inline]
+    fn width(&self) -> u32 {
+        Self::width(self)
     }
 }

@@ -5,9 +5,11 @@ use std::boxed::Box;
 use std::io::{self, BufRead, BufReader, Read};
 
 use super::{SwscReader, uninterrupted};
+use crate::config::Config;
+use crate::error::Error;
 use crate::layout::Parser;
 use crate::memory::Word;
-use crate::{Config, Error, Symbol};
+use crate::symbol::Symbol;
 
 /// Anything that yields symbols of a stated width, in batches.
 /// [`SwscWriter::write_from`](crate::SwscWriter::write_from) takes one whole.

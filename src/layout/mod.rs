@@ -117,6 +117,17 @@ impl FromStr for Layout {
     }
 }
 
+/// All that parsing and rendering need to know of a frame's settings.
+pub(crate) trait Form {
+    fn layout(&self) -> Layout;
+    fn width(&self) -> u32;
+
+    #[inline]
+    fn packing(&self) -> Option<Packing> {
+        self.layout().packing(self.width())
+    }
+}
+
 /// Symbols of one size, back to back. A container is a packing of whole bytes.
 #[derive(Clone, Copy)]
 pub(crate) struct Packing {

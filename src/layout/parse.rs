@@ -2,8 +2,8 @@
 
 use byteorder::{BigEndian, ByteOrder, LittleEndian};
 
-use super::{BitQueue, ESCAPE, Packing};
-use crate::Config;
+use super::{BitQueue, ESCAPE, Form, Packing};
+use crate::bits::low_mask;
 use crate::memory::{Word, union};
 
 /// Holds the bytes that have been taken and are not in a cell yet.
@@ -35,18 +35,18 @@ impl Parser {
     #[inline]
     pub(crate) fn parse<const S: usize>(
         &mut self,
-        config: &Config,
+        form: &impl Form,
         input: &[u8],
         cells: &mut [[u8; S]],
         last: bool,
     ) -> Parsed {
-        let Some(packing) = config.layout().packing(config.width()) else {
+        let Some(packing) = form.packing() else {
             return self.parse_utf8(input, cells, last);
         };
         if packing.bits % 8 == 0 && self.0.bits == 0 && input.len() >= packing.bits as usize / 8 {
-            parse_containers(packing, config.max_symbol(), input, cells)
+            parse_containers(packing, low_mask(form.width()), input, cells)
         } else {
-            self.parse_bits(packing, config.max_symbol(), input, cells)
+            self.parse_bits(packing, low_mask(form.width()), input, cells)
         }
     }
 
