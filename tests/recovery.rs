@@ -294,8 +294,8 @@ fn a_seekable_stream_that_is_cut_anywhere_gives_its_frames_and_a_gap() {
     let stream = writer.finish().unwrap();
     let index = swsc::SeekableReader::new(Cursor::new(&stream)).unwrap();
     for cut in 1..stream.len() {
-        let whole = index.frames().iter().filter(|frame| frame.compressed.end <= cut as u64);
-        let least = whole.last().map_or(0, |frame| frame.content.end as usize);
+        let whole = index.frames().iter().rfind(|frame| frame.compressed.end <= cut as u64);
+        let least = whole.map_or(0, |frame| frame.content.end as usize);
         for (next, more) in [(&[][..], &[][..]), (&stream, &content)] {
             let found = recover_both_ways(&[&stream[..cut], next]);
             let first = found.bytes.strip_suffix(more).unwrap();
