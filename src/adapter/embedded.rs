@@ -91,7 +91,15 @@ macro_rules! adapters {
             /// Ends the frame and flushes the sink. It can be called again, after an error or
             /// not. From the first call on, a write is an error.
             pub $($async)? fn try_finish(&mut self) -> Result<(), AdapterError<W::Error>> {
-                self.drive(Writing::finish)$(.$await)??;
+                self.complete(Writing::finish)$(.$await)?
+            }
+
+            $($async)? fn complete(
+                &mut self,
+                step: impl FnMut(&mut Writing<'m>) -> Step<()>,
+            ) -> Result<(), AdapterError<W::Error>> {
+                self.drive(step)$(.$await)??;
+                self.send()$(.$await)??;
                 uninterrupted!(self.sink.flush()$(.$await)?)
             }
 
@@ -103,13 +111,18 @@ macro_rules! adapters {
                     if let Some(outcome) = step(&mut self.writing)? {
                         return Ok(outcome);
                     }
-                    while let Some(unsent) = self.writing.unsent() {
-                        match uninterrupted!(self.sink.write(unsent)$(.$await)?)?.min(unsent.len()) {
-                            0 => return Err(AdapterError::WriteZero),
-                            written => self.mark_sent(written),
-                        }
+                    self.send()$(.$await)??;
+                }
+            }
+
+            $($async)? fn send(&mut self) -> Result<(), AdapterError<W::Error>> {
+                while let Some(unsent) = self.writing.unsent() {
+                    match uninterrupted!(self.sink.write(unsent)$(.$await)?)?.min(unsent.len()) {
+                        0 => return Err(AdapterError::WriteZero),
+                        written => self.mark_sent(written),
                     }
                 }
+                Ok(())
             }
         }
 
@@ -123,8 +136,7 @@ macro_rules! adapters {
             }
 
             $($async)? fn flush(&mut self) -> Result<(), Self::Error> {
-                self.drive(Writing::flush)$(.$await)??;
-                uninterrupted!(self.sink.flush()$(.$await)?)
+                self.complete(Writing::flush)$(.$await)?
             }
         }
 

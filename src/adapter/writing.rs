@@ -37,14 +37,15 @@ impl<'m> Writing<'m> {
         Ok(taken)
     }
 
-    /// Sends every whole symbol. The sink is then to be flushed.
+    /// Readies every whole symbol. What is unsent is then to be sent, and the sink flushed.
+    #[inline]
     pub(crate) fn flush(&mut self) -> Step<()> {
-        Ok((self.encoder.stage_flush()? && self.unsent().is_none()).then_some(()))
+        Ok(self.encoder.stage_flush()?.then_some(()))
     }
 
-    /// Sends the rest of the frame. The sink is then to be flushed.
+    /// Like [`flush`](Self::flush), for the rest of the frame.
     pub(crate) fn finish(&mut self) -> Step<()> {
-        Ok((self.encoder.stage_finish()? && self.unsent().is_none()).then_some(()))
+        Ok(self.encoder.stage_finish()?.then_some(()))
     }
 
     #[inline]

@@ -110,8 +110,7 @@ impl<W: Write> SwscWriter<W> {
     /// Ends the frame and flushes the sink. It can be called again, after an error or not.
     /// From the first call on, a write is an error.
     pub fn try_finish(&mut self) -> io::Result<()> {
-        self.drive(Writing::finish)?;
-        self.sink.flush()
+        self.complete(Writing::finish)
     }
 
     /// The same as [`finish`](Self::finish).
@@ -162,6 +161,13 @@ impl<W: Write> SwscWriter<W> {
     }
 
     #[inline]
+    fn complete(&mut self, step: fn(&mut Writing<'static>) -> Step<()>) -> io::Result<()> {
+        self.drive(step)?;
+        self.send()?;
+        self.sink.flush()
+    }
+
+    #[inline]
     fn drive<T>(
         &mut self,
         mut step: impl FnMut(&mut Writing<'static>) -> Step<T>,
@@ -189,8 +195,7 @@ impl<W: Write> Write for SwscWriter<W> {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.drive(Writing::flush)?;
-        self.sink.flush()
+        self.complete(Writing::flush)
     }
 }
 

@@ -76,6 +76,7 @@ impl<W: AsyncWrite + Unpin> SwscWriter<W> {
             return Poll::Ready(Ok(()));
         }
         ready!(self.drive(context, step))?;
+        ready!(self.send(context))?;
         uninterrupted(|| Pin::new(&mut self.sink).poll_flush(context))
     }
 
@@ -85,17 +86,22 @@ impl<W: AsyncWrite + Unpin> SwscWriter<W> {
         mut step: impl FnMut(&mut Writing<'static>) -> Step<T>,
     ) -> Poll<io::Result<T>> {
         loop {
-            if let Some(outcome) = step(&mut self.writing)? {
-                return Poll::Ready(Ok(outcome));
-            }
-            while let Some(unsent) = self.writing.unsent() {
-                let write = || Pin::new(&mut self.sink).poll_write(context, unsent);
-                match ready!(uninterrupted(write))?.min(unsent.len()) {
-                    0 => return Poll::Ready(Err(ErrorKind::WriteZero.into())),
-                    written => self.mark_sent(written),
-                }
+            match step(&mut self.writing)? {
+                Some(outcome) => return Poll::Ready(Ok(outcome)),
+                None => ready!(self.send(context))?,
             }
         }
+    }
+
+    fn send(&mut self, context: &mut Context) -> Poll<io::Result<()>> {
+        while let Some(unsent) = self.writing.unsent() {
+            let write = || Pin::new(&mut self.sink).poll_write(context, unsent);
+            match ready!(uninterrupted(write))?.min(unsent.len()) {
+                0 => return Poll::Ready(Err(ErrorKind::WriteZero.into())),
+                written => self.mark_sent(written),
+            }
+        }
+        Poll::Ready(Ok(()))
     }
 }
 
