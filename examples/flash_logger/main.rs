@@ -31,10 +31,10 @@ fn read_back(image: &[u8]) -> io::Result<Vec<Record>> {
     Ok(records)
 }
 
-/// What a made-up device has to log at `tick`.
+/// What a made-up device has to log at `tick`. Some of these end a flush with 0xFF.
 fn record(tick: usize) -> Record {
     let event = NonZeroU16::MIN.saturating_add([0, 0, 6, 0, 40][tick * tick / 7 % 5]);
-    Record { event, value: [255, 500, 501, 500, 0xFFFF][tick / 3 % 5] }
+    Record { event, value: [500, 501, 500, (tick * 768) as u16 | 0xFF][tick / 3 % 4] }
 }
 
 /// Boots, and adds to `logged` until the logger fails, as it does after `power` bytes.
