@@ -82,7 +82,7 @@ pub fn guess_layout(
     }
 
     // A wrong layout is usually far worse than the right one, and a part of the sample shows it.
-    let part = pieces(sample, 512 * ALIGNMENT);
+    let part = pieces(sample, (sample.len() / 2048).clamp(256, 512) * ALIGNMENT);
     if part.len() < sample.len() {
         guesses = shortlist(guesses, &part, |least| least + least / 4 + 256)?;
     }

@@ -66,8 +66,10 @@ fn a_header_of_any_length_costs_at_most_two_percent() {
     for (bytes, flags, lengths) in [
         (2, "", &[1, 45, 100_001, 1_200_001][..]),
         (2, "-T2", &[7]),
+        (2, "-3", &[45]),
         (3, "", &[1, 5]),
         (4, "", &[1, 2, 1003]),
+        (4, "-3", &[7]),
         (8, "", &[3, 4, 127]),
     ] {
         let symbol = |&id| (u64::from(id) * [1, 0x0101_0101_0101][bytes / 8]).to_le_bytes();
@@ -79,6 +81,24 @@ fn a_header_of_any_length_costs_at_most_two_percent() {
             assert!(shifted <= aligned + aligned / 50, "{bytes} {len}: {shifted} for {aligned}");
         }
     }
+}
+
+#[test]
+fn under_echo_the_layout_follows_an_archive() {
+    let (folder, ids) = (Folder::new(), ids(300_000));
+    let character = |id: &u32| char::from_u32(0x4E00 + id % 20_000).unwrap();
+    folder.write("a", ids.iter().flat_map(|&id| (id as u16).to_be_bytes()).collect::<Vec<_>>());
+    folder.write("b", ids.iter().map(character).collect::<String>());
+    folder.write("c", ids.iter().flat_map(|&id| u64::from(id).to_le_bytes()).collect::<Vec<_>>());
+    let apart = folder.ok("swsc -3c a b c ids").len();
+    for (archive, flags) in [("tar -cf - a b c ids", ""), ("cat a <(echo) b <(echo) c ids", "-T2")]
+    {
+        let line = format!("{archive} > all && swsc -3 {flags} < all | tee z");
+        let together = folder.ok(&format!("{line} && swsc -dc -T2 z | cmp - all")).len();
+        assert!(together < apart + apart / 20, "{archive}: {together} for {apart}");
+    }
+    // Small readers get one layout.
+    assert!(!text(&folder.ok("swsc < all | swsc -l")).contains("and others"));
 }
 
 #[test]

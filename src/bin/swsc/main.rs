@@ -17,6 +17,7 @@ mod settings;
 #[cfg(unix)]
 mod signals;
 mod temporary;
+mod watch;
 
 use std::io::{self, Write};
 use std::path::Path;
