@@ -5,12 +5,15 @@
 #![no_std]
 
 mod costs;
+mod host;
 
-use bytemuck::{must_cast_slice, must_cast_slice_mut};
+use bytemuck::must_cast_slice;
 use semihosting::fs::File;
-use semihosting::io::{Read, Write};
+use semihosting::io::Write;
 use semihosting::process::exit;
 use swsc::{Config, Decoder, Status};
+
+pub use self::host::Host;
 
 pub const CONFIG: Config = {
     let Ok(config) = Config::ladder(16) else { panic!("the width is valid") };
@@ -28,47 +31,22 @@ impl Buffers {
     pub const EMPTY: Self = Self { samples: [0; _], packet: [0; _] };
 }
 
-/// The host's files, through semihosting.
-pub struct Host {
-    input: File,
-    output: File,
-}
-
-impl Host {
-    /// Fills `buffer` as far as the input goes. `None` at its end.
-    #[inline(never)]
-    pub fn read<'a>(&mut self, buffer: &'a mut [u8]) -> Option<&'a [u8]> {
-        let len = self.input.read(buffer).unwrap_or_else(|_| fail());
-        buffer.get(..len).filter(|bytes| !bytes.is_empty())
-    }
-
-    pub fn read_samples<'a>(&mut self, buffer: &'a mut [u16]) -> Option<&'a [u16]> {
-        let len = self.read(must_cast_slice_mut(buffer))?.len();
-        buffer.get(..len / 2)
-    }
-
-    #[inline(never)]
-    pub fn write(&mut self, bytes: &[u8]) {
-        self.output.write_all(bytes).unwrap_or_else(|_| fail());
-    }
-}
-
 /// Runs and measures `job`, and stops the emulator: with status 1 if the job gives `None`.
-pub fn run(mut job: impl FnMut(&mut Host) -> Option<()>) -> ! {
+pub fn run(mut job: impl FnMut(&Host) -> Option<()>) -> ! {
     let (Ok(input), Ok(output), Ok(mut report)) =
         (File::open(c"input"), File::create(c"output"), File::create(c"costs"))
     else {
         fail()
     };
-    let mut host = Host { input, output };
-    let costs = costs::measure(&mut || job(&mut host).unwrap_or_else(|| exit(1)));
+    let host = Host { input, output };
+    let costs = costs::measure(&mut || job(&host).unwrap_or_else(|| exit(1)));
     report.write_all(must_cast_slice(&costs)).unwrap_or_else(|_| fail());
     exit(0)
 }
 
 /// The job of both decoders.
 #[inline(always)]
-pub fn decode(decoder: &mut Decoder, host: &mut Host, buffers: &mut Buffers) -> Option<()> {
+pub fn decode(decoder: &mut Decoder, host: &Host, buffers: &mut Buffers) -> Option<()> {
     let Buffers { samples, packet } = buffers;
     while let Some(mut bytes) = host.read(packet) {
         loop {

@@ -13,7 +13,7 @@ fn main() -> ! {
     run(|host| encode(MEMORY, host, BUFFERS))
 }
 
-fn encode(memory: &mut [u8], host: &mut Host, buffers: &mut Buffers) -> Option<()> {
+fn encode(memory: &mut [u8], host: &Host, buffers: &mut Buffers) -> Option<()> {
     let Buffers { samples, packet } = buffers;
     let mut encoder = Encoder::new_in(CONFIG, memory).ok()?;
     while let Some(mut samples) = host.read_samples(samples) {
