@@ -1,9 +1,5 @@
 //! Bit input and output, most significant bit first.
 
-/// Without `std`, small code matters more than speed, and shortcuts that only save time are left
-/// out. Streams are the same either way.
-pub(crate) const COMPACT: bool = !cfg!(feature = "std");
-
 /// The most bits that one `put` takes, and the fewest that a `refill` leaves while input lasts.
 pub(crate) const STEP: u32 = 56;
 
@@ -86,8 +82,7 @@ pub(crate) struct BitReader<'a> {
 
 impl<'a> BitReader<'a> {
     /// Starts `skip` bits into the first byte of `input`, which exists unless `skip` is zero.
-    #[cfg_attr(feature = "std", inline(always))]
-    #[cfg_attr(not(feature = "std"), inline(never))]
+    #[inline(always)]
     pub(crate) fn new(input: &'a [u8], skip: u32) -> Self {
         let mut reader = Self { rest: input, window: 0, count: 0 };
         reader.refill();
@@ -104,7 +99,7 @@ impl<'a> BitReader<'a> {
     #[cfg_attr(feature = "std", inline(always))]
     #[cfg_attr(not(feature = "std"), inline(never))]
     pub(crate) fn refill(&mut self) {
-        if !COMPACT && let Some(bytes) = self.rest.first_chunk() {
+        if let Some(bytes) = self.rest.first_chunk() {
             self.window |= u64::from_be_bytes(*bytes) >> self.count;
             self.rest = &self.rest[(!self.count / 8 % 8) as usize..];
             self.count |= STEP;
@@ -139,8 +134,7 @@ impl<'a> BitReader<'a> {
     }
 
     /// Drops `bits` bits that the window has.
-    #[cfg_attr(feature = "std", inline(always))]
-    #[cfg_attr(not(feature = "std"), inline(never))]
+    #[inline(always)]
     pub(crate) fn skip(&mut self, bits: u32) {
         self.window = self.window.wrapping_shl(bits);
         self.count -= bits;

@@ -45,6 +45,7 @@ struct Readme;
 mod adapter;
 mod bits;
 mod coder;
+mod compact;
 mod config;
 #[cfg(feature = "embedded-io")]
 pub mod embedded_io;

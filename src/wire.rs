@@ -2,7 +2,7 @@
 
 use byteorder::{ByteOrder, LittleEndian};
 
-use crate::bits::COMPACT;
+use crate::compact::compact;
 use crate::error::Error;
 
 /// Symbols from one running check to the next.
@@ -28,9 +28,24 @@ impl From<Error> for Stop {
     }
 }
 
+/// Why a varint could not be read. It takes less code to hand on than a [`Stop`] does.
+#[derive(Clone, Copy)]
+pub(crate) struct Unread {
+    offset: u64,
+    /// What is corrupt. `None` if the bytes ran out.
+    cause: Option<&'static str>,
+}
+
+impl From<Unread> for Stop {
+    #[inline]
+    fn from(Unread { offset, cause }: Unread) -> Self {
+        cause.map_or(Self::Starved, |cause| Error::Corrupt { offset, cause }.into())
+    }
+}
+
 /// Carries the CRC-32 `crc` on over `bytes`. That of no bytes is zero.
 pub(crate) fn crc32(crc: u32, bytes: &[u8]) -> u32 {
-    if COMPACT {
+    if compact() {
         return crc32_by_nibbles(crc, bytes);
     }
     let mut hasher = crc32fast::Hasher::new_with_initial(crc);
@@ -96,28 +111,28 @@ impl<'a> Fields<'a> {
     }
 
     /// A varint of at most `max`. `cause` describes a larger one.
-    pub(crate) fn varint(&mut self, max: u64, cause: &'static str) -> Result<u64, Stop> {
-        let mut value = 0;
-        for shift in (0..=max.ilog2()).step_by(7) {
-            let byte = self.byte()?;
-            let digit = u64::from(byte & 0x7F);
-            if digit > (max - value) >> shift {
-                break;
+    pub(crate) fn varint(&mut self, max: u64, cause: &'static str) -> Result<u64, Unread> {
+        let (mut value, mut weight) = (0, 1u64);
+        let cause = loop {
+            let Ok(byte) = self.byte() else { break None };
+            match weight.checked_mul((byte & 0x7F).into()) {
+                Some(part) if part <= max - value => value += part,
+                _ => break Some(cause),
             }
-            value |= digit << shift;
             match byte {
-                0 if shift > 0 => return Err(self.corrupt("a varint with a needless last byte")),
+                0 if weight > 1 => break Some("a varint with a needless last byte"),
                 ..0x80 => return Ok(value),
-                _ => {}
+                _ if weight > max >> 7 => break Some(cause),
+                _ => weight <<= 7,
             }
-        }
-        Err(self.corrupt(cause))
+        };
+        Err(Unread { offset: self.offset, cause })
     }
 
     /// A varint from 1 to `max`.
-    pub(crate) fn parameter(&mut self, max: u32, cause: &'static str) -> Result<u32, Stop> {
+    pub(crate) fn parameter(&mut self, max: u32, cause: &'static str) -> Result<u32, Unread> {
         match self.varint(max.into(), cause)? {
-            0 => Err(self.corrupt(cause)),
+            0 => Err(Unread { offset: self.offset, cause: Some(cause) }),
             value => Ok(value as u32),
         }
     }

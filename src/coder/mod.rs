@@ -114,7 +114,8 @@ impl<'a> Output<'a> {
 }
 
 impl<'a> Input<'a> {
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
+    #[cfg_attr(not(feature = "std"), inline(never))]
     fn reader(&self) -> BitReader<'a> {
         BitReader::new(&self.bytes[(self.position / 8) as usize..], self.position as u32 % 8)
     }
@@ -177,6 +178,11 @@ pub(crate) trait Encodes: Sync + RefUnwindSafe {
 /// The decoding half.
 pub(crate) trait Decodes: Sync + RefUnwindSafe {
     fn serves(&self, spec: &Spec) -> bool;
+
+    /// [`Spec::table_bytes`], for settings that it serves. Its own answer links no other coder's.
+    fn table_bytes(&self, spec: &Spec) -> u64 {
+        spec.table_bytes(Side::Decoder)
+    }
 
     /// Like [`Encodes::start`]. It takes no longer over a large model than over the default one.
     fn start(&self, state: &mut State, spec: &Spec, tables: &mut [u8]) -> bool;

@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use crate::bits::COMPACT;
+use crate::compact::compact;
 use crate::wire::Item;
 
 /// Positions in the buffer. A block opens only once everything ready has been sent, so that
@@ -49,7 +49,7 @@ impl Block {
             let (start, mut count) = (usize::from(self.start), Item::default());
             let count = count.varint(core::mem::take(&mut self.symbols).into()).bytes();
             let more = count.len() - 1;
-            if COMPACT {
+            if compact() {
                 // `memmove` takes a device 700 bytes.
                 (start + 1..end).rev().for_each(|at| buffer[at + more] = buffer[at]);
             } else if more > 0 {

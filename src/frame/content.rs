@@ -3,6 +3,7 @@
 //! In order, that is: bits that the renderer holds, waiting symbols, and the frame's tail.
 
 use super::Decoder;
+use crate::compact::compact;
 use crate::config::Config;
 use crate::error::Error;
 use crate::layout::Renderer;
@@ -35,18 +36,27 @@ impl Decoder<'_> {
     #[inline]
     pub(crate) fn give_symbols<T: Symbol>(&mut self, symbols: &mut [T]) -> Result<usize, Error> {
         let Some(config) = self.walk.config.filter(|_| !symbols.is_empty()) else { return Ok(0) };
-        let mut given = 0;
-        // Symbols that a call for bytes took, and could not make a byte of.
-        while given < symbols.len() && self.walk.renderer.whole_symbols(&config) > 0 {
-            let symbol = self.walk.renderer.take_symbol(&config);
-            symbols[given] = T::from_value(symbol.into()).unwrap_or_default();
-            given += 1;
-            self.walk.owes_end &= self.walk.renderer.held() > 0 || self.walk.tail.1 > 0;
-        }
+        let given = match self.walk.renderer.held() {
+            0 => 0,
+            _ => self.give_held(&config, symbols),
+        };
         match self.give_waiting(&config, &mut symbols[given..]) {
             Err(error) if given == 0 => Err(error),
             outcome => Ok(given + outcome.unwrap_or(0)),
         }
+    }
+
+    /// Gives the symbols that a call for bytes took, and could not make a byte of.
+    #[cold]
+    #[inline(never)]
+    fn give_held<T: Symbol>(&mut self, config: &Config, symbols: &mut [T]) -> usize {
+        let given = symbols.len().min(self.walk.renderer.whole_symbols(config) as usize);
+        for symbol in &mut symbols[..given] {
+            *symbol =
+                T::from_value(self.walk.renderer.take_symbol(config).into()).unwrap_or_default();
+            self.walk.owes_end &= self.walk.renderer.held() > 0 || self.walk.tail.1 > 0;
+        }
+        given
     }
 
     #[inline]
@@ -58,27 +68,14 @@ impl Decoder<'_> {
         if !self.has_content() {
             return Ok(0);
         }
-        let given = with_cell!(S = config => {
-            let (cells, held) = (self.waiting::<S>(), self.walk.renderer.held());
-            if cells.is_empty() && self.walk.owes_end {
-                return Err(Error::PartialSymbol { bits: (held + self.tail().1).next_multiple_of(8) });
-            } else if held > 0 {
-                return Err(Error::PartialSymbol { bits: held });
-            }
-            let mut cells = &cells[..cells.len().min(symbols.len())];
-            let misfit = |cell: &[u8; S]| T::from_value(cell.get()).is_none();
-            if cells.iter().fold(false, |any, cell| any | misfit(cell)) {
-                if misfit(&cells[0]) {
-                    let (index, value) = (self.total_symbols(), cells[0].get());
-                    return Err(Error::TypeTooNarrow { index, value });
-                }
-                cells = cells.split(misfit).next().unwrap_or_default();
-            }
-            for (symbol, cell) in symbols.iter_mut().zip(cells) {
-                *symbol = T::from_value(cell.get()).unwrap_or_default();
-            }
-            cells.len()
-        });
+        let held = self.walk.renderer.held();
+        if self.walk.owes_end && self.walk.stage.waiting().is_empty() && self.released().is_none() {
+            return Err(Error::PartialSymbol { bits: (held + self.tail().1).next_multiple_of(8) });
+        } else if held > 0 {
+            return Err(Error::PartialSymbol { bits: held });
+        }
+        let given = with_cell!(S = config => convert::<S, T>(self.waiting(), symbols))
+            .map_err(|value| Error::TypeTooNarrow { index: self.total_symbols(), value })?;
         self.pass(given);
         Ok(given)
     }
@@ -134,4 +131,26 @@ impl Decoder<'_> {
             self.walk.stage.pass(symbols);
         }
     }
+}
+
+/// Converts cells while they fit `T`, and returns how many. The error is a first that does not.
+#[inline]
+fn convert<const S: usize, T: Symbol>(cells: &[[u8; S]], symbols: &mut [T]) -> Result<usize, u64> {
+    let cells = &cells[..cells.len().min(symbols.len())];
+    let fits = |cell: &[u8; S]| T::from_value(cell.get()).is_some();
+    // With no early exit, these loops run on vectors.
+    if !compact() && cells.iter().fold(true, |all, cell| all & fits(cell)) {
+        for (symbol, cell) in symbols.iter_mut().zip(cells) {
+            *symbol = T::from_value(cell.get()).unwrap_or_default();
+        }
+        return Ok(cells.len());
+    }
+    for (at, (symbol, cell)) in symbols.iter_mut().zip(cells).enumerate() {
+        match T::from_value(cell.get()) {
+            Some(value) => *symbol = value,
+            None if at == 0 => return Err(cell.get()),
+            None => return Ok(at),
+        }
+    }
+    Ok(cells.len())
 }

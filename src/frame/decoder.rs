@@ -8,7 +8,7 @@ use super::Primer;
 use super::left_open::Doubt;
 use super::syntax::{Next, Options, Walk};
 use super::{Progress, Status};
-use crate::coder::{AnyDecoder, Decodes};
+use crate::coder::AnyDecoder;
 use crate::config::{Config, Dictionary};
 use crate::error::Error;
 use crate::memory::Memory;
@@ -55,7 +55,7 @@ pub struct Decoder<'m> {
 impl Decoder<'static> {
     /// A decoder that allocates what each header asks for, within the memory limit.
     pub fn new() -> Self {
-        Self::over(Memory::Owned(Default::default()), &AnyDecoder::<true>)
+        Self::over(Memory::Owned(Default::default()), Options::new(&AnyDecoder::<true>))
     }
 
     /// Refuses a frame that needs more than `bytes` bytes, before allocating them. The default
@@ -79,7 +79,7 @@ impl<'m> Decoder<'m> {
     /// A decoder that works in `memory`, of any alignment and content. It refuses a frame whose
     /// [`Config::decoder_memory`] is more than that, and the echo coder, which allocates.
     pub fn new_in(memory: &'m mut [u8]) -> Self {
-        Self::over(Memory::Lent(memory), &AnyDecoder::<false>)
+        Self::over(Memory::Lent(memory), Options::new(&AnyDecoder::<false>))
     }
 
     /// Like [`new_in`](Self::new_in), for frames that have the settings `config`. It
@@ -87,13 +87,18 @@ impl<'m> Decoder<'m> {
     #[inline(always)]
     pub fn for_config(config: Config, memory: &'m mut [u8]) -> Self {
         let dictionary = if config.uses_trie() { Dictionary::Trie } else { Dictionary::Hash };
-        Self::over(Memory::Lent(memory), config.spec().decoder()).with_dictionary(dictionary)
+        Self::over(
+            Memory::Lent(memory),
+            Options { dictionary, ..Options::new(config.spec().decoder()) },
+        )
     }
 
-    fn over(memory: Memory<'m>, coder: &'static dyn Decodes) -> Self {
+    /// In line, so that a device builds the decoder in its place and its stack holds no copy.
+    #[inline(always)]
+    fn over(memory: Memory<'m>, options: Options) -> Self {
         Self {
             memory,
-            options: Options::new(coder),
+            options,
             walk: Walk::default(),
             carry: [0; MAX_END],
             carried: 0,
@@ -170,11 +175,16 @@ impl<'m> Decoder<'m> {
     pub fn finish(&self) -> Result<(), Error> {
         let Walk { next, offset, awaits_index, .. } = self.walk;
         let between_frames = matches!(next, Next::Header | Next::FrameEnd) && self.carried == 0;
-        match self.failure.or(self.suspicion()) {
-            Some(error) => Err(error),
-            None if self.has_content() => Err(Error::UnreadContent),
-            None if between_frames && offset > 0 && !awaits_index => Ok(()),
-            None => Err(Error::Truncated { offset: self.total_in() }),
+        if let Some(error) = self.failure {
+            Err(error)
+        } else if let Some(error) = self.suspicion() {
+            Err(error)
+        } else if self.has_content() {
+            Err(Error::UnreadContent)
+        } else if between_frames && offset > 0 && !awaits_index {
+            Ok(())
+        } else {
+            Err(Error::Truncated { offset: self.total_in() })
         }
     }
 
@@ -201,33 +211,39 @@ impl<'m> Decoder<'m> {
         give: impl Fn(&mut Self, &mut [T]) -> Result<usize, Error>,
     ) -> Result<Progress, Error> {
         let (mut consumed, mut produced, mut starved) = (0, 0, false);
-        let outcome = loop {
+        let status = loop {
             match give(self, &mut output[produced..]) {
                 Ok(given) => produced += given,
-                Err(error) => break Err(error),
+                Err(error) if consumed + produced == 0 => return Err(error),
+                Err(_) => break Status::Pending,
             }
             if self.has_content() {
-                break Ok(Status::Pending);
-            } else if let Some(error) = self.failure.filter(|_| self.is_decided()) {
-                break Err(error);
+                break Status::Pending;
+            } else if let (Some(error), true) = (&self.failure, self.is_decided()) {
+                if consumed + produced == 0 {
+                    return Err(*error);
+                }
+                break Status::Pending;
             } else if self.walk.next == Next::FrameEnd {
                 self.walk.next = Next::Header;
-                break Ok(Status::Done);
+                break Status::Done;
             } else if starved {
-                break Ok(Status::NeedsInput);
+                break Status::NeedsInput;
             }
-            // With the trie, no call pays for symbols that a later one asks for.
-            let urgent = self.walk.config.is_some_and(|config| config.uses_trie());
-            let wanted = if urgent { (output.len() - produced).max(1) } else { usize::MAX };
             let used;
-            (used, starved) = self
-                .advance(&input[consumed..], |decoder, fields| decoder.wary_step(fields, wanted));
+            (used, starved) = self.proceed(&input[consumed..], output.len() - produced);
             consumed += used;
         };
-        match outcome {
-            Err(error) if consumed + produced == 0 => Err(error),
-            _ => Ok(Progress { consumed, produced, status: outcome.unwrap_or(Status::Pending) }),
-        }
+        Ok(Progress { consumed, produced, status })
+    }
+
+    /// Takes a wary step, for a caller with `room` for more. Returns what `advance` does.
+    #[inline(never)]
+    fn proceed(&mut self, input: &[u8], room: usize) -> (usize, bool) {
+        // With the trie, no call pays for symbols that a later one asks for.
+        let urgent = self.walk.config.is_some_and(|config| config.uses_trie());
+        let wanted = if urgent { room.max(1) } else { usize::MAX };
+        self.advance(input, |decoder, fields| decoder.wary_step(fields, wanted))
     }
 
     /// Takes one `step`, over the carried bytes and then `input`. Returns the bytes of `input`
@@ -246,19 +262,19 @@ impl<'m> Decoder<'m> {
             (&joined[..carried + borrowed], borrowed)
         };
         let start = self.walk.offset;
-        let outcome = step(self, &mut Fields::new(view, start));
+        let outcome = &step(self, &mut Fields::new(view, start));
+        if let Err(Stop::Failed(error)) = outcome {
+            self.failure = Some(*error);
+        }
+        let starved = matches!(outcome, Err(Stop::Starved)) && borrowed == input.len();
         let used = (self.walk.offset - start) as usize;
 
         // A step that all the input starves leaves only part of one item, which is kept. After
         // any other, the bytes of `input` that it left may belong to whatever follows the frame.
-        let starved = matches!(outcome, Err(Stop::Starved)) && borrowed == input.len();
         let kept =
             if starved { &view[used..] } else { view.get(used..carried).unwrap_or_default() };
         self.carry[..kept.len()].copy_from_slice(kept);
         self.carried = kept.len() as u8;
-        if let Err(Stop::Failed(error)) = outcome {
-            self.failure = Some(error);
-        }
         (used + kept.len() - carried, starved)
     }
 }

@@ -24,17 +24,23 @@ pub(super) struct Doubt {
 impl Decoder<'_> {
     /// A step of the walk that looks out for the start of another frame.
     pub(super) fn wary_step(&mut self, fields: &mut Fields, wanted: usize) -> Result<(), Stop> {
-        let (next, offset) = (self.walk.next, fields.offset);
+        let next = self.walk.next;
         if next == Next::Count && fields.all().first() == Some(&MAGIC[0]) {
-            // Waiting holds back no flush, unless all 10,633 symbols are in the start of a header.
-            match Header::read(&mut Fields::new(fields.all(), offset)) {
-                Ok(_) => self.suspect(Error::FrameLeftOpen { offset })?,
-                Err(Stop::Starved) => return Err(Stop::Starved),
-                Err(Stop::Failed(_)) => {}
-            }
+            self.look_for_header(fields)?;
         }
         let outcome = self.walk.step(&self.options, &mut self.memory, fields, wanted);
         self.review(next, fields, outcome)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn look_for_header(&mut self, fields: &Fields) -> Result<(), Stop> {
+        // Waiting holds back no flush, unless all 10,633 symbols are in the start of a header.
+        match Header::read(&mut Fields::new(fields.all(), fields.offset)) {
+            Ok(_) => Ok(self.suspect(Error::FrameLeftOpen { offset: fields.offset })?),
+            Err(Stop::Starved) => Err(Stop::Starved),
+            Err(Stop::Failed(_)) => Ok(()),
+        }
     }
 }
 

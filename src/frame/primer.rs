@@ -5,7 +5,7 @@ use std::boxed::Box;
 use std::sync::{Arc, OnceLock};
 
 use super::header::{Header, Role};
-use super::syntax::{Options, Walk, split};
+use super::syntax::{Options, Walk};
 use super::{Decoder, Status};
 use crate::coder::{Decodes, Encodes, Side, State};
 use crate::config::Config;
@@ -105,7 +105,8 @@ impl Primer {
         memory: &mut [u8],
     ) -> Result<Self, Error> {
         walk.start_model(config, options, memory)?;
-        let (stage, working) = split(config, memory);
+        let memory = &mut memory[..config.working_bytes(Side::Decoder) as usize];
+        let (stage, _, working) = walk.stage.split(config, memory);
         let (mut state, mut tables) =
             (core::mem::take(&mut walk.model), allocate(working.len() as u64)?);
         tables.copy_from_slice(working);

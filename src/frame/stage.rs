@@ -111,6 +111,7 @@ impl Stage {
     }
 
     /// Starts the next batch, if all of this one has passed.
+    #[cfg_attr(not(feature = "std"), inline(never))]
     pub(super) fn recycle(&mut self, config: &Config, memory: &mut [u8]) {
         if self.passed == self.end {
             (self.crc, self.earlier) = (self.crc(config, memory), self.symbols());

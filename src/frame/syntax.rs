@@ -2,15 +2,18 @@
 //!
 //! An item is read whole or not at all, so the walk can stop at any byte.
 
+use core::ops::Range;
+
 #[cfg(feature = "std")]
 use super::Primer;
 use super::header::{Header, Role, TAG_INDEX, TAG_OPENING};
 use super::stage::Stage;
 use crate::coder::{Decodes, Halt, Input, Side, State};
+use crate::compact::compact;
 use crate::config::{Config, Dictionary};
 use crate::error::Error;
 use crate::layout::{Renderer, utf8_len};
-use crate::memory::{Memory, Word, with_cell};
+use crate::memory::{Memory, Word};
 use crate::wire::{CHECK_INTERVAL, Fields, Stop, crc32};
 
 /// What the caller has chosen. It outlasts a reset.
@@ -109,6 +112,7 @@ impl Walk {
 
     /// Reads one item, or up to `wanted` symbols, from `fields`, and adds the bytes used to
     /// `offset`. The stage must be empty. It may gain symbols even if the step stops.
+    #[inline]
     pub(super) fn step(
         &mut self,
         options: &Options,
@@ -116,39 +120,62 @@ impl Walk {
         fields: &mut Fields,
         wanted: usize,
     ) -> Result<(), Stop> {
-        let input = fields.all();
-        self.next = match (self.next, self.config) {
+        match (self.next, self.config) {
             (Next::Codewords(block), Some(config)) => {
-                return self.codewords(&config, options, memory, input, block, wanted);
+                self.codewords(&config, options, memory, fields.all(), &block, wanted)
             }
-            (Next::Count, Some(config)) => {
-                let room = CHECK_INTERVAL - self.stage.symbols() % CHECK_INTERVAL;
-                match fields.varint(CHECK_INTERVAL, BLOCK_TOO_LONG)? {
-                    0 => self.end(&config, options, memory, fields)?,
-                    count if count > room => return Err(fields.corrupt(BLOCK_TOO_LONG)),
-                    count => {
-                        self.start_model(&config, options, memory)?;
-                        Next::Codewords(Block { offset: self.offset, left: count as u32, bit: 0 })
-                    }
-                }
+            _ => self.item(options, memory, fields),
+        }
+    }
+
+    /// Reads any item but codewords. Out of line, to be no part of the stack under those.
+    #[inline(never)]
+    fn item(
+        &mut self,
+        options: &Options,
+        memory: &mut Memory,
+        fields: &mut Fields,
+    ) -> Result<(), Stop> {
+        let input = fields.all();
+        // One result that is handed on whole takes far less code than a `?` in each arm.
+        let outcome = match (self.next, self.config) {
+            (Next::Count, Some(config)) if input.first() == Some(&0) => {
+                self.end(&config, options, memory, fields)
             }
+            (Next::Count, _) => self.count(fields),
             (Next::Check, Some(config)) => {
-                fields.check(self.stage.crc(&config, memory), 4)?;
-                Next::Count
+                self.check(self.stage.crc(&config, memory), fields, Next::Count)
             }
-            (Next::Skipped { left: 0, crc }, _) => {
-                fields.check(crc, 4)?;
-                Next::Header
-            }
-            (Next::Skipped { .. }, _) if input.is_empty() => return Err(Stop::Starved),
+            (Next::Skipped { left: 0, crc }, _) => self.check(crc, fields, Next::Header),
+            (Next::Skipped { .. }, _) if input.is_empty() => Err(Stop::Starved),
             (Next::Skipped { left, crc }, _) => {
                 let skipped = left.min(input.len() as u64);
+                let crc = crc32(crc, &input[..skipped as usize]);
                 self.offset += skipped;
-                Next::Skipped { left: left - skipped, crc: crc32(crc, &input[..skipped as usize]) }
+                self.next = Next::Skipped { left: left - skipped, crc };
+                Ok(())
             }
-            _ => self.header(options, memory, fields)?,
+            _ => self.header(options, memory, fields),
         };
-        self.offset += fields.taken().len() as u64;
+        if outcome.is_ok() {
+            self.offset += fields.taken().len() as u64;
+        }
+        outcome
+    }
+
+    /// Reads a check, which `next` follows.
+    fn check(&mut self, crc: u32, fields: &mut Fields, next: Next) -> Result<(), Stop> {
+        fields.check(crc, 4).inspect(|()| self.next = next)
+    }
+
+    /// Reads a block's count.
+    fn count(&mut self, fields: &mut Fields) -> Result<(), Stop> {
+        let cause = "a block that passes the next check";
+        let left = fields.varint(CHECK_INTERVAL, cause)? as u32;
+        if u64::from(left) > CHECK_INTERVAL - self.stage.symbols() % CHECK_INTERVAL {
+            return Err(fields.corrupt(cause));
+        }
+        self.next = Next::Codewords(Block { offset: self.offset, left, bit: 0 });
         Ok(())
     }
 
@@ -157,7 +184,7 @@ impl Walk {
         options: &Options,
         memory: &mut Memory,
         fields: &mut Fields,
-    ) -> Result<Next, Stop> {
+    ) -> Result<(), Stop> {
         match Header::read(fields)? {
             (Header::Skippable { tag, length }, crc) => {
                 match tag {
@@ -169,7 +196,7 @@ impl Walk {
                     TAG_OPENING | TAG_INDEX => self.awaits_index = tag == TAG_OPENING,
                     _ => {}
                 }
-                Ok(Next::Skipped { left: length, crc })
+                self.next = Next::Skipped { left: length, crc };
             }
             (Header::Data { config, role }, crc) => {
                 let config = match role {
@@ -192,9 +219,10 @@ impl Walk {
                 (self.config, self.started) = (Some(config), false);
                 (self.primed, self.silent) =
                     (matches!(role, Role::Primed(_)), role == Role::Sample);
-                Ok(Next::Count)
+                self.next = Next::Count;
             }
         }
+        Ok(())
     }
 
     /// The primer for a primed frame.
@@ -233,7 +261,9 @@ impl Walk {
         options: &Options,
         memory: &mut Memory,
     ) -> Result<(), Error> {
-        let (needed, held) = (config.working_bytes(Side::Decoder), memory.len() as u64);
+        let tables = options.coder.table_bytes(&config.spec());
+        let (needed, held) =
+            (config.model_offset(Side::Decoder) as u64 + tables, memory.len() as u64);
         match memory {
             Memory::Lent(_) if needed > held => Err(Error::MemoryLimit { needed, allowed: held }),
             Memory::Lent(_) => Ok(()),
@@ -274,7 +304,10 @@ impl Walk {
             true if let Some(primer) = Self::primer(&self.sample, options) => {
                 primer.start_decoder(options.coder, &mut self.model, memory)
             }
-            _ => options.coder.start(&mut self.model, &config.spec(), split(config, memory).1),
+            _ => {
+                let (_, _, tables) = self.stage.split(config, memory);
+                options.coder.start(&mut self.model, &config.spec(), tables)
+            }
         };
         if cfg!(feature = "alloc") && !self.started {
             return Err(Error::OutOfMemory { needed: config.coder_bytes(Side::Decoder) });
@@ -288,18 +321,19 @@ impl Walk {
         options: &Options,
         memory: &mut [u8],
         bytes: &[u8],
-        block: Block,
+        block: &Block,
         wanted: usize,
     ) -> Result<(), Stop> {
         let (mut input, left) = (Input { bytes, position: block.bit.into() }, block.left as usize);
         if bytes.is_empty() && block.bit > 0 {
             return Err(Stop::Starved);
         }
+        self.start_model(config, options, memory)?;
         self.stage.recycle(config, memory);
-        let (stage, tables) = split(config, memory);
+        let (stage, _, tables) = self.stage.split(config, memory);
         let start = self.stage.vacant().start;
         let range = start..start + self.stage.vacant().len().min(left).min(wanted);
-        let (end, mut halt) = options.coder.decode(
+        let decoded = options.coder.decode(
             &mut self.model,
             &config.spec(),
             tables,
@@ -307,8 +341,21 @@ impl Walk {
             left,
             &mut input,
         );
+        self.take_decoded(config, options, block, (stage, &input), &decoded)
+    }
 
-        let (left, bit) = ((left - (end - start)) as u32, (input.position % 8) as u8);
+    /// Moves past the codewords that have filled `stage` up to `end`.
+    #[cfg_attr(not(feature = "std"), inline(never))]
+    fn take_decoded(
+        &mut self,
+        config: &Config,
+        options: &Options,
+        block: &Block,
+        (stage, input): (&[u8], &Input),
+        &(end, mut halt): &(usize, Option<Halt>),
+    ) -> Result<(), Stop> {
+        let start = self.stage.vacant().start;
+        let (left, bit) = (block.left - (end - start) as u32, (input.position % 8) as u8);
         let mut bytes = (input.position / 8) as usize;
         if left == 0 && bit > 0 {
             if input.bytes[bytes] << bit == 0 {
@@ -318,12 +365,11 @@ impl Walk {
             }
         }
         self.offset += bytes as u64;
-        let cells = &stage[start * config.cell()..end * config.cell()];
-        with_cell!(S = config => self.admit(config, options, block, cells.as_chunks::<S>().0))?;
+        self.admit(config, options, block, stage, start..end)?;
         self.next = match left {
             0 if self.stage.check_is_due() => Next::Check,
             0 => Next::Count,
-            _ => Next::Codewords(Block { left, bit, ..block }),
+            _ => Next::Codewords(Block { left, bit, ..*block }),
         };
         match halt {
             None => Ok(()),
@@ -337,31 +383,30 @@ impl Walk {
     }
 
     /// Lets decoded symbols onto the stage, up to the first that the layout or the limit bars.
-    fn admit<const S: usize>(
+    fn admit(
         &mut self,
         config: &Config,
         options: &Options,
-        block: Block,
-        cells: &[[u8; S]],
+        block: &Block,
+        stage: &[u8],
+        cells: Range<usize>,
     ) -> Result<(), Error> {
         let packing = config.layout().packing(config.width());
+        // Code points have cells of 4 bytes.
+        let points = stage.as_chunks::<4>().0;
         let bits = match packing {
             Some(packing) => Some(cells.len() as u32 * packing.bits),
-            // Under the surrogates every symbol has a form, and its size takes no branch.
-            None if cells.iter().fold(true, |all, cell| all & (cell.get() < 0xD800)) => {
-                let size = |symbol| 1 + u32::from(symbol >= 0x80) + u32::from(symbol >= 0x800);
-                Some(8 * cells.iter().map(|cell| size(cell.get())).sum::<u32>())
-            }
-            None => None,
+            None if compact() => None,
+            None => plain_utf8_bits(&points[cells.clone()]),
         };
         if bits.is_some_and(|bits| self.count_content(options, bits).is_ok()) {
             self.show(cells.len());
             return Ok(());
         }
-        for cell in cells {
+        for at in cells {
             let bits = match packing {
                 Some(packing) => Some(packing.bits),
-                None => utf8_len(cell.get()).map(|len| 8 * len as u32),
+                None => utf8_len(points[at].get()).map(|len| 8 * len as u32),
             };
             // How far this batch has read depends on how the input was cut. The block's start does not.
             let formless =
@@ -381,7 +426,8 @@ impl Walk {
         }
     }
 
-    #[inline]
+    #[cfg_attr(feature = "std", inline(always))]
+    #[cfg_attr(not(feature = "std"), inline(never))]
     fn count_content(&mut self, options: &Options, bits: u32) -> Result<(), Error> {
         let allowed = options.output_limit;
         if self.in_sample() {
@@ -395,14 +441,15 @@ impl Walk {
         Ok(())
     }
 
-    /// Reads an end record, after its marker.
+    /// Reads an end record.
     fn end(
         &mut self,
         config: &Config,
         options: &Options,
         memory: &mut [u8],
         fields: &mut Fields,
-    ) -> Result<Next, Stop> {
+    ) -> Result<(), Stop> {
+        let _marker = fields.byte()?;
         let (symbols, bits) = (self.stage.symbols(), u32::from(fields.byte()?));
         let size = config.layout().packing(config.width()).map_or(0, |packing| packing.bits);
         let odd_bits = ((symbols % 8) as u32 * size + bits) % 8;
@@ -422,21 +469,22 @@ impl Walk {
         if self.in_sample() {
             let check = fields.taken().last_chunk().map_or(0, |&check| u32::from_le_bytes(check));
             self.sample = Some(Primer::take(check, config, self, options, memory)?);
-            return Ok(Next::Header);
+            self.next = Next::Header;
+            return Ok(());
         }
         self.count_content(options, bits + (8 - odd_bits) % 8)?;
         // Zeros that only fill the last byte are no obstacle to a typed read.
         let bits = if bits < 8 && tail == 0 { 0 } else { bits };
         self.tail = (tail.to_le_bytes(), bits as u8);
         self.owes_end = bits > 0 || self.renderer.held() > 0;
-        Ok(Next::FrameEnd)
+        self.next = Next::FrameEnd;
+        Ok(())
     }
 }
 
-const BLOCK_TOO_LONG: &str = "a block that passes the next check";
-
-/// Cuts working memory into the stage and the model's tables.
-pub(super) fn split<'a>(config: &Config, memory: &'a mut [u8]) -> (&'a mut [u8], &'a mut [u8]) {
-    memory[..config.working_bytes(Side::Decoder) as usize]
-        .split_at_mut(config.stage_bytes(Side::Decoder))
+/// The size of `points` in UTF-8, if all are under the surrogates. That takes no branch.
+fn plain_utf8_bits(points: &[[u8; 4]]) -> Option<u32> {
+    let size = |point| 1 + u32::from(point >= 0x80) + u32::from(point >= 0x800);
+    let plain = points.iter().fold(true, |all, point| all & (point.get() < 0xD800));
+    plain.then(|| 8 * points.iter().map(|point| size(point.get())).sum::<u32>())
 }

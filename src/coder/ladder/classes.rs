@@ -4,8 +4,9 @@
 //! named below, and one class for each bit length of a literal.
 
 use super::{Mode, Shape};
-use crate::bits::{BitReader, BitWriter, COMPACT, STEP, bit_length};
+use crate::bits::{BitReader, BitWriter, STEP, bit_length};
 use crate::coder::Side;
+use crate::compact::compact;
 use crate::memory::{Word, carve};
 
 /// Classes after the heads, counted from the first of them.
@@ -94,7 +95,8 @@ pub(super) struct Classes<'a> {
 }
 
 impl<'a> Classes<'a> {
-    #[inline(always)]
+    #[cfg_attr(feature = "std", inline(always))]
+    #[cfg_attr(not(feature = "std"), inline(never))]
     pub(super) fn open(shape: &Shape, side: Side, mut tables: &'a mut [u8]) -> Self {
         let lookup = carve(&mut tables, lookup_entries(shape, side));
         let entries = &mut tables.as_chunks_mut().0.as_chunks_mut().0[..capacity(shape)];
@@ -164,14 +166,16 @@ impl<'a> Classes<'a> {
     }
 
     /// Like [`glance`](Self::glance), for a codeword of any length.
-    #[cfg_attr(feature = "std", inline(always))]
+    #[inline(always)]
     pub(super) fn resolve(&self, window: u64, mode: Mode) -> (usize, u32) {
         let found = self.glance(window);
         if found.0 != LONG.into() {
             return found;
         }
         core::hint::cold_path();
-        let starts = |&[_, [codeword, length]]: &Entry| window >> (64 - length) == codeword.into();
+        let starts = |&[_, [codeword, length]]: &Entry| {
+            (window >> 32) as u32 >> (32 - length) == codeword.into()
+        };
         // The code is complete: if no other class matches, the last does.
         let others = &self.entries[..self.classes - 1];
         let [class, length] =
@@ -181,7 +185,7 @@ impl<'a> Classes<'a> {
 
     /// Reads and counts the literal of `class` and `length`, if it is all there. The fresh class
     /// reads as zero.
-    #[cfg_attr(feature = "std", inline(always))]
+    #[inline(always)]
     pub(super) fn read_literal<const S: usize>(
         &mut self,
         (class, length): (usize, u32),
@@ -211,9 +215,8 @@ impl<'a> Classes<'a> {
         [class as u8, self.length(class) as u8 + raw_bits as u8]
     }
 
-    pub(super) fn restart(&mut self) {
+    pub(super) fn clear(&mut self) {
         self.entries.fill([[0; 2]; 2]);
-        self.rebuild();
     }
 
     /// Makes a new code from the counts, and halves them.
@@ -235,7 +238,7 @@ impl<'a> Classes<'a> {
                 Some(spare) => {
                     let entry = self.describe(class, mode);
                     let patterns = &mut self.lookup[codeword << spare..][..1 << spare];
-                    if COMPACT || patterns.len() < 8 {
+                    if compact() || patterns.len() < 8 {
                         patterns.fill(entry);
                     } else {
                         patterns.as_chunks_mut::<8>().0.fill([entry; 8]);
@@ -304,6 +307,7 @@ impl<'a> Classes<'a> {
         }
     }
 
+    #[inline(never)]
     fn assign_codewords(&mut self) {
         let mut next = [0; MAX_LENGTH as usize + 1];
         for [_, [_, length]] in &self.entries[..self.classes] {

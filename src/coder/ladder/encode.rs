@@ -37,6 +37,7 @@ pub(super) fn encode<const S: usize, const I: usize>(
         };
         output.write(|bits| classes.put_short(switch, bits));
         state.enter(mode, classes);
+        classes.rebuild();
     }
 
     while at < end && output.has_room(MARGIN) {
@@ -60,7 +61,9 @@ pub(super) fn encode<const S: usize, const I: usize>(
                 numeric::encode((state, predictor), shape, tables, batch, patience, output)
             }
         };
-        state.advance(stop - at, &mut shape.open(Side::Encoder, tables).1);
+        if state.advance(stop - at) {
+            shape.open(Side::Encoder, tables).1.rebuild();
+        }
         at = stop;
     }
 
@@ -110,5 +113,7 @@ pub(super) fn write_run(state: &mut State, classes: &mut Classes, output: &mut O
     let singly = run as usize <= steady && run * cost(single) < cost(whole);
     let (token, tokens) = if singly { (single, run as usize) } else { (whole, 1) };
     output.write(|bits| (0..tokens).for_each(|_| classes.put_short(token, bits)));
-    state.advance(tokens, classes);
+    if state.advance(tokens) {
+        classes.rebuild();
+    }
 }

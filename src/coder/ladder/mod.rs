@@ -73,22 +73,21 @@ impl State {
 
     /// Counts `tokens` tokens, which are no more than `until_rebuild`. A loop that passes the
     /// end of a group before its last token has updated the scale there itself.
-    /// Returns whether it rebuilt the class code.
-    fn advance(&mut self, tokens: usize, classes: &mut Classes) -> bool {
+    /// Returns whether the class code is due to be rebuilt.
+    #[must_use]
+    fn advance(&mut self, tokens: usize) -> bool {
         let rebuild = tokens == self.until_rebuild();
         self.clock = ((self.clock + tokens as u32) % (2 * LAP)) | self.clock & LAP;
         if tokens > 0 && self.mode.is_some() && self.clock.is_multiple_of(numeric::GROUP) {
             self.scale.update();
         }
-        if rebuild {
-            classes.rebuild();
-        }
         rebuild
     }
 
+    /// The class code is then due to be rebuilt.
     fn enter(&mut self, mode: Mode, classes: &mut Classes) {
         (self.mode, self.clock, self.scale, self.streak) = (mode, 0, Scale::default(), 0);
-        classes.restart();
+        classes.clear();
     }
 }
 
@@ -147,10 +146,16 @@ impl Shape {
         self.rank_bytes(side) + classes::bytes(self, side)
     }
 
-    /// Cuts the tables into those of rank mode and the class code.
     #[cfg_attr(feature = "std", inline(always))]
+    #[cfg_attr(not(feature = "std"), inline(never))]
+    fn classes_offset(&self, side: Side) -> usize {
+        self.rank_bytes(side) as usize
+    }
+
+    /// Cuts the tables into those of rank mode and the class code.
+    #[inline(always)]
     fn open<'a>(&self, side: Side, tables: &'a mut [u8]) -> (&'a mut [u8], Classes<'a>) {
-        let (ranks, classes) = tables.split_at_mut(self.rank_bytes(side) as usize);
+        let (ranks, classes) = tables.split_at_mut(self.classes_offset(side));
         (ranks, Classes::open(self, side, classes))
     }
 }
@@ -194,7 +199,8 @@ impl<const S: usize, const I: usize> Encodes for Kernel<S, I> {
     fn start(&self, state: &mut super::State, spec: &Spec, tables: &mut [u8]) -> bool {
         let shape = &Self::shape(spec);
         let (tables, mut classes) = shape.open(Side::Encoder, tables);
-        classes.restart();
+        classes.clear();
+        classes.rebuild();
         *state = fresh(RankEncoder::<S, I>::open(shape, tables).start());
         true
     }
@@ -262,10 +268,15 @@ impl<const S: usize, const I: usize> Decodes for Kernel<S, I> {
             && (cell(spec.width), Shape::of(spec).link) == (S, I)
     }
 
+    fn table_bytes(&self, spec: &Spec) -> u64 {
+        Self::shape(spec).bytes(Side::Decoder)
+    }
+
     fn start(&self, state: &mut super::State, spec: &Spec, tables: &mut [u8]) -> bool {
         let shape = &Self::shape(spec);
         let (mut tables, mut classes) = shape.open(Side::Decoder, tables);
-        classes.restart();
+        classes.clear();
+        classes.rebuild();
         classes.tabulate(None);
         *state = fresh(Ladder::<S, I>::open(shape, &mut tables).start());
         true
@@ -317,13 +328,11 @@ mod tests {
 
     #[test]
     fn the_clock_keeps_its_period_and_its_low_bits_over_many_laps() {
-        let (shape, tables) = (Shape::new(Params { slots: 15 }, 1), &mut [0; 1024]);
-        let (classes, mut state) = (&mut shape.open(Side::Encoder, tables).1, State::default());
-        let mut tokens = 0;
+        let (mut state, mut tokens) = (State::default(), 0);
         while tokens < 5 * LAP {
             let step = state.until_rebuild();
             assert_eq!(step as u32, tokens.clamp(16, 4096));
-            assert!(state.advance(step, classes));
+            assert!(state.advance(step));
             tokens += step as u32;
             assert_eq!(state.clock & MAX_SLOTS, tokens & MAX_SLOTS);
         }

@@ -4,8 +4,9 @@
 use super::classes::{Classes, LITERAL, Token};
 use super::predictor::Predictor;
 use super::{BURST, Shape, State, hot_loop};
-use crate::bits::{BitReader, BitWriter, COMPACT, bit_length, low_mask};
+use crate::bits::{BitReader, BitWriter, bit_length, low_mask};
 use crate::coder::{Batch, Input, MARGIN, Output, Side};
+use crate::compact::compact;
 use crate::memory::{Word, union};
 
 /// Tokens between updates of the scale.
@@ -24,8 +25,14 @@ pub(super) struct Scale {
 
 impl Scale {
     #[inline(always)]
-    fn add<const S: usize>(&mut self, error: u64) {
+    pub(super) fn add<const S: usize>(&mut self, error: u64) {
         self.sum += if S == 8 { error.min(MAX_ERROR) } else { error };
+    }
+
+    /// `shift`, with a bound that lets a 32-bit CPU work on short cells in one register.
+    #[inline(always)]
+    fn raw_bits<const S: usize>(&self) -> u32 {
+        if S == 2 { self.shift % 16 } else { self.shift }
     }
 
     /// `sum` is about 32 mean errors, so a mean error lands in head 2 or 3.
@@ -58,7 +65,7 @@ pub(super) fn encode<const S: usize>(
         let (mut scale, mut streak) = (state.scale, state.streak);
         loop {
             let (len, mut errors) = (group_end(at, epoch, range.end) - at, [[0; S]; GROUP as usize]);
-            if COMPACT || at + errors.len() > cells.len() {
+            if compact() || at + errors.len() > cells.len() {
                 predictor.errors(cells, at, shape.width, &mut errors[..len]);
             } else {
                 predictor.errors(cells, at, shape.width, &mut errors);
@@ -84,7 +91,7 @@ fn write_group<const S: usize>(
     classes: &mut Classes,
     bits: &mut BitWriter,
 ) -> usize {
-    let raw_bits = scale.shift;
+    let raw_bits = scale.raw_bits::<S>();
     let head = |error: u64| Token {
         class: (error >> raw_bits) as usize,
         raw: error & !(!0 << raw_bits),
@@ -93,7 +100,7 @@ fn write_group<const S: usize>(
 
     // The usual group is all heads, too few of them zero for a run, with room to spare. It needs
     // no test for each error, and the tests on the whole run on vectors.
-    if !COMPACT
+    if !compact()
         && let Ok(errors) = <&[[u8; S]; GROUP as usize]>::try_from(errors)
         && bits.has_room(MARGIN + 7 * errors.len())
     {
@@ -105,7 +112,8 @@ fn write_group<const S: usize>(
                     .put_two(tokens.map(|token| Token { class: token.class % 16, ..token }), bits);
             }
             errors.iter().for_each(|error| scale.add::<S>(error.get()));
-            *streak = errors.iter().rev().take_while(|error| error.get() == 0).count() as u32;
+            let last = errors.iter().rev().take_while(|error| error.get() == 0).count() as u32;
+            *streak = if last == GROUP { *streak + last } else { last };
             return errors.len();
         }
     }
@@ -169,7 +177,7 @@ fn read_group<const S: usize>(
 ) -> usize {
     let (mut at, shift) = (0, scale.shift);
     loop {
-        'bursts: while !COMPACT && let Some(burst) = cells.get_mut(at..at + BURST) {
+        'bursts: while let Some(burst) = cells.get_mut(at..at + BURST) {
             bits.refill();
             for cell in burst {
                 let found = classes.glance(bits.window());

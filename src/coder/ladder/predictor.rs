@@ -3,8 +3,9 @@
 use core::cell::Cell;
 use core::ops::Range;
 
-use crate::bits::{COMPACT, low_mask};
+use crate::bits::low_mask;
 use crate::coder::Halt;
+use crate::compact::compact;
 use crate::memory::{Word, with_size};
 
 /// Raw bits in a switch token.
@@ -56,11 +57,9 @@ impl<const S: usize> Lanes<S> {
 
     #[inline(always)]
     fn map(cells: &mut [[u8; S]], change: impl Fn(u64) -> u64) {
-        let whole = if COMPACT { 0 } else { cells.len() - cells.len() % (8 / S) };
-        let (longs, rest) = cells.split_at_mut(whole);
-        for long in longs.as_flattened_mut().as_chunks_mut::<8>().0 {
-            *long = Word::of(change(long.get()));
-        }
+        let (longs, rest) = cells.as_flattened_mut().as_chunks_mut::<8>();
+        longs.iter_mut().for_each(|long| *long = Word::of(change(long.get())));
+        let rest = rest.as_chunks_mut::<S>().0;
         rest.iter_mut().for_each(|cell| *cell = Word::of(change(cell.get())));
     }
 }
@@ -132,7 +131,7 @@ impl Predictor {
         let [now, last, before] = self.inputs(cells, at, errors.len());
         if self.is_plain() {
             errors.copy_from_slice(now);
-        } else if COMPACT || !errors.len().is_multiple_of(4) {
+        } else if compact() || !errors.len().is_multiple_of(4) {
             for (at, error) in errors.iter_mut().enumerate() {
                 let symbols = [now[at].get(), last[at].get(), before[at].get()];
                 *error = Word::of(self.lane_errors::<8>(symbols, bounded::<S>(width)));
@@ -160,6 +159,20 @@ impl Predictor {
         error == [[0; S]]
     }
 
+    /// Turns the error at `at` into a symbol, as the format words it.
+    pub(super) fn restore_one<const S: usize>(self, cells: &mut [[u8; S]], at: usize, width: u32) {
+        let (unfold, lag) = (Lanes::<8>::unfold, usize::from(self.lag));
+        let number = |cell: [u8; S]| if self.zigzag { unfold(cell.get()) } else { cell.get() };
+        let mut sum = unfold(cells[at].get());
+        if self.order > 0 {
+            let oldest = number(cells[at - usize::from(self.order) * lag]);
+            sum = sum.wrapping_add(number(cells[at - lag]) << 1).wrapping_sub(oldest);
+        }
+        let width = bounded::<S>(width);
+        let symbol = if self.zigzag { Lanes::<8>::fold(sum, width) } else { sum & low_mask(width) };
+        cells[at] = Word::of(symbol);
+    }
+
     /// Turns the errors in `range` into symbols.
     #[inline(always)]
     pub(super) fn restore<const S: usize>(
@@ -176,7 +189,7 @@ impl Predictor {
             (usize::from(self.lag), usize::from(self.order) * usize::from(self.lag));
         let cells = &mut cells[range.start - history..range.end];
         Lanes::map(&mut cells[if self.zigzag { 0 } else { history }..], Lanes::<S>::unfold);
-        if !COMPACT && lag == 1 && self.order > 0 {
+        if lag == 1 && self.order > 0 {
             // The usual case, with the running sums in registers.
             let mut number = cells[history - 1].get();
             let mut slope = number.wrapping_sub(cells[0].get());
@@ -193,7 +206,6 @@ impl Predictor {
                 cell.update(|error| Word::of(error.get().wrapping_add(prediction)));
             }
         }
-        let width = bounded::<S>(width);
         if self.zigzag {
             Lanes::map(cells, |numbers| Lanes::<S>::fold(numbers, width));
         } else {

@@ -3,9 +3,9 @@
 use core::hint::{cold_path, select_unpredictable};
 
 use super::classes::{Classes, FRESH};
-use super::ranks::{Cursors, Ladder, rank, target};
+use super::ranks::{Cursors, Ladder, rank};
 use super::{BURST, Shape, State, hot_loop};
-use crate::bits::{BitReader, COMPACT, low_mask};
+use crate::bits::{BitReader, low_mask};
 use crate::coder::{Input, Side};
 use crate::memory::Word;
 
@@ -51,8 +51,8 @@ impl<const S: usize, const I: usize> RankDecoder<'_, S, I> {
     #[inline(always)]
     fn fill(&mut self, cells: &mut [[u8; S]]) -> Option<()> {
         assert!(self.previous < self.ladder.guesses.len());
-        // Small models are for small devices, which want the code once.
-        let bursts = if COMPACT || I == 1 { 0 } else { cells.len() / BURST };
+        // The batches of small models are too short to pay for bursts.
+        let bursts = if I == 1 { 0 } else { cells.len() / BURST };
         let (bursts, rest) = cells.split_at_mut(bursts * BURST);
         for [first, second, third, fourth] in bursts.as_chunks_mut::<BURST>().0 {
             self.bits.refill();
@@ -96,9 +96,7 @@ impl<const S: usize, const I: usize> RankDecoder<'_, S, I> {
         }
         self.bits.skip(length);
         self.classes.count(class);
-        let ranked = self.ladder.order[rank].index();
-        self.ladder.climb(ranked, rank, target(class, self.clock));
-        Some(select_unpredictable(class == 0, self.ladder.guesses[self.previous].index(), ranked))
+        Some(self.ladder.take_head(class, rank, self.previous, self.clock))
     }
 
     #[inline(always)]

@@ -6,12 +6,13 @@ use super::classes::{FRESH, LITERAL, Token};
 use super::index::Index;
 use super::ranks::{Cursors, Ladder, target};
 use super::{Shape, State, hot_loop};
-use crate::bits::{BitWriter, COMPACT};
+use crate::bits::BitWriter;
 use crate::coder::{Batch, MARGIN, Output, Side};
 use crate::memory::{Word, carve};
 
-/// Symbols looked up ahead of coding them.
-const HINTS: usize = if COMPACT { 1 } else { 64 };
+/// Symbols looked up ahead of coding them. A hint may outlast its entry in the index, so streams
+/// depend on this.
+const HINTS: usize = 64;
 
 /// The ladder with what the encoder needs to find a symbol's rank.
 pub(super) struct RankEncoder<'a, const S: usize, const I: usize> {
@@ -119,7 +120,7 @@ fn write_tokens<const S: usize, const I: usize>(
                 break 'all;
             }
             let mut slot = hint.index();
-            if !COMPACT && model.ladder.symbols[slot] != cell {
+            if model.ladder.symbols[slot] != cell {
                 // A literal since the look-up may have brought the symbol in.
                 slot = model.index.candidate(cell, model.ladder.symbols).index();
             }

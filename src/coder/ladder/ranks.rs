@@ -3,10 +3,10 @@
 //! A symbol keeps its slot until it is replaced, and only its rank moves. So a climb touches
 //! neither the guesses nor the encoder's index.
 
-use core::hint::cold_path;
+use core::hint::{cold_path, select_unpredictable};
 
 use super::Shape;
-use crate::bits::COMPACT;
+use crate::compact::compact;
 use crate::memory::{Word, carve};
 
 /// The scalars of rank mode.
@@ -44,7 +44,7 @@ fn look_up(part: usize, class: usize) -> u32 {
         }
         tiers
     };
-    if COMPACT { tier(class)[part] } else { TIERS[part][class] }
+    if compact() { tier(class)[part] } else { TIERS[part][class] }
 }
 
 /// The rank that the head `class` names, with raw bits that end `token`.
@@ -116,6 +116,20 @@ impl<'a, const S: usize, const I: usize> Ladder<'a, S, I> {
         let other = core::mem::replace(&mut self.order[target], Word::of_index(slot));
         self.order[rank] = other;
         other.index()
+    }
+
+    /// Decoder: the slot that a head of `class` names, which climbs from `rank` unless guessed.
+    #[inline(always)]
+    pub(super) fn take_head(
+        &mut self,
+        class: usize,
+        rank: usize,
+        previous: usize,
+        clock: u32,
+    ) -> usize {
+        let ranked = self.order[rank].index();
+        self.climb(ranked, rank, target(class, clock));
+        select_unpredictable(class == 0, self.guesses[previous].index(), ranked)
     }
 
     /// Follows the guesses through `cells`, while `visit` accepts the symbol for each.

@@ -11,7 +11,7 @@ use bytemuck::must_cast_slice;
 use semihosting::fs::File;
 use semihosting::io::Write;
 use semihosting::process::exit;
-use swsc::{Config, Decoder, Status};
+use swsc::{Config, Decoder, Error, Status};
 
 pub use self::host::Host;
 
@@ -31,26 +31,32 @@ impl Buffers {
     pub const EMPTY: Self = Self { samples: [0; _], packet: [0; _] };
 }
 
-/// Runs and measures `job`, and stops the emulator: with status 1 if the job gives `None`.
-pub fn run(mut job: impl FnMut(&Host) -> Option<()>) -> ! {
+/// Runs and measures `job`, and stops the emulator: with status 1 if the job fails.
+pub fn run<E>(mut job: impl FnMut(&Host) -> Result<(), E>) -> ! {
     let (Ok(input), Ok(output), Ok(mut report)) =
         (File::open(c"input"), File::create(c"output"), File::create(c"costs"))
     else {
         fail()
     };
     let host = Host { input, output };
-    let costs = costs::measure(&mut || job(&host).unwrap_or_else(|| exit(1)));
+    // Real firmware looks at its errors, so the code that makes them must stay.
+    let costs = costs::measure(&mut || {
+        if let Err(error) = &job(&host) {
+            core::hint::black_box(error);
+            exit(1)
+        }
+    });
     report.write_all(must_cast_slice(&costs)).unwrap_or_else(|_| fail());
     exit(0)
 }
 
 /// The job of both decoders.
 #[inline(always)]
-pub fn decode(decoder: &mut Decoder, host: &Host, buffers: &mut Buffers) -> Option<()> {
+pub fn decode(decoder: &mut Decoder, host: &Host, buffers: &mut Buffers) -> Result<(), Error> {
     let Buffers { samples, packet } = buffers;
     while let Some(mut bytes) = host.read(packet) {
         loop {
-            let progress = decoder.decode(bytes, samples).ok()?;
+            let progress = decoder.decode(bytes, samples)?;
             host.write(must_cast_slice(&samples[..progress.produced]));
             bytes = &bytes[progress.consumed..];
             if progress.status == Status::NeedsInput {
@@ -58,7 +64,7 @@ pub fn decode(decoder: &mut Decoder, host: &Host, buffers: &mut Buffers) -> Opti
             }
         }
     }
-    decoder.finish().ok()
+    decoder.finish()
 }
 
 fn fail() -> ! {

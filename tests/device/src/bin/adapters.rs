@@ -14,12 +14,12 @@ fn main() -> ! {
     static mut ENCODER: [u8; CONFIG.encoder_memory()] = [0; _];
     run(|host| {
         let mut reader = SwscReader::new(host, Decoder::for_config(CONFIG, DECODER));
-        let mut writer = SwscWriter::new(host, Encoder::new_in(CONFIG, ENCODER).ok()?);
+        let mut writer = SwscWriter::new(host, Encoder::new_in(CONFIG, ENCODER)?);
         // An odd length cuts symbols in two.
         let mut bytes = [0; 33];
-        while let len @ 1.. = reader.read(&mut bytes).ok()? {
-            writer.write_all(&bytes[..len]).ok()?;
+        while let len @ 1.. = reader.read(&mut bytes)? {
+            writer.write_all(&bytes[..len])?;
         }
-        writer.try_finish().ok()
+        writer.try_finish()
     })
 }

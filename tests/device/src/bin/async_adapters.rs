@@ -14,11 +14,11 @@ fn main() -> ! {
     run(|host| {
         embassy_futures::block_on(async {
             let mut reader = SwscReader::new(host, Decoder::for_config(CONFIG, DECODER));
-            let mut writer = SwscWriter::new(host, Encoder::new_in(CONFIG, ENCODER).ok()?);
-            while let Some(sample) = reader.read_symbol::<u16>().await.ok()? {
-                writer.write_symbol(sample).await.ok()?;
+            let mut writer = SwscWriter::new(host, Encoder::new_in(CONFIG, ENCODER)?);
+            while let Some(sample) = reader.read_symbol::<u16>().await? {
+                writer.write_symbol(sample).await?;
             }
-            writer.try_finish().await.ok()
+            writer.try_finish().await
         })
     })
 }

@@ -12,6 +12,6 @@ fn main() -> ! {
         while let Some(samples) = host.read_samples(&mut BUFFERS.samples) {
             host.write(bytemuck::must_cast_slice(samples));
         }
-        Some(())
+        Ok::<(), ()>(())
     })
 }

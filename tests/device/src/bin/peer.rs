@@ -30,5 +30,5 @@ unsafe extern "C" fn host_write(host: &Host, bytes: *const u8, len: usize) {
 #[cortex_m_rt::entry]
 fn main() -> ! {
     static mut BUFFERS: Buffers = Buffers::EMPTY;
-    run(|host| job(host, &mut BUFFERS.samples, &mut BUFFERS.packet).then_some(()))
+    run(|host| job(host, &mut BUFFERS.samples, &mut BUFFERS.packet).then_some(()).ok_or(()))
 }
