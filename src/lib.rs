@@ -19,6 +19,7 @@
 | Read a log after a crash | [`Recovery`] | `std` |
 | Shrink short messages | [`Primer`] | `std` |
 | Read ranges, or use threads | [`SeekableWriter`], [`SeekableReader`] | `std` |
+| Share one reader of ranges between threads | [`PositionalReader`], [`ReadAt`] | `std` |
 | Do a slice in one call | [`compress`], [`compress_symbols`], [`decompress`], [`decompress_symbols`] | `alloc` |
 | Find the layout of plain bytes | [`guess_layout`] | `alloc` |
 
@@ -85,5 +86,5 @@ pub use oneshot::{compress, compress_symbols, decompress, decompress_symbols};
 #[cfg(feature = "std")]
 pub use recover::{Content, Gap, GapCause, Recovered, Recovery};
 #[cfg(feature = "std")]
-pub use seek::{Frame, SeekableReader, SeekableWriter};
+pub use seek::{Frame, PositionalReader, ReadAt, SeekableReader, SeekableWriter};
 pub use symbol::Symbol;

@@ -118,19 +118,3 @@ fn add_room<T: Symbol>(content: &mut Vec<T>, limit: usize) -> Result<(), Error> 
 fn refused<T>(items: usize) -> Error {
     Error::OutOfMemory { needed: (items as u64).saturating_mul(size_of::<T>() as u64) }
 }
-
-/// Lets `call` add to `output`.
-#[cfg(feature = "std")]
-pub(crate) fn extend<T: Symbol>(
-    output: &mut Vec<T>,
-    call: impl FnOnce(&mut [T]) -> Result<Progress, Error>,
-) -> Result<Progress, Error> {
-    /// Items of room for each call: small, as a stream of tiny frames clears them for every frame.
-    const STEP: usize = 4096;
-    let len = output.len();
-    output.try_reserve(STEP).map_err(|_| refused::<T>(len + STEP))?;
-    output.resize(len + STEP, T::default());
-    let progress = call(&mut output[len..]);
-    output.truncate(len + progress.map_or(0, |progress| progress.produced));
-    progress
-}

@@ -2,6 +2,13 @@
 
 mod common;
 mod reference;
+mod seek {
+    mod joined;
+    mod limits;
+    mod positional;
+    mod sample;
+    mod typed;
+}
 
 use std::cell::Cell;
 use std::io::{self, Cursor, ErrorKind, Read, Seek, SeekFrom, Write};
@@ -123,19 +130,21 @@ fn each_frame_is_a_whole_stream() {
     }
 }
 
+/// A source that counts the bytes read from it.
+struct Counted<'a>(Cursor<&'a [u8]>, &'a Cell<u64>);
+impl Read for Counted<'_> {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        self.0.read(bytes).inspect(|&len| self.1.set(self.1.get() + len as u64))
+    }
+}
+impl Seek for Counted<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.0.seek(to)
+    }
+}
+
 #[test]
 fn a_range_reads_only_the_frames_that_hold_it() {
-    struct Counted<'a>(Cursor<&'a [u8]>, &'a Cell<u64>);
-    impl Read for Counted<'_> {
-        fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-            self.0.read(bytes).inspect(|&len| self.1.set(self.1.get() + len as u64))
-        }
-    }
-    impl Seek for Counted<'_> {
-        fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-            self.0.seek(to)
-        }
-    }
     let ((content, config), read) = (counting(10_000), Cell::new(0));
     let stream = write(&content, config, 200, 1);
     let mut reader = SeekableReader::new(Counted(Cursor::new(&stream), &read)).unwrap();
@@ -145,6 +154,56 @@ fn a_range_reads_only_the_frames_that_hold_it() {
         read.get(),
         reader.frames()[52].compressed.start - reader.frames()[50].compressed.start
     );
+}
+
+#[test]
+fn neighbouring_ranges_read_each_frame_once() {
+    let mut random = Rng::with_seed(4);
+    let symbols: Vec<u16> = (0..400_000).map(|_| random.u16(..)).collect();
+    let content: Vec<u8> = symbols.iter().flat_map(|symbol| symbol.to_le_bytes()).collect();
+    let stream = write(&content, Config::ladder(16).unwrap(), 400_000, 1);
+    // The last of these go to and fro across the frames' border.
+    let walks: [fn(usize) -> usize; 3] =
+        [|step| step * 7000, |step| 190_000 - step * 3000, |step| 199_900 + step];
+    for walk in walks {
+        let read = Cell::new(0);
+        let mut reader = SeekableReader::new(Counted(Cursor::new(&stream), &read)).unwrap();
+        read.set(0);
+        for start in (0..50).map(walk) {
+            let range = reader.read_range::<u16>(start as u64..start as u64 + 200).unwrap();
+            assert_eq!(range, symbols[start..start + 200]);
+        }
+        assert!(read.get() <= stream.len() as u64);
+    }
+}
+
+#[test]
+fn a_range_is_decoded_up_to_the_next_check_and_no_further() {
+    let mut random = Rng::with_seed(5);
+    let text = Config::ladder(21).unwrap().with_layout(swsc::Layout::Utf8).unwrap();
+    let packed = Config::echo(3).unwrap().with_layout(swsc::Layout::Packed).unwrap();
+    for (config, bits) in [(Config::ladder(8).unwrap(), 8), (text, 8), (packed, 3)] {
+        let content: Vec<u8> = (0..150_000 * bits / 8).map(|_| random.u8(..128)).collect();
+        let mut stream = write(&content, config, 1 << 20, 1);
+        let at = stream.len() * 4 / 5;
+        stream[at] ^= 1;
+
+        let (mut reader, check) = (open(&stream), 65_536 * bits / 8);
+        assert_eq!(reader.read_range::<u8>(65_000..65_536).unwrap().len(), 536);
+        assert_eq!(cause(reader.read_range::<u8>(65_536..65_537)).0, ErrorKind::InvalidData);
+        let (bytes, outcome) = read_all(reader);
+        assert!(bytes == content[..check] && outcome.is_err());
+    }
+}
+
+#[test]
+fn copies_flush_their_sink() {
+    let (content, config) = counting(100);
+    let stream = write(&content, config, 64, 1);
+    let full = || io::BufWriter::new(Cursor::new([0; 10]));
+    for outcome in [open(&stream).copy_all(full(), 2), open(&stream).copy_range(5..50, full())] {
+        assert_eq!(outcome.unwrap_err().kind(), ErrorKind::WriteZero);
+    }
 }
 
 #[test]
@@ -168,7 +227,10 @@ fn edges_and_misuse_are_named() {
     assert_eq!(reader.seek(SeekFrom::Current(-1)).unwrap_err().kind(), ErrorKind::InvalidInput);
     reader.seek(SeekFrom::End(9)).unwrap();
     assert_eq!(reader.read(&mut [0]).unwrap(), 0);
-    for other in [swsc::compress(&content, config).unwrap(), stream.repeat(2)] {
+    let plain = swsc::compress(&content, config).unwrap();
+    let with_plain = [[&stream[..], &plain].concat(), [&plain[..], &stream].concat()];
+    let unclosed = [&stream[..], &stream[..12]].concat();
+    for other in with_plain.into_iter().chain([plain, unclosed, common::skippable(3, b"x")]) {
         assert_eq!(
             cause(SeekableReader::new(Cursor::new(other))),
             (ErrorKind::InvalidData, Error::NoIndex)

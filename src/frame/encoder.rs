@@ -85,7 +85,6 @@ impl Encoder<'static> {
 
     /// An encoder whose first frame is a sample. The coder must be one that takes samples.
     #[cfg(feature = "std")]
-    #[allow(dead_code)]
     pub(crate) fn sample(config: Config) -> Self {
         let mut encoder = Self::allocate(config);
         encoder.start(Role::Sample);

@@ -1,21 +1,15 @@
-//! The skippable frames that open and close a seekable stream.
+//! Where the frames of one or more seekable streams stand.
 
 use core::ops::Range;
-use std::io::{self, Read, Seek, SeekFrom};
 use std::vec::Vec;
 
-use byteorder::{ByteOrder, LittleEndian, ReadBytesExt};
+use super::entries::Sizes;
 
-use crate::Error;
-use crate::frame::header::{Header, TAG_INDEX, TAG_OPENING};
-use crate::wire::{Fields, Stop, crc32};
-
-/// An entry is three 64-bit sizes.
-const ENTRY: usize = 24;
-/// The index frame ends with its own size in 8 bytes, and a check.
-const FOOTER: u64 = 12;
-
-/// One frame of a seekable stream. Its compressed bytes are a whole stream by themselves.
+/// One frame of a seekable stream.
+///
+/// Its compressed bytes are a whole stream by themselves, or else after those of the sample that
+/// [`SeekableReader::sample_for`](crate::SeekableReader::sample_for) names. A sample is itself a
+/// frame, with no symbols and no content.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Frame {
@@ -27,97 +21,145 @@ pub struct Frame {
     pub content: Range<u64>,
 }
 
-/// The frame that opens a seekable stream, so that a plain reader notices a missing end.
-pub(super) fn opening() -> Vec<u8> {
-    let (header, crc) = Header::Skippable { tag: TAG_OPENING, length: 0 }.write();
-    [header.bytes(), &crc.to_le_bytes()].concat()
+/// What a position in the content counts. The value is its place in [`Sizes`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Unit {
+    Symbols = 1,
+    Bytes = 2,
 }
 
-/// The index of the frames so far.
-#[derive(Debug, Default)]
-pub(super) struct IndexBuilder(Vec<u8>);
-
-impl IndexBuilder {
-    pub(super) fn push(&mut self, compressed: u64, symbols: u64, content: u64) {
-        let mut entry = [0; ENTRY];
-        LittleEndian::write_u64_into(&[compressed, symbols, content], &mut entry);
-        self.0.extend(entry);
-    }
-
-    pub(super) fn frame(&self) -> Vec<u8> {
-        let (header, _) =
-            Header::Skippable { tag: TAG_INDEX, length: self.0.len() as u64 + 8 }.write();
-        let size = (header.bytes().len() + self.0.len()) as u64 + FOOTER;
-        let mut frame = [header.bytes(), &self.0, &size.to_le_bytes()].concat();
-        frame.extend(crc32(0, &frame).to_le_bytes());
-        frame
-    }
-}
-
-/// Reads the index of `source`, which must be one seekable stream from its first byte to its last.
-/// The index frame and the list made from it may take `allowed` bytes together.
-pub(super) fn read(source: &mut (impl Read + Seek), allowed: u64) -> io::Result<Vec<Frame>> {
-    let (len, opening) = (source.seek(SeekFrom::End(0))?, opening());
-    let (first, mut bytes) = (opening.len() as u64, Vec::new());
-    if len < first + FOOTER || read_at(source, 0..first, &mut bytes)? != opening {
-        return Err(Error::NoIndex.into());
-    }
-    source.seek(SeekFrom::Start(len - FOOTER))?;
-    let size = source.read_u64::<LittleEndian>()?;
-    if !(FOOTER..=len - first).contains(&size) {
-        return Err(Error::NoIndex.into());
-    }
-
-    // The header alone comes first: in a stream that is cut, `size` is any number.
-    let start = len - size;
-    let mut fields = Fields::new(read_at(source, start..len.min(start + 32), &mut bytes)?, start);
-    let header = match Header::read(&mut fields) {
-        Ok((Header::Skippable { tag: TAG_INDEX, length }, _))
-            if size.checked_sub(fields.taken().len() as u64 + 4) == Some(length)
-                && length % ENTRY as u64 == 8 =>
-        {
-            fields.taken().len()
+impl Frame {
+    pub(super) fn span(&self, unit: Unit) -> &Range<u64> {
+        match unit {
+            Unit::Symbols => &self.symbols,
+            Unit::Bytes => &self.content,
         }
-        _ => return Err(Error::NoIndex.into()),
-    };
-    let count = (size - header as u64 - FOOTER) / ENTRY as u64;
-    let needed = count.saturating_mul(size_of::<Frame>() as u64).saturating_add(size);
-    if needed > allowed {
-        return Err(Error::MemoryLimit { needed, allowed }.into());
-    }
-    let (covered, check) = read_at(source, start..len, &mut bytes)?.split_at(size as usize - 4);
-    if let Err(Stop::Failed(error)) = Fields::new(check, len - 4).check(crc32(0, covered), 4) {
-        return Err(error.into());
     }
 
-    let (mut frames, mut ends) = (Vec::new(), [first, 0, 0]);
-    frames.try_reserve_exact(count as usize).map_err(|_| Error::OutOfMemory { needed })?;
-    for entry in covered[header..].as_chunks::<ENTRY>().0 {
-        let mut next = |field: usize| {
-            let from = ends[field];
-            let to = from.checked_add(LittleEndian::read_u64(&entry[8 * field..]));
-            ends[field] = to.ok_or(Error::Corrupt {
-                offset: start,
-                cause: "an index with sizes beyond 64 bits",
-            })?;
-            Ok::<_, Error>(from..ends[field])
-        };
-        frames.push(Frame { compressed: next(0)?, symbols: next(1)?, content: next(2)? });
+    pub(super) fn is_empty(&self) -> bool {
+        self.symbols.is_empty() && self.content.is_empty()
     }
-    if ends[0] == start { Ok(frames) } else { Err(Error::NoIndex.into()) }
 }
 
-/// Replaces `bytes` with the `range` of `source`, whose size the caller has checked.
-pub(super) fn read_at<'a>(
-    source: &mut (impl Read + Seek),
-    range: Range<u64>,
-    bytes: &'a mut Vec<u8>,
-) -> io::Result<&'a [u8]> {
-    source.seek(SeekFrom::Start(range.start))?;
-    let needed = range.end - range.start;
-    bytes.clear();
-    bytes.try_reserve(needed as usize).map_err(|_| Error::OutOfMemory { needed })?;
-    bytes.resize(needed as usize, 0);
-    source.read_exact(bytes)?;
-    Ok(bytes)
+pub(super) fn size(range: &Range<u64>) -> u64 {
+    range.end - range.start
+}
+
+/// The frames of one seekable stream.
+pub(super) struct Stream {
+    /// Where its first frame starts.
+    origin: Sizes,
+    /// Where each frame ends, counted from the origin.
+    ends: Vec<Sizes>,
+    /// The first frame that holds nothing, which is the sample if there is one.
+    sample: Option<usize>,
+}
+
+impl Stream {
+    /// The stream whose first frame stands at byte `start`.
+    pub(super) fn new(start: u64, ends: Vec<Sizes>) -> Self {
+        let mut stream = Self { origin: [start, 0, 0], ends, sample: None };
+        stream.sample = (0..stream.ends.len()).find(|&at| stream.frame(at).is_empty());
+        stream
+    }
+
+    pub(super) fn start(&self) -> u64 {
+        self.origin[0]
+    }
+
+    pub(super) fn frames(&self) -> impl ExactSizeIterator<Item = Frame> {
+        (0..self.ends.len()).map(|at| self.frame(at))
+    }
+
+    fn sample(&self) -> Option<Frame> {
+        self.sample.map(|at| self.frame(at))
+    }
+
+    #[inline]
+    fn frame(&self, at: usize) -> Frame {
+        let (start, end) = (at.checked_sub(1).map_or([0; 3], |at| self.ends[at]), self.ends[at]);
+        let span =
+            |field: usize| self.origin[field] + start[field]..self.origin[field] + end[field];
+        Frame { compressed: span(0), symbols: span(1), content: span(2) }
+    }
+
+    fn len(&self, unit: Unit) -> u64 {
+        self.ends.last().map_or(0, |end| end[unit as usize])
+    }
+
+    fn end(&self, unit: Unit) -> u64 {
+        self.origin[unit as usize] + self.len(unit)
+    }
+
+    /// The first frame that ends at `position` or later.
+    fn reaching(&self, unit: Unit, position: u64) -> usize {
+        let position = position.saturating_sub(self.origin[unit as usize]);
+        self.ends.partition_point(|end| end[unit as usize] < position)
+    }
+}
+
+/// Seekable streams that stand one after the other, as one.
+pub(super) struct Index(Vec<Stream>);
+
+impl Index {
+    /// Fails if a total passes 64 bits.
+    pub(super) fn new(mut streams: Vec<Stream>) -> Option<Self> {
+        for unit in [Unit::Symbols, Unit::Bytes] {
+            streams.iter_mut().try_fold(0, |total: u64, stream| {
+                stream.origin[unit as usize] = total;
+                total.checked_add(stream.len(unit))
+            })?;
+        }
+        Some(Self(streams))
+    }
+
+    pub(super) fn streams(&self) -> &[Stream] {
+        &self.0
+    }
+
+    pub(super) fn total(&self, unit: Unit) -> u64 {
+        self.0.last().map_or(0, |stream| stream.end(unit))
+    }
+
+    pub(super) fn frames(&self) -> impl Iterator<Item = Frame> {
+        self.0.iter().flat_map(Stream::frames)
+    }
+
+    pub(super) fn frame_count(&self) -> usize {
+        self.0.iter().map(|stream| stream.ends.len()).sum()
+    }
+
+    /// The frames that end at `position` or later.
+    pub(super) fn frames_reaching(&self, unit: Unit, position: u64) -> impl Iterator<Item = Frame> {
+        let first = self.0.partition_point(|stream| stream.end(unit) < position);
+        self.0[first..].iter().flat_map(move |stream| {
+            (stream.reaching(unit, position)..stream.ends.len()).map(|at| stream.frame(at))
+        })
+    }
+
+    /// The frames that hold any of `range`. Those within it that claim to be empty are among them:
+    /// if nobody checked them, they could hide data.
+    pub(super) fn frames_in(&self, unit: Unit, range: Range<u64>) -> impl Iterator<Item = Frame> {
+        let Range { start, end } = range;
+        self.frames_reaching(unit, start)
+            .skip_while(move |frame| {
+                frame.span(unit).start < start && frame.span(unit).end == start
+            })
+            .take_while(move |frame| start.max(frame.span(unit).start) < end)
+    }
+
+    pub(super) fn samples(&self) -> impl Iterator<Item = Frame> {
+        self.0.iter().filter_map(Stream::sample)
+    }
+
+    /// The sample of the stream that `frame` is in, unless it comes after `frame`.
+    pub(super) fn sample_up_to(&self, frame: &Frame) -> Option<Frame> {
+        let start = frame.compressed.start;
+        let after = self.0.partition_point(|stream| stream.start() <= start);
+        self.0[..after].last()?.sample().filter(|sample| sample.compressed.start <= start)
+    }
+
+    pub(super) fn sample_for(&self, frame: &Frame) -> Option<Frame> {
+        self.sample_up_to(frame).filter(|sample| sample != frame)
+    }
 }

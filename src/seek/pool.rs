@@ -1,92 +1,186 @@
 //! Worker threads that hand jobs back in the order given.
+//!
+//! All that a thread needs is allocated before it starts, by the caller, who can do without it.
 
-use std::boxed::Box;
 use std::collections::VecDeque;
-use std::sync::mpsc::{Receiver, Sender, channel};
-use std::sync::{Arc, Mutex};
-use std::{io, thread};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, JoinHandle};
+use std::vec::Vec;
+use std::{io, mem, panic};
 
-/// Jobs in flight for each thread, so that the others have work while one is slow.
-const DEPTH: usize = 3;
-const MAX_THREADS: usize = 256;
+pub(super) const MAX_THREADS: usize = 256;
 
-/// Does a job in place. It may keep state, such as a model's memory, from job to job.
-pub(super) type Worker<J> = Box<dyn FnMut(&mut J) + Send>;
+/// Memory that must be free for a thread to start: its stack, and the small allocations here and
+/// in the standard library, which abort if they fail.
+const HEADROOM: usize = 6 << 20;
 
-/// A job, and where to send it once it is done.
-type Order<J> = (J, Sender<J>);
+pub(super) trait Job: Send + 'static {
+    /// What a thread keeps from job to job, such as a model's memory.
+    type Tool: Send + 'static;
 
-/// Threads start as jobs come, share one queue, and end when the pool does. With one thread,
-/// jobs are done on the caller's.
-pub(super) struct Pool<J> {
-    threads: usize,
-    hire: Box<dyn Fn() -> Worker<J> + Send>,
-    hired: usize,
-    inline: Option<Worker<J>>,
-    orders: Sender<Order<J>>,
-    queue: Arc<Mutex<Receiver<Order<J>>>>,
-    /// Where each job in flight will come back, the oldest first.
-    in_flight: VecDeque<Receiver<J>>,
+    fn run(&mut self, tool: &mut Self::Tool);
 }
 
-impl<J: Send + 'static> Pool<J> {
-    pub(super) fn new(threads: usize, hire: impl Fn() -> Worker<J> + Send + 'static) -> Self {
-        let (orders, queue) = channel();
-        Self {
-            threads: threads.clamp(1, MAX_THREADS),
-            hire: Box::new(hire),
-            hired: 0,
-            inline: None,
-            orders,
-            queue: Arc::new(Mutex::new(queue)),
-            in_flight: VecDeque::new(),
-        }
+/// Whether `bytes` bytes could be allocated just now.
+pub(super) fn can_allocate(bytes: usize) -> bool {
+    core::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(bytes).is_ok()
+}
+
+/// Threads share one queue, and end when the pool does.
+pub(super) struct Pool<J> {
+    shared: Arc<Shared<J>>,
+    threads: Vec<JoinHandle<()>>,
+    in_flight: usize,
+}
+
+struct Shared<J> {
+    queue: Mutex<Queue<J>>,
+    /// For the threads: a job has come, or the pool has ended.
+    work: Condvar,
+    /// For the owner: a job is done, or a thread has started.
+    news: Condvar,
+}
+
+struct Queue<J> {
+    /// The jobs in flight, the oldest first.
+    slots: VecDeque<Slot<J>>,
+    /// Jobs ever collected, and ever taken by a thread.
+    collected: usize,
+    taken: usize,
+    started: usize,
+    ended: bool,
+}
+
+enum Slot<J> {
+    Waiting(J),
+    Running,
+    Done(J),
+    /// Its thread panicked.
+    Lost,
+}
+
+impl<J: Job> Pool<J> {
+    /// A pool with no threads.
+    pub(super) fn new() -> Self {
+        let queue =
+            Queue { slots: VecDeque::new(), collected: 0, taken: 0, started: 0, ended: false };
+        let shared =
+            Shared { queue: Mutex::new(queue), work: Condvar::new(), news: Condvar::new() };
+        Self { shared: Arc::new(shared), threads: Vec::new(), in_flight: 0 }
     }
 
-    pub(super) fn is_full(&self) -> bool {
-        self.in_flight.len() >= if self.threads == 1 { 1 } else { DEPTH * self.threads }
+    pub(super) fn threads(&self) -> usize {
+        self.threads.len()
     }
 
-    /// Takes `job`, unless a thread cannot be started. The pool must not be full.
-    pub(super) fn submit(&mut self, job: impl FnOnce() -> J) -> io::Result<()> {
-        let (done, back) = channel();
-        if self.threads == 1 {
-            let mut job = job();
-            self.inline.get_or_insert_with(&self.hire)(&mut job);
-            done.send(job).map_err(|_| lost())?;
-        } else {
-            if self.hired < self.threads {
-                self.start_thread()?;
-            }
-            self.orders.send((job(), done)).map_err(|_| lost())?;
+    pub(super) fn in_flight(&self) -> usize {
+        self.in_flight
+    }
+
+    /// Starts one more thread with what `tool` makes, which takes `memory` bytes, and has room for
+    /// `depth` jobs for it. Returns false if the system cannot spare that.
+    pub(super) fn hire(
+        &mut self,
+        memory: usize,
+        depth: usize,
+        tool: impl FnOnce() -> J::Tool,
+    ) -> bool {
+        let threads = self.threads.len() + 1;
+        if !can_allocate(memory.saturating_add(HEADROOM))
+            || self.shared.lock().slots.try_reserve(threads * depth).is_err()
+        {
+            return false;
         }
-        self.in_flight.push_back(back);
-        Ok(())
+        let (shared, tool) = (Arc::clone(&self.shared), tool());
+        let builder = thread::Builder::new().name("swsc".into());
+        let Ok(thread) = builder.spawn(move || shared.serve(tool)) else { return false };
+        self.threads.push(thread);
+        // A thread allocates as it starts, which must not race with the owner for the last bytes.
+        drop(self.shared.wait(&self.shared.news, |queue| queue.started == threads));
+        true
+    }
+
+    /// The pool must have a thread.
+    pub(super) fn submit(&mut self, job: J) {
+        self.shared.lock().slots.push_back(Slot::Waiting(job));
+        self.shared.work.notify_one();
+        self.in_flight += 1;
     }
 
     /// Waits for the oldest job, if any is in flight.
     pub(super) fn collect(&mut self) -> io::Result<Option<J>> {
-        let Some(back) = self.in_flight.front() else { return Ok(None) };
+        if self.in_flight == 0 {
+            return Ok(None);
+        }
+        let is_back = |queue: &Queue<J>| matches!(queue.slots[0], Slot::Done(_) | Slot::Lost);
+        let mut queue = self.shared.wait(&self.shared.news, is_back);
         // A job that is lost stays in flight, so that no later one takes its place.
-        let job = back.recv().map_err(|_| lost())?;
-        self.in_flight.pop_front();
+        let Slot::Done(job) = mem::replace(&mut queue.slots[0], Slot::Lost) else {
+            return Err(io::Error::other("a worker thread has stopped"));
+        };
+        queue.slots.pop_front();
+        queue.collected += 1;
+        self.in_flight -= 1;
         Ok(Some(job))
-    }
-
-    fn start_thread(&mut self) -> io::Result<()> {
-        let (mut worker, queue) = ((self.hire)(), Arc::clone(&self.queue));
-        let next = move || queue.lock().ok()?.recv().ok();
-        thread::Builder::new().name("swsc".into()).spawn(move || {
-            std::iter::from_fn(next).try_for_each(|(mut job, done): Order<J>| {
-                worker(&mut job);
-                done.send(job)
-            })
-        })?;
-        self.hired += 1;
-        Ok(())
     }
 }
 
-fn lost() -> io::Error {
-    io::Error::other("a worker thread has stopped")
+impl<J> Pool<J> {
+    /// Ends the threads for good. It waits for them, so that their memory is free.
+    pub(super) fn dismiss(&mut self) {
+        self.shared.lock().ended = true;
+        self.shared.work.notify_all();
+        self.threads.drain(..).for_each(|thread| drop(thread.join()));
+    }
+}
+
+impl<J> Drop for Pool<J> {
+    fn drop(&mut self) {
+        self.dismiss();
+    }
+}
+
+impl<J> Shared<J> {
+    fn lock(&self) -> MutexGuard<'_, Queue<J>> {
+        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn wait(
+        &self,
+        signal: &Condvar,
+        until: impl Fn(&Queue<J>) -> bool,
+    ) -> MutexGuard<'_, Queue<J>> {
+        signal
+            .wait_while(self.lock(), |queue| !until(queue))
+            .unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl<J: Job> Shared<J> {
+    fn serve(&self, mut tool: J::Tool) {
+        self.lock().started += 1;
+        self.news.notify_one();
+        while let Some((number, mut job)) = self.take() {
+            let outcome = panic::catch_unwind(panic::AssertUnwindSafe(|| job.run(&mut tool)));
+            let mut queue = self.lock();
+            let at = number - queue.collected;
+            queue.slots[at] = if outcome.is_ok() { Slot::Done(job) } else { Slot::Lost };
+            self.news.notify_one();
+        }
+    }
+
+    /// Waits for a job, and returns it with its number, until the pool ends.
+    fn take(&self) -> Option<(usize, J)> {
+        let has_work = |queue: &Queue<J>| queue.taken < queue.collected + queue.slots.len();
+        let mut queue = self.wait(&self.work, |queue| queue.ended || has_work(queue));
+        if queue.ended {
+            return None;
+        }
+        let (number, at) = (queue.taken, queue.taken - queue.collected);
+        queue.taken += 1;
+        match mem::replace(&mut queue.slots[at], Slot::Running) {
+            Slot::Waiting(job) => Some((number, job)),
+            _ => None,
+        }
+    }
 }

@@ -1,30 +1,39 @@
 //! Writes a seekable stream.
 
 use core::{fmt, mem};
-use std::boxed::Box;
 use std::io::{self, Write};
 use std::vec::Vec;
 
-use super::index::{IndexBuilder, opening};
-use super::pool::Pool;
+use super::batch::{Batch, Crew, Loose};
+use super::entries::{Builder, opening};
+use super::pending::{Cut, Pending, bytes_for};
+use super::sample::{Sampler, Verdict};
+use super::{Frame, JOB_BYTES, reserve_exact};
+use crate::config::{Coder, Config};
+use crate::error::Error;
 use crate::io::Sink;
-use crate::oneshot::encode_frame;
-use crate::{Config, Encoder, Error};
 
 /// Each frame learns its model anew. Over this many symbols that costs well under 1%.
 const DEFAULT_SYMBOLS: usize = 1 << 19;
+/// Echo also fills its window anew, so its frames are this many windows long, if that is more.
+const DEFAULT_WINDOWS: usize = 8;
 /// Small enough for a reader's default memory limit.
 const MAX_FRAME_SIZE: usize = 32 << 20;
+/// The content's buffer passes the threshold by this much, so that no write near it must grow it.
+const STEP: usize = 4096;
 
 /// Compresses bytes into independent frames and ends them with an index, on any number of threads.
 ///
 /// [`SeekableReader`](crate::SeekableReader) reads any part of the result, and
 /// [`SwscReader`](crate::SwscReader) all of it. The bytes do not depend on the number of threads.
 ///
-/// It holds up to three frames for each thread, and 24 bytes for each frame written. A flush ends
-/// a frame early. A symbol that is too large shows only when its frame is compressed: what came
-/// before it is written, and every later call fails. Dropping it acts as dropping a
-/// [`SwscWriter`](crate::SwscWriter) does.
+/// For each thread it holds a model and up to three frames, or three runs of small ones. The index
+/// takes 24 bytes for each frame written. If the system runs short of memory or threads, it goes
+/// on with fewer. If even one is too much, the error is `OutOfMemory`, and nothing is lost.
+///
+/// A flush ends a frame early. In bytes, a symbol that is too large shows only when its frame is
+/// compressed: what came before it is written, and every later call fails. Dropping it acts as
+/// dropping a [`SwscWriter`](crate::SwscWriter) does.
 ///
 /// ```
 /// use std::io::{Cursor, Write};
@@ -38,15 +47,15 @@ const MAX_FRAME_SIZE: usize = 32 << 20;
 /// ```
 pub struct SeekableWriter<W: Write> {
     sink: Sink<W>,
-    config: Config,
-    frame_size: usize,
-    pool: Pool<Job>,
-    /// Content that is in no frame yet.
-    content: Vec<u8>,
-    /// Its `frame` is on its way to the sink, which has taken `sent` bytes of it.
-    outgoing: Job,
+    pub(super) pending: Pending,
+    /// `None` once it is settled whether there is a sample.
+    sampler: Option<Sampler>,
+    threads: usize,
+    crew: Crew,
+    /// Its `frames` are on their way to the sink, which has taken `sent` bytes of them.
+    outgoing: Batch,
     sent: usize,
-    index: IndexBuilder,
+    index: Builder,
     /// Symbols in the frames collected.
     symbols: u64,
     phase: Phase,
@@ -62,49 +71,46 @@ enum Phase {
     Failed(Error),
 }
 
-#[derive(Default)]
-struct Job {
-    content: Vec<u8>,
-    frame: Vec<u8>,
-    symbols: u64,
-    error: Option<Error>,
-}
-
 impl<W: Write> SeekableWriter<W> {
-    /// Compresses on `threads` threads, at most 256. With 0 or 1, no thread is started.
+    /// Compresses on up to `threads` threads, at most 256. With 0 or 1, no thread is started.
     pub fn new(sink: W, config: Config, threads: usize) -> Self {
-        let pool = Pool::new(threads, move || {
-            let mut encoder = Encoder::new(config);
-            Box::new(move |job: &mut Job| {
-                job.frame.clear();
-                job.error =
-                    encode_frame(&mut encoder, &job.content, &mut job.frame, Encoder::encode_bytes)
-                        .err();
-                job.symbols = encoder.total_symbols();
-                encoder.reset();
-            })
-        });
-        let bits = config.layout().packing(config.width()).map_or(24, |packing| packing.bits);
+        let window = if let Coder::Echo { window, .. } = config.coder() { window } else { 0 };
+        let symbols = DEFAULT_SYMBOLS.max(DEFAULT_WINDOWS * window as usize);
+        let frame_size = bytes_for(&config, symbols).min(MAX_FRAME_SIZE / 2);
         Self {
             sink: Sink::new(sink),
-            config,
-            frame_size: DEFAULT_SYMBOLS / 8 * bits as usize,
-            pool,
-            content: Vec::new(),
-            outgoing: Job { frame: opening(), ..Job::default() },
+            pending: Pending { config, frame_size, content: Vec::new(), loose: Loose::default() },
+            sampler: Sampler::new(&config, None),
+            threads,
+            crew: Crew::new(config, None, threads),
+            outgoing: Batch { frames: opening().into(), ..Batch::default() },
             sent: 0,
-            index: IndexBuilder::default(),
+            index: Builder::default(),
             symbols: 0,
             phase: Phase::Fresh,
         }
     }
 
     /// Sets the most bytes of content in a frame, kept within 64 bytes to 32 MiB. The default
-    /// is 2<sup>19</sup> symbols' worth, or 1.5 MiB of UTF-8. Smaller frames are quicker to
-    /// reach, and compress less well.
+    /// is 2<sup>19</sup> symbols' worth, with 3 bytes for a symbol of UTF-8. For echo it is 8
+    /// windows if that is more, up to 16 MiB. Smaller frames are quicker to reach, and compress
+    /// less well.
     #[must_use]
     pub fn with_frame_size(mut self, bytes: usize) -> Self {
-        self.frame_size = bytes.clamp(64, MAX_FRAME_SIZE);
+        self.pending.frame_size = bytes.clamp(64, MAX_FRAME_SIZE);
+        self
+    }
+
+    /// Echo only: sets the most bytes of content in the sample, or with 0 turns it off. Call it
+    /// before the first write.
+    ///
+    /// The sample is the stream's start, stored once to prime every frame, so that small frames
+    /// stay small. It is written if it holds two frames or more, and a trial shows that it helps.
+    /// It is at most the coder's window, and by default at most 2<sup>20</sup> symbols. A flush
+    /// before it is half full puts it off, and a later one cuts it short.
+    #[must_use]
+    pub fn with_sample_size(mut self, bytes: usize) -> Self {
+        self.sampler = self.sampler.and(Sampler::new(&self.pending.config, Some(bytes)));
         self
     }
 
@@ -117,15 +123,16 @@ impl<W: Write> SeekableWriter<W> {
     /// Writes the last frame and the index, and flushes the sink. It can be called again, after
     /// an error or not. Once it has succeeded, a write is an error.
     pub fn try_finish(&mut self) -> io::Result<()> {
-        if self.phase == Phase::Fresh || !self.content.is_empty() {
-            self.start_frame(self.content.len())?;
+        if self.phase == Phase::Fresh || !self.pending.is_empty() {
+            self.cut(Cut::End)?;
         }
         if self.phase == Phase::Open {
             self.phase = Phase::Ending;
         }
         while self.collect()? {}
         if self.phase == Phase::Ending {
-            (self.outgoing.frame, self.sent, self.phase) = (self.index.frame(), 0, Phase::Ended);
+            (self.outgoing.frames, self.sent) = (self.index.take_frame()?, 0);
+            self.phase = Phase::Ended;
         }
         self.send()?;
         self.sink.flush()
@@ -137,80 +144,152 @@ impl<W: Write> SeekableWriter<W> {
         self.sink.take()
     }
 
+    /// The memory limit that a [`SeekableReader`](crate::SeekableReader) needs for the index of
+    /// the frames written so far. The default limit is enough for 1.8 million.
+    pub fn index_memory(&self) -> u64 {
+        self.index.size() + self.index.frames() * size_of::<Frame>() as u64
+    }
+
     /// The sink.
     pub fn get_ref(&self) -> &W {
         self.sink.get_ref()
     }
 
-    /// Makes a frame of the content that is sure to be whole symbols.
-    fn cut(&mut self) -> io::Result<()> {
-        match self.config.layout().whole_prefix(self.config.width(), &self.content) {
-            0 => Ok(()),
-            len => self.start_frame(len),
+    pub(super) fn check_open(&mut self) -> io::Result<()> {
+        match self.phase {
+            Phase::Fresh | Phase::Open => Ok(()),
+            Phase::Ending | Phase::Ended => Err(Error::Finished.into()),
+            Phase::Failed(_) => self.send(),
         }
     }
 
-    /// Hands the first `len` bytes of the content to a worker.
-    fn start_frame(&mut self, len: usize) -> io::Result<()> {
-        if self.pool.is_full() {
+    /// The symbols taken so far. Under UTF-8 only compressing tells, so it waits for that.
+    pub(super) fn count_symbols(&mut self) -> io::Result<u64> {
+        while self.collect()? {}
+        Ok(self.symbols + self.pending.symbols())
+    }
+
+    /// How much content gathers before frames are made of it.
+    fn threshold(&self) -> usize {
+        let frame_size = self.pending.frame_size;
+        match self.sampler.map_or(0, |sampler| sampler.wanted(frame_size)) {
+            0 if self.threads > 1 => frame_size.max(JOB_BYTES),
+            wanted => frame_size.max(wanted),
+        }
+    }
+
+    /// Makes room for `bytes` more of content, and returns how many are short of the threshold.
+    pub(super) fn make_room(&mut self, bytes: usize) -> io::Result<usize> {
+        if self.pending.content.len() >= self.threshold() {
+            self.cut(Cut::Full)?;
+        }
+        let (len, threshold) = (self.pending.content.len(), self.threshold());
+        if self.pending.content.capacity() - len < bytes {
+            let more = len.min(threshold + STEP - len).max(bytes);
+            while let Err(error) = reserve_exact(&mut self.pending.content, more as u64) {
+                self.crew.economize();
+                if !self.free_a_batch()? {
+                    return Err(error.into());
+                }
+            }
+        }
+        Ok(threshold - len)
+    }
+
+    /// Writes out the oldest batch that is held, and frees it. Returns false if there is none.
+    fn free_a_batch(&mut self) -> io::Result<bool> {
+        let freed = self.outgoing.content.capacity() > 0 || self.collect()?;
+        self.send()?;
+        (self.outgoing, self.sent) = (Batch::default(), 0);
+        Ok(freed)
+    }
+
+    /// Hands the frames that `cut` makes to the crew.
+    pub(super) fn cut(&mut self, cut: Cut) -> io::Result<()> {
+        if !cut.takes_all() && self.pending.frames(cut).next().is_none() {
+            return Ok(());
+        }
+        if let Some(sampler) = self.sampler {
+            self.settle_sample(sampler, cut)?;
+        }
+        while self.crew.is_full() {
             self.collect()?;
         }
         self.send()?;
-        self.pool.submit(|| {
-            let mut job = mem::take(&mut self.outgoing);
-            self.sent = 0;
-            job.content.clear();
-            job.content.extend(self.content.drain(len..));
-            mem::swap(&mut job.content, &mut self.content);
-            job
-        })?;
-        self.phase = Phase::Open;
+        self.pending.take(cut, &mut self.outgoing)?;
+        self.crew.submit(mem::take(&mut self.outgoing), cut == Cut::Full);
+        (self.sent, self.phase) = (0, Phase::Open);
         Ok(())
     }
 
-    /// Makes the oldest frame in flight the outgoing one. Returns false if there is none.
+    /// Puts a sample before the frames that `cut` is about to make, if one helps.
+    fn settle_sample(&mut self, sampler: Sampler, cut: Cut) -> io::Result<()> {
+        while self.collect()? {}
+        match sampler.judge(&self.pending, cut)? {
+            Verdict::Later => return Ok(()),
+            Verdict::Never => {}
+            Verdict::Sample(batch, primer) => {
+                self.crew = Crew::new(self.pending.config, Some(primer), self.threads);
+                self.admit(batch);
+            }
+        }
+        self.sampler = None;
+        Ok(())
+    }
+
+    /// Makes the oldest batch in flight the outgoing one. Returns false if there is none.
     fn collect(&mut self) -> io::Result<bool> {
         self.send()?;
-        let Some(job) = self.pool.collect()? else { return Ok(false) };
-        self.index.push(job.frame.len() as u64, job.symbols, job.content.len() as u64);
-        if let Some(mut error) = job.error {
+        let Some(batch) = self.crew.collect()? else { return Ok(false) };
+        self.admit(batch);
+        Ok(true)
+    }
+
+    fn admit(&mut self, batch: Batch) {
+        if let Some(mut error) = batch.error {
             if let Error::SymbolTooLarge { index, .. } = &mut error {
                 *index += self.symbols;
             }
             self.phase = Phase::Failed(error);
         }
-        (self.symbols, self.outgoing, self.sent) = (self.symbols + job.symbols, job, 0);
-        Ok(true)
+        self.symbols += batch.entries.iter().map(|entry| entry[1]).sum::<u64>();
+        (self.outgoing, self.sent) = (batch, 0);
     }
 
+    /// Writes the outgoing frames, and adds them to the index.
     fn send(&mut self) -> io::Result<()> {
-        while self.sent < self.outgoing.frame.len() {
-            self.sent += self.sink.write(&self.outgoing.frame[self.sent..])?;
+        while self.sent < self.outgoing.frames.len() {
+            self.sent += self.sink.write(&self.outgoing.frames[self.sent..])?;
         }
-        match self.phase {
-            Phase::Failed(error) => Err(error.into()),
-            _ => Ok(()),
+        if let Phase::Failed(error) = self.phase {
+            return Err(error.into());
         }
+        self.index.push(&self.outgoing.entries)?;
+        self.outgoing.entries.clear();
+        Ok(())
     }
 }
 
 impl<W: Write> Write for SeekableWriter<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match self.phase {
-            _ if bytes.is_empty() => return Ok(0),
-            Phase::Ending | Phase::Ended => return Err(Error::Finished.into()),
-            Phase::Failed(_) => self.send()?,
-            _ if self.content.len() >= self.frame_size => self.cut()?,
-            _ => {}
+        if bytes.is_empty() {
+            return Ok(0);
         }
-        let taken = bytes.len().min(self.frame_size - self.content.len());
-        self.content.extend_from_slice(&bytes[..taken]);
+        self.check_open()?;
+        if let loose @ 1.. = self.pending.loose.len as u64 {
+            let bits = (loose * self.pending.bits() % 8) as u32;
+            return Err(Error::PartialSymbol { bits }.into());
+        }
+        let wanted = self.make_room(bytes.len().min(STEP))?;
+        let content = &mut self.pending.content;
+        let taken = bytes.len().min(wanted).min(content.capacity() - content.len());
+        content.extend_from_slice(&bytes[..taken]);
         Ok(taken)
     }
 
     /// Packed symbols that do not end on a byte wait, as the bytes of an incomplete one do.
     fn flush(&mut self) -> io::Result<()> {
-        self.cut()?;
+        self.cut(Cut::Flush)?;
         while self.collect()? {}
         self.sink.flush()
     }
@@ -228,7 +307,7 @@ impl<W: Write + fmt::Debug> fmt::Debug for SeekableWriter<W> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("SeekableWriter")
             .field("sink", &self.sink)
-            .field("config", &self.config)
+            .field("config", &self.pending.config)
             .field("phase", &self.phase)
             .finish_non_exhaustive()
     }

@@ -1,0 +1,186 @@
+//! Compresses runs of frames: on threads while the system has room for them, or else on the caller's.
+
+use std::collections::VecDeque;
+use std::io;
+use std::vec::Vec;
+
+use super::entries::Sizes;
+use super::pool::{Job, MAX_THREADS, Pool, can_allocate};
+use crate::config::Config;
+use crate::error::Error;
+use crate::frame::{Encoder, Primer};
+use crate::oneshot::encode_frame;
+
+/// Batches in flight for each thread, so that the others have work while one is slow.
+const DEPTH: usize = 3;
+
+/// A run of frames, before and after.
+#[derive(Default)]
+pub(super) struct Batch {
+    pub(super) content: Vec<u8>,
+    /// Symbols that follow the content, in its last frame.
+    pub(super) loose: Loose,
+    /// They come with their bytes of `content`, and get the rest.
+    pub(super) entries: Vec<Sizes>,
+    pub(super) frames: Vec<u8>,
+    /// A refused symbol ends the last of `frames`. Its index counts from the batch's start.
+    pub(super) error: Option<Error>,
+}
+
+/// Packed symbols that do not end on a byte. As bytes, their padding could pass for more symbols.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Loose {
+    pub(super) symbols: [u64; 7],
+    pub(super) len: usize,
+}
+
+impl Loose {
+    pub(super) fn symbols(&self) -> &[u64] {
+        &self.symbols[..self.len]
+    }
+}
+
+impl Batch {
+    fn encode(&mut self, encoder: &mut Encoder<'static>) -> Result<(), Error> {
+        let (mut rest, mut symbols, last) = (&self.content[..], 0, self.entries.len() - 1);
+        for (at, entry) in self.entries.iter_mut().enumerate() {
+            // Loose symbols count in the entry, and are not in the content.
+            let content = rest.split_off(..entry[2] as usize).unwrap_or(rest);
+            let start = self.frames.len();
+            encoder.reset();
+            let outcome = if at == last && self.loose.len > 0 {
+                encode_unfinished(encoder, content, &mut self.frames).and(encode_frame(
+                    encoder,
+                    self.loose.symbols(),
+                    &mut self.frames,
+                    Encoder::encode,
+                ))
+            } else {
+                encode_frame(encoder, content, &mut self.frames, Encoder::encode_bytes)
+            };
+            (entry[0], entry[1]) = ((self.frames.len() - start) as u64, encoder.total_symbols());
+            if let Err(Error::SymbolTooLarge { index, value, width }) = outcome {
+                return Err(Error::SymbolTooLarge { index: symbols + index, value, width });
+            }
+            symbols += outcome.map(|()| entry[1])?;
+        }
+        Ok(())
+    }
+
+    fn lacked_memory(&self) -> bool {
+        matches!(self.error, Some(Error::OutOfMemory { .. }))
+    }
+}
+
+/// Starts a frame with `content`.
+fn encode_unfinished(
+    encoder: &mut Encoder,
+    mut content: &[u8],
+    frames: &mut Vec<u8>,
+) -> Result<(), Error> {
+    let mut room = [0; 1024];
+    while !content.is_empty() {
+        let progress = encoder.encode_bytes(content, &mut room)?;
+        super::reserve(frames, progress.produced)?;
+        frames.extend_from_slice(&room[..progress.produced]);
+        content = &content[progress.consumed..];
+    }
+    Ok(())
+}
+
+impl Job for Batch {
+    type Tool = Encoder<'static>;
+
+    fn run(&mut self, encoder: &mut Self::Tool) {
+        self.frames.clear();
+        self.error = self.encode(encoder).err();
+    }
+}
+
+/// Takes batches, and gives them back compressed, in order.
+pub(super) struct Crew {
+    config: Config,
+    primer: Option<Primer>,
+    /// The most threads to start, and the most batches to give them. Both fall with the memory.
+    threads: usize,
+    batches: usize,
+    pool: Pool<Batch>,
+    /// Batches for the caller's thread, which has none while the pool has threads.
+    backlog: VecDeque<Batch>,
+    encoder: Option<Encoder<'static>>,
+}
+
+impl Crew {
+    pub(super) fn new(config: Config, primer: Option<Primer>, threads: usize) -> Self {
+        let threads = if threads > 1 { threads.min(MAX_THREADS) } else { 0 };
+        let (pool, backlog) = (Pool::new(), VecDeque::new());
+        Self { config, primer, threads, batches: threads * DEPTH, pool, backlog, encoder: None }
+    }
+
+    /// Whether one must be collected before the next is submitted.
+    pub(super) fn is_full(&self) -> bool {
+        let most = self.batches.min(self.threads * DEPTH).max(1);
+        !self.backlog.is_empty() || self.pool.in_flight() >= most
+    }
+
+    /// From now on, keeps fewer batches in flight than there are now.
+    pub(super) fn economize(&mut self) {
+        self.threads = self.threads.min(self.pool.threads());
+        self.batches = self.pool.in_flight().saturating_sub(1);
+    }
+
+    /// Takes `batch`. A thread is started for it only if `more` may come while it runs.
+    pub(super) fn submit(&mut self, batch: Batch, more: bool) {
+        let hired = self.pool.threads();
+        if hired < self.threads && self.pool.in_flight() >= hired && (more || hired > 0) {
+            self.encoder = None;
+            // It is of use only if there is room for its frames, and for the next content too.
+            let memory = self.config.memory().saturating_add(3 * batch.content.len());
+            if self.backlog.try_reserve((hired + 1) * DEPTH).is_err()
+                || !self.pool.hire(memory, DEPTH, || encoder(self.config, &self.primer))
+            {
+                self.threads = hired;
+            }
+        }
+        if self.pool.threads() > 0 {
+            self.pool.submit(batch)
+        } else {
+            self.backlog.push_back(batch)
+        }
+    }
+
+    /// The oldest batch, if there is one. After an error it is still there.
+    pub(super) fn collect(&mut self) -> io::Result<Option<Batch>> {
+        match self.pool.collect()? {
+            Some(batch) if batch.lacked_memory() => self.disband(batch)?,
+            Some(batch) => return Ok(Some(batch)),
+            None => {}
+        }
+        let Some(batch) = self.backlog.front_mut() else { return Ok(None) };
+        if self.encoder.is_none() && !can_allocate(self.config.memory()) {
+            return Err(Error::OutOfMemory { needed: self.config.memory() as u64 }.into());
+        }
+        batch.run(self.encoder.get_or_insert_with(|| encoder(self.config, &self.primer)));
+        if let Some(error) = batch.error.filter(|_| batch.lacked_memory()) {
+            self.encoder = None;
+            return Err(error.into());
+        }
+        Ok(self.backlog.pop_front())
+    }
+
+    /// Ends the threads, and frees what they made. Their batches are to be done again.
+    fn disband(&mut self, oldest: Batch) -> io::Result<()> {
+        let mut next = Some(oldest);
+        while let Some(batch) = next {
+            self.backlog.push_back(Batch { frames: Vec::new(), ..batch });
+            next = self.pool.collect()?;
+        }
+        self.pool.dismiss();
+        self.threads = 0;
+        Ok(())
+    }
+}
+
+fn encoder(config: Config, primer: &Option<Primer>) -> Encoder<'static> {
+    primer.as_ref().map_or_else(|| Encoder::new(config), Encoder::with_primer)
+}

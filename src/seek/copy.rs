@@ -1,0 +1,164 @@
+//! Decodes a whole source, on as many threads as its memory limit has room for.
+
+use std::io::{self, Write};
+use std::vec::Vec;
+
+use super::archive::{Start, model_memory};
+use super::cursor::{Access, Cursor, Place};
+use super::index::{Frame, size};
+use super::pool::{Job, MAX_THREADS, Pool};
+use super::read_at::Excerpt;
+use super::unpack::{INPUT, Unpacker};
+use super::{JOB_BYTES, enlarge, reserve};
+
+/// Jobs in flight for each thread, if there is room, so that none waits for the sink.
+const DEPTH: usize = 2;
+
+/// Writes the content of `frames`, which are all that the index has, to `sink`.
+pub(super) fn copy_all(
+    place: Place,
+    frames: &[Frame],
+    threads: usize,
+    sink: &mut dyn Write,
+) -> io::Result<()> {
+    let mut done = 0;
+    if threads > 1
+        && let Some(plan) = Plan::new(place, frames, threads)
+    {
+        done = plan.copy(place, frames, sink)?;
+    }
+    // Whatever the threads could not do, for want of memory or for damage, is met again here.
+    let mut cursor = Cursor::new(place.archive);
+    frames[done..].iter().try_for_each(|frame| {
+        cursor
+            .visit(place, frame, Access::Whole, &frame.content, |piece| sink.write_all(piece.bytes))
+    })
+}
+
+/// Cuts `frames` into the runs that make a job each. No run has two samples to start from.
+fn runs(mut frames: &[Frame]) -> impl Iterator<Item = &[Frame]> {
+    std::iter::from_fn(move || {
+        let joins = |pair: &[Frame]| {
+            pair[0].compressed.end == pair[1].compressed.start
+                && !pair[0].is_empty()
+                && !pair[1].is_empty()
+        };
+        let (mut len, mut bytes) = (1, run_memory(frames.get(..1)?));
+        while let Some(pair) = frames.get(len - 1..=len).filter(|pair| joins(pair)) {
+            bytes = bytes.saturating_add(run_memory(&pair[1..]));
+            if bytes > 2 * JOB_BYTES as u64 {
+                break;
+            }
+            len += 1;
+        }
+        frames.split_off(..len)
+    })
+}
+
+fn run_memory(run: &[Frame]) -> u64 {
+    let (compressed, content) = run_sizes(run);
+    compressed.saturating_add(content).saturating_add(size_of_val(run) as u64)
+}
+
+/// The compressed bytes and the content of a run.
+fn run_sizes(run: &[Frame]) -> (u64, u64) {
+    let (first, last) = (&run[0], &run[run.len() - 1]);
+    (last.compressed.end - first.compressed.start, last.content.end - first.content.start)
+}
+
+/// How many threads and jobs fit in the limit together.
+struct Plan {
+    threads: usize,
+    jobs: usize,
+    /// What each thread's model may take.
+    model: u64,
+}
+
+impl Plan {
+    fn new(place: Place, frames: &[Frame], threads: usize) -> Option<Self> {
+        let configs = place.archive.configs(place.source).ok()?;
+        let model = configs.iter().map(model_memory).max()?;
+        // A job keeps its buffers, so each may come to be as large as any.
+        let (mut count, mut largest) = (0, [0; 3]);
+        for run in runs(frames) {
+            let (compressed, content) = run_sizes(run);
+            let sizes = [compressed, content, 2 * size_of_val(run) as u64];
+            largest = std::array::from_fn(|at| largest[at].max(sizes[at]));
+            count += 1;
+        }
+        // Where samples differ, each job and each thread may keep one alive.
+        let samples = place.archive.index.samples().count();
+        let primer = if samples > 1 { model } else { 0 };
+        let job = largest.into_iter().fold(primer, u64::saturating_add);
+        let thread = model + primer + largest[0].min(INPUT);
+
+        let spare = place.archive.spare.saturating_sub(place.archive.primers_memory);
+        let threads = threads.min(MAX_THREADS).min(count) as u64;
+        let threads = threads.min(spare / thread.saturating_add(job));
+        let jobs = ((spare - threads * thread) / job).min(threads * DEPTH as u64);
+        (threads > 1).then_some(Self { threads: threads as usize, jobs: jobs as usize, model })
+    }
+
+    /// Returns how many frames it wrote. An error is the sink's, or a thread's panic.
+    fn copy(&self, place: Place, frames: &[Frame], sink: &mut dyn Write) -> io::Result<usize> {
+        let (mut pool, mut runs, mut done) = (Pool::<Run>::new(), runs(frames), 0);
+        let tool = || Unpacker::new(self.model);
+        while pool.threads() < self.threads && pool.hire(self.model as usize, DEPTH, tool) {}
+        let (mut jobs, mut spent) = (self.jobs.min(pool.threads() * DEPTH), None);
+        loop {
+            while pool.in_flight() < jobs
+                && let Some(run) = runs.next()
+            {
+                match spent.take().unwrap_or_else(Run::default).load(place, run) {
+                    Ok(job) => pool.submit(job),
+                    Err(_) => jobs = 0,
+                }
+            }
+            let Some(job) = pool.collect()?.filter(|job| job.sound) else { return Ok(done) };
+            sink.write_all(&job.content[..run_sizes(&job.frames).1 as usize])?;
+            done += job.frames.len();
+            spent = Some(job);
+        }
+    }
+}
+
+/// A run of frames for a thread to decode.
+#[derive(Default)]
+struct Run {
+    frames: Vec<Frame>,
+    start: Start,
+    compressed: Vec<u8>,
+    content: Vec<u8>,
+    sound: bool,
+}
+
+impl Run {
+    fn load(mut self, place: Place, frames: &[Frame]) -> io::Result<Self> {
+        let (compressed, content) = run_sizes(frames);
+        self.start = place.archive.prepare(place.source, &frames[0])?;
+        self.frames.clear();
+        reserve(&mut self.frames, frames.len())?;
+        self.frames.extend_from_slice(frames);
+        enlarge(&mut self.content, content)?;
+        let bytes = enlarge(&mut self.compressed, compressed)?;
+        place.source.fill_at(frames[0].compressed.start, bytes)?;
+        Ok(self)
+    }
+}
+
+impl Job for Run {
+    type Tool = Unpacker;
+
+    fn run(&mut self, unpacker: &mut Unpacker) {
+        let source = Excerpt { start: self.frames[0].compressed.start, bytes: &self.compressed };
+        let mut rest = &mut self.content[..];
+        self.sound = match &self.start {
+            Start::Sample => true,
+            Start::Frame(primer) => self.frames.iter().all(|frame| {
+                let content = rest.split_off_mut(..size(&frame.content) as usize);
+                let content = content.unwrap_or_default();
+                unpacker.read_whole(&source, frame, primer.clone(), content).is_ok()
+            }),
+        };
+    }
+}

@@ -1,0 +1,173 @@
+//! Finds the seekable streams of a source, and the skippable frames around them.
+
+use core::ops::Range;
+use std::io;
+use std::vec::Vec;
+
+use super::entries::{CHECK, ENTRY, FOOTER, HEAD, OPENING, Parser, Skippable, opening};
+use super::index::{Index, Stream, size};
+use super::{ReadAt, enlarge, reserve};
+use crate::error::Error;
+use crate::frame::header::{TAG_INDEX, TAG_OPENING};
+use crate::wire::crc32;
+
+/// Bytes read at a time: whole entries, few enough to stay in the cache.
+const PIECE: u64 = 4096 * ENTRY as u64;
+
+/// How far back to look for the start of a skippable frame. A stream that is cut costs this much
+/// reading before it is refused.
+const REACH: u64 = 64 << 20;
+
+/// What a source is made of.
+pub(super) struct Contents {
+    pub(super) index: Index,
+    /// The skippable frames outside the streams, in order.
+    pub(super) skippable: Vec<Skippable>,
+    /// The bytes of the memory limit that are taken.
+    pub(super) memory: u64,
+}
+
+/// Reads every index of `source`. With `extra` bytes for each frame, they may take `allowed`.
+pub(super) fn locate(source: &dyn ReadAt, extra: u64, allowed: u64) -> io::Result<Contents> {
+    let mut search = Search { source, buffer: Vec::new(), extra, allowed, memory: 0 };
+    let (mut streams, mut skippable, mut rest) = (Vec::new(), Vec::new(), 0..source.size()?);
+
+    // The front comes first, where a stream that is not seekable shows at once.
+    while let frame = search.starting(rest.clone())?.ok_or(Error::NoIndex)?
+        && frame.tag != TAG_OPENING
+    {
+        rest.start = frame.end();
+        search.keep(frame, &mut skippable)?;
+    }
+    // An index is found from its end, and leads to the start of its stream.
+    let in_front = skippable.len();
+    while !rest.is_empty() {
+        if let Some(stream) = search.stream_ending(rest.clone())? {
+            if !streams.is_empty() {
+                search.charge(2 * size_of::<Stream>() as u64)?;
+            }
+            rest.end = stream.start() - OPENING as u64;
+            reserve(&mut streams, 1)?;
+            streams.push(stream);
+        } else {
+            let frame = search.ending(rest.clone())?.ok_or(Error::NoIndex)?;
+            rest.end = frame.start;
+            search.keep(frame, &mut skippable)?;
+        }
+    }
+    streams.reverse();
+    skippable[in_front..].reverse();
+    let index = Index::new(streams).ok_or(too_large(rest.start))?;
+    Ok(Contents { index, skippable, memory: search.memory })
+}
+
+fn too_large(offset: u64) -> Error {
+    Error::Corrupt { offset, cause: "an index with sizes beyond 64 bits" }
+}
+
+struct Search<'a> {
+    source: &'a dyn ReadAt,
+    buffer: Vec<u8>,
+    extra: u64,
+    allowed: u64,
+    memory: u64,
+}
+
+impl Search<'_> {
+    /// The seekable stream that ends `part`, if an index does.
+    fn stream_ending(&mut self, part: Range<u64>) -> io::Result<Option<Stream>> {
+        if size(&part) < (OPENING + FOOTER) as u64 {
+            return Ok(None);
+        }
+        let mut length = [0; 8];
+        self.source.fill_at(part.end - FOOTER as u64, &mut length)?;
+        // In a stream that is cut, this is any number.
+        let length = u64::from_le_bytes(length);
+        if length > size(&part) {
+            return Ok(None);
+        }
+        let frame = self.starting(part.end - length..part.end)?;
+        let frame = frame.filter(|frame| frame.end() == part.end);
+        let Some((entries, frame)) = frame.and_then(|frame| Some((frame.entries()?, frame))) else {
+            return Ok(None);
+        };
+
+        self.charge(entries.saturating_mul(self.extra).saturating_add(length))?;
+        let mut parser = Parser::new(entries)?;
+        self.verify(&frame, |piece| parser.push(piece))?;
+        let ends = parser.finish().ok_or(too_large(frame.start))?;
+        let start = frame.start.saturating_sub(ends.last().map_or(0, |end| end[0]));
+        if start < part.start + OPENING as u64
+            || self.read(start - OPENING as u64..start)? != opening()
+        {
+            return Err(Error::NoIndex.into());
+        }
+        Ok(Some(Stream::new(start, ends)))
+    }
+
+    /// The skippable frame that starts `part`.
+    fn starting(&mut self, part: Range<u64>) -> io::Result<Option<Skippable>> {
+        let head = self.read(part.start..part.start + size(&part).min(HEAD as u64))?;
+        Ok(Skippable::parse(head, part.start).filter(|frame| frame.end() <= part.end))
+    }
+
+    /// The skippable frame that ends `part`: the nearest header whose length leads there.
+    fn ending(&mut self, part: Range<u64>) -> io::Result<Option<Skippable>> {
+        let (floor, mut end) = (part.start.max(part.end.saturating_sub(REACH)), part.end);
+        let [magic, ..] = opening();
+        while end > floor {
+            // Steps double, so that many small frames take time in proportion to their bytes.
+            let start = end - (part.end - end).clamp(256, PIECE).min(end - floor);
+            let bytes = self.read(start..part.end.min(end + HEAD as u64))?;
+            let found = (0..(end - start) as usize)
+                .rev()
+                .filter(|&at| bytes[at] == magic)
+                .filter_map(|at| Skippable::parse(&bytes[at..], start + at as u64))
+                .find(|frame| frame.end() == part.end);
+            if found.is_some() {
+                return Ok(found);
+            }
+            end = start;
+        }
+        Ok(None)
+    }
+
+    /// Checks a skippable frame that is outside the streams, and adds it to `frames`.
+    fn keep(&mut self, frame: Skippable, frames: &mut Vec<Skippable>) -> io::Result<()> {
+        if matches!(frame.tag, TAG_OPENING | TAG_INDEX) {
+            return Err(Error::NoIndex.into());
+        }
+        self.verify(&frame, |_| {})?;
+        self.charge(2 * size_of::<Skippable>() as u64)?;
+        reserve(frames, 1)?;
+        frames.push(frame);
+        Ok(())
+    }
+
+    /// Shows `each` the pieces of the payload, and then compares the check.
+    fn verify(&mut self, frame: &Skippable, mut each: impl FnMut(&[u8])) -> io::Result<()> {
+        let mut crc = frame.crc;
+        for start in frame.payload.clone().step_by(PIECE as usize) {
+            let piece = self.read(start..start + PIECE.min(frame.payload.end - start))?;
+            crc = crc32(crc, piece);
+            each(piece);
+        }
+        let mut check = [0; CHECK];
+        self.source.fill_at(frame.payload.end, &mut check)?;
+        Ok(frame.verify(&check, crc)?)
+    }
+
+    fn charge(&mut self, bytes: u64) -> Result<(), Error> {
+        self.memory = self.memory.saturating_add(bytes);
+        if self.memory > self.allowed {
+            return Err(Error::MemoryLimit { needed: self.memory, allowed: self.allowed });
+        }
+        Ok(())
+    }
+
+    fn read(&mut self, range: Range<u64>) -> io::Result<&[u8]> {
+        let bytes = enlarge(&mut self.buffer, size(&range))?;
+        self.source.fill_at(range.start, bytes)?;
+        Ok(bytes)
+    }
+}

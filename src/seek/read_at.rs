@@ -1,0 +1,109 @@
+//! Sources that are read by position.
+
+use core::cell::RefCell;
+use std::boxed::Box;
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
+use std::sync::Arc;
+use std::vec::Vec;
+
+/// Bytes that can be read at any position through a shared reference, such as a file, a slice or
+/// an object in a store. [`PositionalReader`](crate::PositionalReader) reads from one.
+pub trait ReadAt {
+    /// How many bytes there are.
+    fn size(&self) -> io::Result<u64>;
+
+    /// Fills all of `bytes` from `offset` on, or fails.
+    fn fill_at(&self, offset: u64, bytes: &mut [u8]) -> io::Result<()>;
+}
+
+impl ReadAt for [u8] {
+    fn size(&self) -> io::Result<u64> {
+        Ok(self.len() as u64)
+    }
+
+    fn fill_at(&self, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
+        let rest = usize::try_from(offset).ok().and_then(|offset| self.get(offset..));
+        rest.ok_or(ErrorKind::UnexpectedEof)?.read_exact(bytes)
+    }
+}
+
+/// No read depends on the file's own position, which threads and forked processes share.
+#[cfg(any(unix, windows))]
+impl ReadAt for std::fs::File {
+    fn size(&self) -> io::Result<u64> {
+        match self.metadata()? {
+            metadata if metadata.is_file() => Ok(metadata.len()),
+            // A device has its size only as its end, and a pipe fails here.
+            _ => { self }.seek(SeekFrom::End(0)),
+        }
+    }
+
+    #[cfg(unix)]
+    fn fill_at(&self, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
+        std::os::unix::fs::FileExt::read_exact_at(self, bytes, offset)
+    }
+
+    #[cfg(windows)]
+    fn fill_at(&self, mut offset: u64, mut bytes: &mut [u8]) -> io::Result<()> {
+        while !bytes.is_empty() {
+            match std::os::windows::fs::FileExt::seek_read(self, bytes, offset)? {
+                0 => return Err(ErrorKind::UnexpectedEof.into()),
+                read => (offset, bytes) = (offset + read as u64, &mut bytes[read..]),
+            }
+        }
+        Ok(())
+    }
+}
+
+macro_rules! read_through {
+    ($($pointer:ty $(where $target:ident)?),*) => {$(
+        impl$(<$target: ReadAt + ?Sized>)? ReadAt for $pointer {
+            fn size(&self) -> io::Result<u64> {
+                (**self).size()
+            }
+
+            fn fill_at(&self, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
+                (**self).fill_at(offset, bytes)
+            }
+        }
+    )*};
+}
+
+read_through!(Vec<u8>, &T where T, Box<T> where T, Arc<T> where T);
+
+/// A source with a position of its own, which each read moves.
+pub(super) struct Seeking<'a, R>(RefCell<&'a mut R>);
+
+impl<'a, R> Seeking<'a, R> {
+    pub(super) fn new(source: &'a mut R) -> Self {
+        Self(RefCell::new(source))
+    }
+}
+
+impl<R: Read + Seek> ReadAt for Seeking<'_, R> {
+    fn size(&self) -> io::Result<u64> {
+        self.0.borrow_mut().seek(SeekFrom::End(0))
+    }
+
+    fn fill_at(&self, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
+        let mut source = self.0.borrow_mut();
+        source.seek(SeekFrom::Start(offset))?;
+        source.read_exact(bytes)
+    }
+}
+
+/// The part of a source that starts at `start`, in memory.
+pub(super) struct Excerpt<'a> {
+    pub(super) start: u64,
+    pub(super) bytes: &'a [u8],
+}
+
+impl ReadAt for Excerpt<'_> {
+    fn size(&self) -> io::Result<u64> {
+        Ok(self.start + self.bytes.len() as u64)
+    }
+
+    fn fill_at(&self, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
+        self.bytes.fill_at(offset.wrapping_sub(self.start), bytes)
+    }
+}

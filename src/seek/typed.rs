@@ -1,0 +1,86 @@
+//! The seekable writer's typed calls, which turn symbols into content.
+
+use std::io::{self, Write};
+
+use super::SeekableWriter;
+use super::pending::Cut;
+use crate::error::Error;
+use crate::layout::{Layout, Renderer, utf8_len};
+use crate::memory::{Word, with_cell};
+use crate::symbol::Symbol;
+
+/// Symbols rendered at a time.
+const BATCH: usize = 256;
+
+impl<W: Write> SeekableWriter<W> {
+    /// Writes one symbol.
+    pub fn write_symbol<T: Symbol>(&mut self, symbol: T) -> io::Result<()> {
+        self.write_symbols(&[symbol])
+    }
+
+    /// Writes all of `symbols`. Some may have been taken before an error, so to go on after one,
+    /// use [`write_some_symbols`](Self::write_some_symbols).
+    pub fn write_symbols<T: Symbol>(&mut self, mut symbols: &[T]) -> io::Result<()> {
+        while !symbols.is_empty() {
+            symbols = &symbols[self.write_some_symbols(symbols)?..];
+        }
+        Ok(())
+    }
+
+    /// Writes at least one of `symbols`, if there are any, and returns how many. An error means
+    /// that none was taken. After a symbol that the settings do not allow, the stream can go on.
+    pub fn write_some_symbols<T: Symbol>(&mut self, symbols: &[T]) -> io::Result<usize> {
+        let Some(first) = symbols.first().map(|symbol| symbol.value()) else { return Ok(0) };
+        self.check_open()?;
+        let config = self.pending.config;
+        let (unicode, max) = (config.layout() == Layout::Utf8, config.max_symbol());
+        let refused = |value| value > max || unicode && utf8_len(value).is_none();
+        if refused(first) {
+            let (index, value, width) = (self.count_symbols()?, first, config.width());
+            let too_large = Error::SymbolTooLarge { index, value, width };
+            return Err(if unicode { Error::NotUnicode { index, value } } else { too_large }.into());
+        } else if let bits @ 1.. = self.pending.partial_bits() {
+            return Err(Error::PartialSymbol { bits }.into());
+        }
+
+        // Escaped bytes that make up a character would be read as one, unless a frame ends between.
+        let continues = |value| unicode && matches!(value, 0xDC80..0xDCC0);
+        if continues(first) && self.pending.is_completed_by(first as u8) {
+            self.cut(Cut::All)?;
+        }
+        // Symbols near the threshold go one by one, so that how writes are cut changes no byte.
+        let short = self.make_room(8 * (BATCH + 8))?;
+        let bits = if unicode { 32 } else { self.pending.bits() as usize };
+        let most = (8 * short / bits).saturating_sub(8).clamp(1, BATCH);
+        let mut symbols = &symbols[..symbols.len().min(most)];
+        if unicode || symbols.iter().fold(0, |any, symbol| any | symbol.value()) > max {
+            let goes_on = |symbol: &&T| !refused(symbol.value()) && !continues(symbol.value());
+            symbols = &symbols[..1 + symbols[1..].iter().take_while(goes_on).count()];
+        }
+        with_cell!(S = config => self.render::<T, S>(symbols));
+        Ok(symbols.len())
+    }
+
+    /// Adds `symbols` to the content as far as they end on a byte, and leaves the rest loose.
+    fn render<T: Symbol, const S: usize>(&mut self, symbols: &[T]) {
+        let (config, loose) = (self.pending.config, &mut self.pending.loose);
+        let mut cells = [[0; S]; BATCH + 8];
+        for (cell, &symbol) in cells.iter_mut().zip(loose.symbols()) {
+            *cell = Word::of(symbol);
+        }
+        for (cell, symbol) in cells[loose.len..].iter_mut().zip(symbols) {
+            *cell = Word::of(symbol.value());
+        }
+        let bits = config.layout().packing(config.width()).map_or(32, |packing| packing.bits);
+        let len = loose.len + symbols.len();
+        let (whole, rest) = cells[..len].split_at(len - len % (8 >> bits.trailing_zeros().min(3)));
+        loose.len = rest.len();
+        loose.symbols.iter_mut().zip(rest).for_each(|(symbol, cell)| *symbol = cell.get());
+
+        let content = &mut self.pending.content;
+        let start = content.len();
+        content.resize(start + whole.len() * bits as usize / 8, 0);
+        let (_, given) = Renderer::default().render(&config, whole, &mut content[start..]);
+        content.truncate(start + given);
+    }
+}
