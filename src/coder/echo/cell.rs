@@ -8,6 +8,8 @@ pub(super) trait Cell:
     const BITS: u32;
     /// The little-endian form, as on the stage.
     type Bytes: Copy;
+    /// Wide enough for a sum of products that is shifted down to a prediction.
+    type Sum: Cell;
 
     /// Keeps the low bits of `value`.
     fn of(value: u64) -> Self;
@@ -35,10 +37,11 @@ pub(super) trait Cell:
 }
 
 macro_rules! cells {
-    ($($cell:ty: $signed:ty),*) => {$(
+    ($($cell:ty: $signed:ty, $sum:ty);*) => {$(
         impl Cell for $cell {
             const BITS: u32 = <$cell>::BITS;
             type Bytes = [u8; size_of::<$cell>()];
+            type Sum = $sum;
 
             #[inline(always)]
             fn of(value: u64) -> Self {
@@ -93,4 +96,4 @@ macro_rules! cells {
     )*};
 }
 
-cells!(u16: i16, u32: i32, u64: i64);
+cells!(u16: i16, u32; u32: i32, u64; u64: i64, u64);

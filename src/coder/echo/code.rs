@@ -4,7 +4,7 @@
 //! A number is its class, then raw bits. There are two classes for each bit length, and in a
 //! signed code two more for the negative numbers.
 
-use super::fields::Source;
+use super::fields::{Source, peek};
 use crate::bits::{BitWriter, bit_length};
 use crate::coder::Side;
 
@@ -38,12 +38,31 @@ pub(super) fn span(class: usize, signed: bool) -> (u64, u32) {
     (if negative { !top << raw_bits } else { top << raw_bits }, raw_bits)
 }
 
+/// A class whose numbers take at most [`QUICK`] bits. Any other has the length 0 in a decoder,
+/// and 64 in an encoder.
+#[derive(Clone, Copy, Default)]
+#[repr(align(8))]
+pub(super) struct Quick {
+    /// What turns a number into its bits, or in a decoder its bits into the number.
+    pub(super) step: u32,
+    pub(super) length: u8,
+    /// The bits of a 64-bit window that are after the number.
+    pub(super) rest: u8,
+    pub(super) class: u8,
+}
+
+impl Quick {
+    /// The number that starts `window`.
+    #[inline(always)]
+    pub(super) fn number(&self, window: u64) -> u64 {
+        (window.wrapping_shr(self.rest.into()) as u32).wrapping_add(self.step) as i32 as u64
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Code {
-    /// Decoder: for each pattern of next bits, a number's length, or 0 for the slow path; its
-    /// class; and from bit 32 on, what turns its bits into it.
-    /// Encoder: for each class, a number's length, and from bit 8 on what turns it into its bits.
-    pub(super) entries: [u64; 1 << DEPTH],
+    /// In an encoder by class, and in a decoder by the next [`DEPTH`] bits.
+    pub(super) entries: [Quick; 1 << DEPTH],
     pub(super) counts: [u16; 256],
     /// For each class, its codeword's length, or 0. The escape follows the last class.
     lengths: [u8; 256],
@@ -66,7 +85,7 @@ impl Code {
 
     pub(super) fn new(classes: usize, signed: bool, side: Side) -> Self {
         Self {
-            entries: [0; _],
+            entries: [Quick::default(); _],
             counts: [0; _],
             lengths: [0; _],
             order: [0; _],
@@ -98,12 +117,6 @@ impl Code {
     pub(super) fn advance(&mut self, numbers: usize) {
         self.seen = (self.seen + numbers as u32).min(2 * LONGEST_WAIT);
         self.wait = self.wait.saturating_sub(numbers as u32);
-    }
-
-    /// Readies it to be a primer's.
-    #[cfg(feature = "std")]
-    pub(super) fn settle(&mut self) {
-        self.rebuild();
     }
 
     /// Makes it the same code as `source`, which has settled, on its own side.
@@ -191,8 +204,9 @@ impl Code {
         for class in 0..self.classes {
             let ((prefix, length), (least, raw_bits)) =
                 (self.prefix(class), span(class, self.signed));
-            let step = (prefix << raw_bits).wrapping_sub(least);
-            self.entries[class] = step << 8 | u64::from(length + raw_bits);
+            let step = (prefix << raw_bits).wrapping_sub(least) as u32;
+            let length = if length + raw_bits <= QUICK { length + raw_bits } else { 64 };
+            self.entries[class] = Quick { step, length: length as u8, ..Quick::default() };
         }
     }
 
@@ -202,16 +216,17 @@ impl Code {
             let length = u32::from(self.lengths[class]);
             let Some(spare) = DEPTH.checked_sub(length) else { break };
             let (least, raw_bits) = span(class, self.signed);
-            let mut entry = 0;
+            let mut entry = Quick::default();
             if class < self.classes && length + raw_bits <= QUICK {
                 let step = least.wrapping_sub(u64::from(self.codewords[class]) << raw_bits);
-                entry = step << 32 | (class as u64) << 8 | u64::from(length + raw_bits);
+                let length = (length + raw_bits) as u8;
+                entry = Quick { step: step as u32, length, rest: 64 - length, class: class as u8 };
             }
             let own;
             (own, rest) = rest.split_at_mut(1 << spare);
             own.fill(entry);
         }
-        rest.fill(0);
+        rest.fill(Quick::default());
     }
 
     fn escape_bits(&self) -> u32 {
@@ -247,14 +262,26 @@ impl Code {
 
     /// The decoder's entry for the number that starts `window`.
     #[inline(always)]
-    pub(super) fn glance(&self, window: u64) -> u64 {
-        self.entries[(window >> (64 - DEPTH)) as usize]
+    pub(super) fn glance(&self, window: u64) -> &Quick {
+        &self.entries[(window >> (64 - DEPTH)) as usize]
     }
 
     /// Reads any number, and adds `step` to its count. `None` for a class that does not exist.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn read(&mut self, source: &mut Source, step: u16) -> Option<u64> {
-        let window = super::fields::peek(source.bytes, source.position);
+        let window = peek(source.bytes, source.position);
+        let entry = *self.glance(window);
+        if entry.length == 0 {
+            return self.read_slowly(source, step);
+        }
+        self.counts[usize::from(entry.class)] += step;
+        source.position += usize::from(entry.length);
+        Some(entry.number(window))
+    }
+
+    #[inline(never)]
+    fn read_slowly(&mut self, source: &mut Source, step: u16) -> Option<u64> {
+        let window = peek(source.bytes, source.position);
         let (mut first, mut place, mut class) = (0, 0, 0);
         for (length, &count) in self.per_length.iter().enumerate().skip(1) {
             let offset = (window >> (64 - length)) as usize - first;
@@ -275,9 +302,9 @@ impl Code {
 
     /// Writes any number of `class`, and does not count it.
     #[inline(always)]
-    pub(super) fn write(&self, class: usize, value: u64, bits: &mut BitWriter) {
-        let ((prefix, length), (least, raw_bits)) = (self.prefix(class), span(class, self.signed));
-        bits.put_pair(prefix, length, value.wrapping_sub(least), raw_bits);
+    pub(super) fn write_long(&self, class: usize, value: u64, bits: &mut BitWriter) {
+        let ((prefix, length), (_, raw_bits)) = (self.prefix(class), span(class, self.signed));
+        bits.put_pair(prefix, length, value & !(!0 << raw_bits), raw_bits);
     }
 }
 

@@ -68,11 +68,7 @@ impl<C: Cell> Decoder<C> {
         if model.plan.kind == Kind::Signal {
             let Window { values, lap, .. } = &mut model.window;
             let stretch = Stretch { values, start, lap: *lap, channel };
-            stretch.predict::<true>(
-                &model.plan.shape,
-                &model.filters[..],
-                &mut lists.singles[..count],
-            );
+            stretch.restore(&model.plan.shape, &model.filters[..], &lists.singles[..count]);
         } else {
             if model.plan.kind == Kind::Ranks {
                 *undoable &= used.len() + lists.ranks.len() <= model.block;

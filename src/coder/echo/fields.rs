@@ -58,7 +58,7 @@ impl Source<'_> {
     /// A number in two's complement, of 0 to 63 bits.
     pub(super) fn signed(&mut self, count: u32) -> i64 {
         let value = self.bits(count);
-        value as i64 - ((value & 1 << count >> 1) << 1) as i64
+        value.wrapping_sub((value & 1 << count >> 1) << 1) as i64
     }
 
     /// A tally of at most `max`, which is under 2^56.

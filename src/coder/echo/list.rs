@@ -4,17 +4,18 @@
 //! look-ups overlap. A list under one code has four lanes, and one under three codes has three.
 
 use core::array::from_fn;
-use core::hint::cold_path;
 
 use super::cell::Cell;
 use super::code::{Code, QUICK, class};
-use super::fields::{Fault, Source, peek};
+use super::fields::{Fault, Source};
 use crate::bits::{BitWriter, STEP, bit_length};
 use crate::coder::Output;
 use crate::coder::cpu::fastest;
 
 /// A list has lanes if each would hold at least this many numbers.
 const LONG: usize = 64;
+/// Three for each match of a block that is all matches.
+const MAX_NUMBERS: usize = 3 * 4096 / 2;
 
 /// Bits in the length of a lane, in a list of `numbers`. A number takes under 128 bits.
 fn length_bits(numbers: usize, lanes: usize) -> u32 {
@@ -34,12 +35,12 @@ pub(super) fn read<V: Cell, const CODES: usize, const LANES: usize>(
         return Err(Fault::Overrun);
     }
     codes.iter_mut().for_each(Code::refresh);
-    let mut reader = Reader { bytes: source.bytes, codes, step, valid: true };
+    let (bytes, mut valid) = (source.bytes, true);
     if values.len() < LONG * LANES {
-        source.position = fastest(
-            #[inline(always)]
-            || reader.one_lane(source.position, values),
-        );
+        for (at, value) in values.iter_mut().enumerate() {
+            let number = codes[at % CODES].read(source, step);
+            (*value, valid) = (V::of(number.unwrap_or(0)), valid & number.is_some());
+        }
     } else {
         let width = length_bits(values.len(), LANES);
         let mut start = source.position + (LANES - 1) * width as usize;
@@ -47,86 +48,87 @@ pub(super) fn read<V: Cell, const CODES: usize, const LANES: usize>(
             start += if lane == 0 { 0 } else { source.bits(width) as usize };
             start
         });
-        let ends = fastest(
+        let mut ends = starts;
+        valid = fastest(
             #[inline(always)]
-            || reader.lanes(starts, values),
+            || read_lanes(bytes, (codes, step), &mut ends, values),
         );
         source.position = ends.into_iter().fold(0, usize::max);
         source.check(ends[..LANES - 1] == starts[1..], "a lane that differs from its length")?;
     }
-    source.check(reader.valid, "an escape to a class that does not exist")?;
+    source.check(valid, "an escape to a class that does not exist")?;
     codes.iter_mut().for_each(|code| code.advance(usize::from(step) * values.len() / CODES));
     Ok(())
 }
 
-struct Reader<'a, const CODES: usize> {
-    bytes: &'a [u8],
-    codes: &'a mut [Code; CODES],
-    step: u16,
-    valid: bool,
+/// Fills `values` from the lanes at `positions`, a round of two from each lane at a time. Returns
+/// whether every class exists.
+#[inline(always)]
+fn read_lanes<V: Cell, const CODES: usize, const LANES: usize>(
+    bytes: &[u8],
+    (codes, step): (&mut [Code; CODES], u16),
+    positions: &mut [usize; LANES],
+    mut values: &mut [V],
+) -> bool {
+    let mut valid = true;
+    while !values.is_empty() {
+        let pairs = if step == 1 { read_pairs(bytes, codes, positions, values) } else { 0 };
+        // The rest of a round that has a rare number, or is near an end.
+        values = &mut values[pairs / LANES * 2 * LANES..];
+        let round;
+        (round, values) = values.split_at_mut(values.len().min(2 * LANES));
+        for (at, value) in
+            round.iter_mut().enumerate().filter(|(at, _)| at % LANES >= pairs % LANES)
+        {
+            let mut source = Source { bytes, position: positions[at % LANES] };
+            let number = codes[at % CODES].read(&mut source, step);
+            (*value, valid) = (V::of(number.unwrap_or(0)), valid & number.is_some());
+            positions[at % LANES] = source.position;
+        }
+    }
+    valid
 }
 
-impl<const CODES: usize> Reader<'_, CODES> {
-    #[inline(always)]
-    fn one_lane<V: Cell>(&mut self, mut position: usize, values: &mut [V]) -> usize {
-        let mut local = Reader { codes: &mut *self.codes, ..*self };
-        for (at, value) in values.iter_mut().enumerate() {
-            *value = local.next(at, &mut peek(local.bytes, position), &mut position);
-        }
-        self.valid = local.valid;
-        position
-    }
-
-    #[inline(always)]
-    fn lanes<V: Cell, const LANES: usize>(
-        &mut self,
-        mut positions: [usize; LANES],
-        values: &mut [V],
-    ) -> [usize; LANES] {
-        // A copy of its own stays in registers.
-        let mut local = Reader { codes: &mut *self.codes, ..*self };
-        let mut pairs = values.chunks_exact_mut(2 * LANES);
-        for pair in &mut pairs {
-            macro_rules! each_lane {
-                ($($lane:literal)+) => {$(
-                    if let Some(position) = positions.get_mut($lane) {
-                        let window = &mut peek(local.bytes, *position);
-                        pair[$lane] = local.next($lane, window, position);
-                        pair[LANES + $lane] = local.next($lane, window, position);
+/// Reads and counts pairs up to the first that is not quick, and returns how many. It calls
+/// nothing, so that all it needs stays in registers.
+#[inline(always)]
+fn read_pairs<V: Cell, const CODES: usize, const LANES: usize>(
+    bytes: &[u8],
+    codes: &mut [Code; CODES],
+    shared: &mut [usize; LANES],
+    values: &mut [V],
+) -> usize {
+    const { assert!(2 * QUICK <= 57) };
+    let (mut positions, mut rounds) =
+        (*shared, values.as_chunks_mut::<LANES>().0.as_chunks_mut::<2>().0.iter_mut());
+    let all = rounds.len();
+    let (begun, lane) = 'rounds: loop {
+        let Some([firsts, seconds]) = rounds.next() else { break (0, 0) };
+        macro_rules! each_lane {
+            ($($lane:literal)+) => {$(
+                if let Some(position) = positions.get_mut($lane) {
+                    let at = *position / 8;
+                    let Some(&long) = bytes.get(at..at + 8).and_then(<[u8]>::first_chunk) else { break 'rounds (1, $lane) };
+                    let (code, window) = (&mut codes[$lane % CODES], u64::from_be_bytes(long) << (*position % 8));
+                    let first = code.glance(window);
+                    let later = window.wrapping_shl(first.length.into());
+                    // If the first is not quick, the second is the same.
+                    let second = code.glance(later);
+                    if second.length == 0 {
+                        break 'rounds (1, $lane);
                     }
-                )+};
-            }
-            each_lane!(0 1 2 3);
+                    *position += usize::from(first.length) + usize::from(second.length);
+                    (firsts[$lane], seconds[$lane]) = (V::of(first.number(window)), V::of(second.number(later)));
+                    for class in [first.class, second.class] {
+                        code.counts[usize::from(class)] += 1;
+                    }
+                }
+            )+};
         }
-        let mut ends = positions;
-        for (at, value) in pairs.into_remainder().iter_mut().enumerate() {
-            let position = &mut ends[at % LANES];
-            *value = local.next(at % LANES, &mut peek(local.bytes, *position), position);
-        }
-        self.valid = local.valid;
-        ends
-    }
-
-    /// Reads the number that starts `window`, which has at least [`QUICK`] bits from `position`.
-    #[inline(always)]
-    fn next<V: Cell>(&mut self, lane: usize, window: &mut u64, position: &mut usize) -> V {
-        const { assert!(2 * QUICK <= 57) };
-        let code = &mut self.codes[lane % CODES];
-        let entry = code.glance(*window);
-        let length = entry as u8;
-        if length == 0 {
-            cold_path();
-            let mut source = Source { bytes: self.bytes, position: *position };
-            let value = code.read(&mut source, self.step);
-            (*position, *window) = (source.position, peek(self.bytes, source.position));
-            self.valid &= value.is_some();
-            return V::of(value.unwrap_or(0));
-        }
-        let bits = window.wrapping_shr((entry as u32).wrapping_neg());
-        (*window, *position) = (window.wrapping_shl(entry as u32), *position + usize::from(length));
-        code.counts[usize::from((entry >> 8) as u8)] += self.step;
-        V::of(bits.wrapping_add((entry as i64 >> 32) as u64))
-    }
+        each_lane!(0 1 2 3);
+    };
+    *shared = positions;
+    (all - rounds.len() - begun) * LANES + lane
 }
 
 /// Writes what [`read`] reads, and counts it.
@@ -142,17 +144,34 @@ pub(super) fn write<V: Cell, const CODES: usize, const LANES: usize, const SIGNE
     if values.len() < LONG * LANES {
         output.write(|bits| {
             for (at, &value) in values.iter().enumerate() {
-                write_one::<V, SIGNED>(&mut codes[at % CODES], value, bits);
+                write_one::<V, SIGNED>(
+                    &mut codes[at % CODES],
+                    value,
+                    class_of::<V, SIGNED>(value),
+                    bits,
+                );
             }
         });
     } else {
+        let mut classes = [0; MAX_NUMBERS];
+        fastest(
+            #[inline(always)]
+            || classify::<V, SIGNED>(values, &mut classes),
+        );
         let (width, lengths) = (length_bits(values.len(), LANES), output.position);
         output.write(|bits| (1..LANES).for_each(|_| bits.put(0, width)));
         for lane in 0..LANES {
             let (start, code) = (output.position, &mut codes[lane % CODES]);
             fastest(
                 #[inline(always)]
-                || write_lane::<V, LANES, SIGNED>(output, code, &values[lane..]),
+                || {
+                    write_lane::<V, LANES, SIGNED>(
+                        output,
+                        code,
+                        &values[lane..],
+                        &classes[lane..values.len()],
+                    )
+                },
             );
             if lane < LANES - 1 {
                 let (at, length) = (lengths + lane * width as usize, output.position - start);
@@ -165,58 +184,103 @@ pub(super) fn write<V: Cell, const CODES: usize, const LANES: usize, const SIGNE
     codes.iter_mut().for_each(|code| code.advance(values.len() / CODES));
 }
 
+#[inline(always)]
+fn number<V: Cell, const SIGNED: bool>(value: V) -> u64 {
+    if SIGNED { value.signed() as u64 } else { value.get() }
+}
+
+#[inline(always)]
+fn class_of<V: Cell, const SIGNED: bool>(value: V) -> u8 {
+    class::<SIGNED>(number::<V, SIGNED>(value)) as u8
+}
+
+#[inline(always)]
+fn classify<V: Cell, const SIGNED: bool>(values: &[V], classes: &mut [u8]) {
+    for (class, &value) in classes.iter_mut().zip(values) {
+        if V::BITS > 32 {
+            *class = class_of::<V, SIGNED>(value);
+            continue;
+        }
+        // Vectors cannot count zeros, but a float's exponent and first bit are the class. A gap
+        // cut under the top bits keeps it from rounding up.
+        let sign = if SIGNED { (value.signed() >> 63) as u32 } else { 0 };
+        let size = if SIGNED { value.signed() as u32 ^ sign } else { value.get() as u32 };
+        let float = if V::BITS == 16 { size as i32 as f32 } else { (size & !(size >> 8)) as f32 };
+        let own = ((float.to_bits() >> 22) as i32 - 2 * 127).max(size.min(1) as i32) as u32;
+        *class = if SIGNED { 2 * own + (sign & 1) } else { own } as u8;
+    }
+}
+
 /// Writes the first of `values`, and every `LANES`-th after it.
 #[inline(always)]
 fn write_lane<V: Cell, const LANES: usize, const SIGNED: bool>(
     output: &mut Output,
     code: &mut Code,
     values: &[V],
+    classes: &[u8],
 ) {
-    output.write(
-        #[inline(always)]
-        |bits| {
-            let mut pairs = values.chunks_exact(2 * LANES);
-            for pair in &mut pairs {
-                let (first, second) =
-                    (spend::<V, SIGNED>(code, pair[0]), spend::<V, SIGNED>(code, pair[LANES]));
-                if first.length + second.length < STEP {
-                    bits.put(
-                        first.bits << second.length | second.bits,
-                        first.length + second.length,
-                    );
-                } else {
-                    cold_path();
-                    code.write(first.class, first.number, bits);
-                    code.write(second.class, second.number, bits);
+    let mut at = 0;
+    while at < values.len() {
+        at += output.write(
+            #[inline(always)]
+            |bits| write_threes::<V, LANES, SIGNED>(bits, code, &values[at..], &classes[at..]),
+        );
+        output.write(
+            #[inline(always)]
+            |bits| {
+                for at in (at..values.len()).step_by(LANES).take(3) {
+                    write_one::<V, SIGNED>(code, values[at], classes[at], bits);
                 }
-            }
-            for &value in pairs.remainder().iter().step_by(LANES) {
-                write_one::<V, SIGNED>(code, value, bits);
-            }
-        },
+            },
+        );
+        at += 3 * LANES;
+    }
+}
+
+/// Writes three numbers at a time, while they fit in one write. Returns the places passed.
+#[inline(always)]
+fn write_threes<V: Cell, const LANES: usize, const SIGNED: bool>(
+    bits: &mut BitWriter,
+    code: &mut Code,
+    values: &[V],
+    classes: &[u8],
+) -> usize {
+    let (values, classes) = (
+        values.as_chunks::<LANES>().0.as_chunks::<3>().0,
+        classes.as_chunks::<LANES>().0.as_chunks::<3>().0,
     );
+    for (at, (values, classes)) in values.iter().zip(classes).enumerate() {
+        let (mut joined, mut length) = (0u64, 0);
+        for (value, class) in values.iter().zip(classes) {
+            let entry = &code.entries[usize::from(class[0])];
+            joined = joined.wrapping_shl(entry.length.into())
+                | u64::from((number::<V, SIGNED>(value[0]) as u32).wrapping_add(entry.step));
+            length += u32::from(entry.length);
+        }
+        if length > STEP {
+            return at * 3 * LANES;
+        }
+        classes.iter().for_each(|class| code.counts[usize::from(class[0])] += 1);
+        bits.put(joined, length);
+    }
+    values.len() * 3 * LANES
 }
 
 #[inline(always)]
-fn write_one<V: Cell, const SIGNED: bool>(code: &mut Code, value: V, bits: &mut BitWriter) {
-    let token = spend::<V, SIGNED>(code, value);
-    code.write(token.class, token.number, bits);
-}
-
-/// A number on its way out. `bits` holds it if `length` is under [`STEP`].
-struct Token {
-    number: u64,
-    class: usize,
-    bits: u64,
-    length: u32,
-}
-
-#[inline(always)]
-fn spend<V: Cell, const SIGNED: bool>(code: &mut Code, value: V) -> Token {
-    let number = if SIGNED { value.signed() as u64 } else { value.get() };
-    let class = class::<SIGNED>(number) % 256;
-    let entry = code.entries[class];
-    code.counts[class] += 1;
-    let bits = number.wrapping_add((entry as i64 >> 8) as u64);
-    Token { number, class, bits, length: (entry as u8).into() }
+fn write_one<V: Cell, const SIGNED: bool>(
+    code: &mut Code,
+    value: V,
+    class: u8,
+    bits: &mut BitWriter,
+) {
+    let entry = code.entries[usize::from(class)];
+    code.counts[usize::from(class)] += 1;
+    if u32::from(entry.length) <= QUICK {
+        bits.put(
+            (number::<V, SIGNED>(value) as u32).wrapping_add(entry.step).into(),
+            entry.length.into(),
+        );
+    } else {
+        code.write_long(class.into(), value.get(), bits);
+    }
 }

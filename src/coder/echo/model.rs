@@ -129,7 +129,7 @@ impl<C: Cell> Model<C> {
         use core::sync::atomic::{AtomicUsize, Ordering};
         static PRIMERS: AtomicUsize = AtomicUsize::new(1);
         self.table.reorder();
-        self.codes.iter_mut().for_each(Code::settle);
+        self.codes.iter_mut().for_each(Code::refresh);
         (self.position, self.origin) = (0, PRIMERS.fetch_add(1, Ordering::Relaxed));
     }
 

@@ -125,7 +125,7 @@ impl Params {
     }
 
     /// The most bytes in a block. The format fixes it. Our encoder keeps under it: a value takes at
-    /// most 36 bits more than its cell, remainders under a byte for each value, and a plan 3,400.
+    /// most 42 bits more than its cell, remainders under 5 bits for each value, and a plan 3,400.
     pub(super) const fn most_bytes(self, cell: usize) -> usize {
         (cell + 6) * self.block() + 3584
     }

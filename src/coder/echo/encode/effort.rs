@@ -14,6 +14,8 @@ pub(super) struct Effort {
     pub(super) taps: [usize; 2],
     /// The most values of a channel that a filter is fitted to.
     pub(super) rows: usize,
+    /// The longest row that is looked for.
+    pub(super) longest_row: usize,
     /// Batches that a filter lasts at most, if there are as many channels.
     pub(super) filter_life: usize,
 }
@@ -25,8 +27,9 @@ impl Effort {
             depth: 0,
             patience: 4,
             survey_gap: 64,
-            taps: [8, 12],
-            rows: 768,
+            taps: [8, 8],
+            rows: 512,
+            longest_row: 4200,
             filter_life: 4,
         };
         let slow = Self {
@@ -34,6 +37,7 @@ impl Effort {
             survey_gap: 8,
             taps: [12, 16],
             rows: 4096,
+            longest_row: super::rows::LONGEST,
             filter_life: 2,
             ..quick
         };

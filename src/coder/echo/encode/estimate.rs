@@ -132,16 +132,10 @@ fn singles<C: Cell>(values: &[C], slots: &mut [u32], table: usize) -> [f32; 2] {
         used.map(|class| f32::from(classes[class]) * size(class) + 4.0).sum::<f32>() / count;
 
     // Good and Turing: a value seen c times is as likely as (c + 1) × seen[c + 1] / seen[c] suggests.
-    let (mut seen, mut bits) = ([0.0f32; 4], 0.0);
-    for uses in slots.iter().map(|&slot| slot as u16).filter(|&uses| uses > 0) {
-        if let Some(seen) = seen.get_mut(usize::from(uses)) {
-            *seen += 1.0;
-        }
-        if uses > 2 {
-            bits += f32::from(uses) * log2(count / (f32::from(uses) - 0.7)).max(1.0);
-        }
-    }
-    let [_, once, twice, thrice] = seen;
+    let ([once, twice, thrice], mut bits) = fastest(
+        #[inline(always)]
+        || tally(slots, count),
+    );
     bits += 2.0 * twice * log2(count / (3.0 * (thrice + 0.3) / (twice + 1.0)).min(2.0));
     // Values seen once are cheap only if the table can hold as many as there seem to be.
     let alphabet = count * (once + 1.0) / (2.0 * (0.9 * twice - 4.0).max(0.01));
@@ -149,6 +143,23 @@ fn singles<C: Cell>(values: &[C], slots: &mut [u32], table: usize) -> [f32; 2] {
     let literal = sizes.max(log2(count)) + 1.0;
     bits += once * (held * log2(alphabet).min(literal) + (1.0 - held) * literal);
     [bits / count, sizes]
+}
+
+/// How many values were seen once, twice and thrice, and the bits for those seen more than twice.
+#[inline(always)]
+fn tally(slots: &[u32], count: f32) -> ([f32; 3], f32) {
+    let (mut seen, mut sixteenths, all) = ([0u32; 3], 0, log2(count));
+    for &slot in slots {
+        let uses = (slot & 0xFFFF) as i32;
+        for (times, seen) in (1..).zip(&mut seen) {
+            *seen += u32::from(uses == times);
+        }
+        let bits = 16.0 * (all - log2(uses as f32 - 0.7));
+        // Adding 2^23 leaves a float's whole part in its low bits, which vectors can sum.
+        let whole = ((if bits < 16.0 { 16.0 } else { bits }) + 8_388_608.0).to_bits() & 0xFFFF;
+        sixteenths += if uses > 2 { uses as u32 * whole } else { 0 };
+    }
+    (seen.map(|seen| seen as f32), sixteenths as f32 / 16.0)
 }
 
 /// Takes out matches of at least `least` values. Returns how many values are left, and the matches.

@@ -4,6 +4,7 @@
 //! spares most reads of the window. A mark may be stale or wrong: every match is compared.
 
 use alloc::vec::Vec;
+use core::mem::replace;
 
 use super::super::cell::Cell;
 use super::super::room;
@@ -11,13 +12,15 @@ use super::super::window::Window;
 use crate::coder::cpu::fastest;
 
 /// Places whose hashes are made together. The window's slack covers those past a block.
-const LANES: usize = 32;
+const LANES: usize = 64;
 /// What one place adds to a mark.
 const PLACE: u32 = 1 << 8;
 
 pub(super) struct Finder {
     /// The values that a hash covers. They end at its place.
     pub(super) span: usize,
+    /// Whether it keeps only one hash in 16. That is quicker, and still finds long repeats.
+    pub(super) sparse: bool,
     /// For each hash, the latest mark. It grows with the stream, to `most`.
     heads: Vec<u32>,
     most: usize,
@@ -28,19 +31,19 @@ pub(super) struct Finder {
 impl Finder {
     /// `most` is a power of two, from 2^8 to 2^24.
     pub(super) fn new(most: usize) -> Option<Self> {
-        Some(Self { span: 0, heads: room(most)?, most, clock: 0 })
+        Some(Self { span: 0, sparse: false, heads: room(most)?, most, clock: 0 })
     }
 
     pub(super) fn restart(&mut self, span: usize) {
         self.heads.clear();
         self.heads.resize(self.most.min(256), 0);
-        (self.span, self.clock) = (span, 0);
+        (self.span, self.sparse, self.clock) = (span, false, 0);
     }
 
     #[cfg(feature = "std")]
     pub(super) fn copy_from(&mut self, source: &Self) {
         self.heads.clone_from(&source.heads);
-        (self.span, self.clock) = (source.span, source.clock);
+        (self.span, self.sparse, self.clock) = (source.span, source.sparse, source.clock);
     }
 
     /// Hashes the places of `values` from `start` on. `marks` gets for each the last mark with
@@ -53,33 +56,10 @@ impl Finder {
         marks: &mut [u32],
     ) {
         self.grow(count);
-        let (span, shift, mut clock) = (self.span, 32 - self.heads.len().ilog2(), self.clock);
-        let heads = &mut self.heads[..];
+        let (heads, values) = (&mut self.heads[..], &values[start + 1 - self.span..]);
         fastest(
             #[inline(always)]
-            || {
-                let groups = marks[..count.next_multiple_of(LANES)].as_chunks_mut::<LANES>().0;
-                for (group, hashes) in groups.iter_mut().enumerate() {
-                    let mut sums = [0u32; LANES];
-                    for values in values[start + LANES * group + 1 - span..][..LANES - 1 + span]
-                        .windows(LANES)
-                    {
-                        for (sum, value) in sums.iter_mut().zip(values) {
-                            *sum = (*sum ^ *sum >> 15 ^ value.digest()).wrapping_mul(0x9E37_79B1);
-                        }
-                    }
-                    *hashes = sums;
-                }
-                let heads = &mut *heads;
-                for hash in &mut marks[..count] {
-                    let mark = clock | *hash & (PLACE / 2 - 1);
-                    *hash = mark.wrapping_sub(core::mem::replace(
-                        &mut heads[(*hash >> shift) as usize],
-                        mark,
-                    ));
-                    clock = clock.wrapping_add(PLACE);
-                }
-            },
+            || scan(heads, (self.span, self.sparse, self.clock), values, count, marks),
         );
         self.clock = self.clock.wrapping_add(count as u32 * PLACE);
     }
@@ -96,6 +76,69 @@ impl Finder {
             }
         }
     }
+}
+
+#[inline(always)]
+fn scan<C: Cell>(
+    heads: &mut [u32],
+    (span, sparse, clock): (usize, bool, u32),
+    values: &[C],
+    count: usize,
+    results: &mut [u32],
+) {
+    let (shift, last) = (32 - heads.len().ilog2(), heads.len() - 1);
+    for (base, results) in (0..count).step_by(LANES).zip(results.as_chunks_mut::<LANES>().0) {
+        let mut hashes = [0u32; LANES];
+        for values in values[base..][..LANES - 1 + span].windows(LANES) {
+            for (hash, value) in hashes.iter_mut().zip(values) {
+                *hash = (hash.rotate_right(15) ^ value.digest()).wrapping_mul(0x9E37_79B1);
+            }
+        }
+        let (mut marks, mut slots) = ([0; LANES], [0; LANES]);
+        for (place, hash) in hashes.into_iter().enumerate() {
+            marks[place] =
+                clock.wrapping_add((base + place) as u32 * PLACE) | hash & (PLACE / 2 - 1);
+            slots[place] = hash >> shift;
+        }
+        if sparse || count - base < LANES {
+            let mut kept = if sparse { mask(|place| hashes[place] & 0x780 == 0) } else { !0 };
+            kept &= !0 >> (base + LANES).saturating_sub(count);
+            *results = [1; LANES];
+            while kept != 0 {
+                let place = kept.trailing_zeros() as usize % LANES;
+                results[place] = marks[place]
+                    .wrapping_sub(replace(&mut heads[slots[place] as usize & last], marks[place]));
+                kept &= kept - 1;
+            }
+        } else {
+            for place in 0..LANES {
+                slots[place] = replace(&mut heads[slots[place] as usize & last], marks[place]);
+            }
+            for place in 0..LANES {
+                results[place] = marks[place].wrapping_sub(slots[place]);
+            }
+        }
+    }
+}
+
+/// A bit for each of `N` places that passes `test`, the first lowest. In this form it runs on vectors.
+#[inline(always)]
+fn bits<const N: usize>(test: impl Fn(usize) -> bool) -> u32 {
+    let mut bits = 0;
+    for place in 0..N {
+        bits |= u32::from(test(place)).wrapping_neg() & 1 << place;
+    }
+    bits
+}
+
+/// The same for 64 places.
+#[inline(always)]
+pub(super) fn mask(test: impl Fn(usize) -> bool) -> u64 {
+    u64::from(bits::<32>(
+        #[inline(always)]
+        |place| test(32 + place),
+    )) << 32
+        | u64::from(bits::<32>(&test))
 }
 
 /// The distance that a result of [`Finder::scan`] gives. It is 2^24 or more if the tags differ.
@@ -136,28 +179,34 @@ impl<'a, C: Cell> View<'a, C> {
         &self.values[self.start..]
     }
 
-    /// How many values of the block, from `at` on, equal those `distance` before them.
+    /// The most values that a glance compares.
+    pub(super) const GLANCE: usize = 16;
+
+    /// How many values from `at` on equal those `distance` before them, up to a glance, and maybe
+    /// past the block's end. `distance` is from 1 to the window's size.
     #[inline(always)]
-    pub(super) fn length(&self, at: usize, distance: usize) -> usize {
-        const STEP: usize = 8;
-        let from = Window::<C>::back(self.start + at, distance, self.lap);
-        let Some(earlier) =
-            self.values.get(from..).filter(|_| distance.wrapping_sub(1) < self.size)
-        else {
-            return 0;
-        };
-        let (own, most, mut length) = (&self.block()[at..], self.count - at, 0);
-        while let (Some(own), Some(earlier)) =
-            (own[length..].first_chunk::<STEP>(), earlier[length..].first_chunk::<STEP>())
-        {
-            let differ =
-                (0..STEP).fold(0u8, |bits, at| bits | u8::from(own[at] != earlier[at]) << at);
-            length += differ.trailing_zeros() as usize;
-            if differ != 0 || length >= most {
-                break;
+    pub(super) fn glance(&self, at: usize, distance: usize) -> usize {
+        let from = Window::<C>::back(self.start + at, distance, self.lap).min(self.values.len());
+        let piece = |from: usize| self.values.get(from..from + Self::GLANCE);
+        let (Some(own), Some(earlier)) = (piece(self.start + at), piece(from)) else { return 0 };
+        (bits::<16>(
+            #[inline(always)]
+            |at| own[at] != earlier[at],
+        ) | 1 << Self::GLANCE)
+            .trailing_zeros() as usize
+    }
+
+    /// Like [`glance`](Self::glance), up to the block's end.
+    #[inline(always)]
+    pub(super) fn length(&self, start: usize, distance: usize) -> usize {
+        let mut at = start;
+        loop {
+            let more = self.glance(at, distance);
+            at += more;
+            if more < Self::GLANCE || at >= self.count {
+                return at.min(self.count) - start;
             }
         }
-        length.min(most)
     }
 
     /// Whether the value at `at` equals that `distance` before it.

@@ -1,4 +1,4 @@
-//! Fits a channel's filter by least squares, and looks for the length of a row.
+//! Fits a channel's filter by least squares.
 
 use core::ops::Range;
 
@@ -12,7 +12,7 @@ const ROWS: usize = 32;
 /// A constant, the taps and the value itself.
 const COLUMNS: usize = MAX_TAPS + 2;
 /// Bits for each value that a tap must save, to be worth a decoder's time.
-const TAP_PRICE: f32 = 0.002;
+const TAP_PRICE: f32 = 0.005;
 
 type Matrix = [[f64; COLUMNS]; COLUMNS];
 
@@ -79,9 +79,12 @@ fn add_rows<C: Cell>(
         let (column, values) =
             (&mut columns[at], &values[start - lags[at]..][..(ROWS - 1) * shape.channels + 1]);
         match shape.channels {
-            1 => *column = core::array::from_fn(|row| values[..ROWS][row].signed() as f64),
+            1 => column
+                .iter_mut()
+                .zip(&values[..ROWS])
+                .for_each(|(to, value)| *to = value.signed() as f64),
             channels => {
-                *column = core::array::from_fn(|row| values[row * channels].signed() as f64)
+                (0..ROWS).for_each(|row| column[row] = values[row * channels].signed() as f64)
             }
         }
         let weight = if at > shape.taps {
@@ -96,9 +99,10 @@ fn add_rows<C: Cell>(
     }
     let error = dot(&errors, &errors) + 0.1 * ROWS as f64;
     let scale = 1.0 / error;
-    for (at, (row, column)) in matrix.iter_mut().zip(&columns[..shape.taps + 2]).enumerate() {
-        for (sum, other) in row.iter_mut().zip(&columns[..shape.taps + 2]).skip(at) {
-            *sum += scale * dot(column, other);
+    for row in 0..shape.taps + 2 {
+        let own = columns[row].map(|value| value * scale);
+        for column in row..shape.taps + 2 {
+            matrix[row][column] += dot(&own, &columns[column]);
         }
     }
     // No filter does better than rounding, and none should fit to it.
@@ -110,11 +114,14 @@ fn add_rows<C: Cell>(
 /// In a fixed order, so that every CPU gives the same sum.
 #[inline(always)]
 fn dot(first: &[f64; ROWS], second: &[f64; ROWS]) -> f64 {
-    let mut sums = [0.0; 4];
-    for (first, second) in first.as_chunks::<4>().0.iter().zip(second.as_chunks::<4>().0) {
-        sums = core::array::from_fn(|lane| sums[lane] + first[lane] * second[lane]);
+    let mut sums = [0.0; 8];
+    for (first, second) in first.as_chunks::<8>().0.iter().zip(second.as_chunks::<8>().0) {
+        for lane in 0..8 {
+            sums[lane] += first[lane] * second[lane];
+        }
     }
-    (sums[0] + sums[2]) + (sums[1] + sums[3])
+    let halves = [sums[0] + sums[4], sums[1] + sums[5], sums[2] + sums[6], sums[3] + sums[7]];
+    (halves[0] + halves[2]) + (halves[1] + halves[3])
 }
 
 /// Gaussian elimination, a tap at a time. Returns the number of taps that pays best, and the
@@ -161,7 +168,7 @@ fn solve(
     };
     for tap in (1..=order).rev() {
         let steps = round(exact(&weights, tap) * f64::from(1 << point), 32 << point);
-        filter.weights[tap - 1] = steps << (WEIGHT_POINT - point);
+        filter.weights[tap - 1] = (steps << (WEIGHT_POINT - point)) as i32;
         weights[tap] = steps as f64 / f64::from(1 << point);
     }
     let shifted: f64 = (1..=order).map(|tap| weights[tap] * origins[tap]).sum();
@@ -170,50 +177,4 @@ fn solve(
         filter.bias = round(bias * f64::from(1 << BIAS_POINT), 1 << 50);
     }
     filter
-}
-
-/// The lag in `lags`, if any, at which the last values are most like earlier ones. All the lags
-/// are multiples of the first's channels, and `values` reach that far before the last `count`.
-pub(super) fn find_row<C: Cell>(
-    values: &[C],
-    count: usize,
-    lags: impl Iterator<Item = usize>,
-    signs: &mut [u32],
-) -> Option<usize> {
-    // Only signs are compared, 32 at a time: loud places count for no more than quiet ones.
-    let values = &values[values.len().saturating_sub(32 * (signs.len() / 2 - 1))..];
-    let (below, above) = signs.split_at_mut(signs.len() / 2);
-    let words = values.len() / 32;
-    for (at, values) in values.rchunks_exact(32).enumerate() {
-        let bits = |sign: i64| {
-            values
-                .iter()
-                .fold(0, |bits, value| bits >> 1 | u32::from(value.signed().signum() == sign) << 31)
-        };
-        (below[at], above[at]) = (bits(-1), bits(1));
-    }
-    let own = (count / 32).min(words / 2);
-    fastest(
-        #[inline(always)]
-        || {
-            let mut best = (0, None);
-            for lag in lags.take_while(|lag| own + lag / 32 < words) {
-                let earlier = |signs: &[u32], at: usize| {
-                    signs[at] << (lag % 32) | signs[at + 1] >> 1 >> (31 - lag % 32)
-                };
-                let (far_below, far_above) =
-                    (&below[lag / 32..][..=own], &above[lag / 32..][..=own]);
-                let mut score = 0;
-                for (at, (&below, &above)) in below[..own].iter().zip(&above[..own]).enumerate() {
-                    let (down, up) = (earlier(far_below, at), earlier(far_above, at));
-                    score += (below & down | above & up).count_ones() as i32
-                        - (below & up | above & down).count_ones() as i32;
-                }
-                if score > best.0 {
-                    best = (score, Some(lag));
-                }
-            }
-            best.1
-        },
-    )
 }

@@ -1,128 +1,122 @@
-//! The quick parse: it jumps from one place with a candidate to the next, and takes what pays.
+//! The quick parse: it measures each new candidate, and takes what pays.
+//!
+//! Whether a match pays is too hard to predict for a branch. Without one, no measurement waits for
+//! the choice before it, and their reads of the window overlap.
 
-use alloc::vec::Vec;
+use core::hint::select_unpredictable as select;
 
 use super::super::cell::Cell;
-use super::super::model::{MIN_MATCH, Recent};
-use super::finder::{View, distance};
+use super::super::model::MIN_MATCH;
+use super::finder::{View, distance, mask};
+use super::parse::{BIT, Parse};
 use crate::coder::cpu::fastest;
 
-/// Prices are in sixteenths of a bit.
-pub(super) const BIT: u32 = 16;
+/// About what a match costs, apart from the raw bits of its distance.
+const MATCH: i32 = 9 * BIT as i32;
 
-/// A parse so far: the matches as a block lists them, and the singles between them.
-pub(super) struct Parse<'a, C> {
-    pub(super) matches: &'a mut Vec<[u32; 3]>,
-    pub(super) singles: &'a mut [C],
-    pub(super) count: usize,
-    pub(super) recent: Recent,
-    /// Where the last match ended.
-    pub(super) end: usize,
+/// The matches so far, each as its start, end and distance.
+struct Chosen<'a> {
+    /// The first is a stand-in, which ends where the block starts.
+    matches: &'a mut [[u32; 3]],
+    last: usize,
+    /// Where the last ends and what it saves, and where the one before it ends.
+    end: i32,
+    saving: i32,
+    earlier: i32,
+    /// The price of a single.
+    single: i32,
 }
 
-impl<C: Cell> Parse<'_, C> {
-    /// Adds the singles up to `at`, and then a match.
+impl Chosen<'_> {
+    /// Takes the part of a match that is after the last, or takes it in place of the last, or
+    /// leaves it: whichever saves most.
     #[inline(always)]
-    pub(super) fn push(&mut self, block: &[C], at: usize, length: usize, distance: usize) {
-        const COPY: usize = 16;
-        let (gap, name) = (at - self.end, self.recent.name(distance as u32));
-        self.singles[self.count..][..COPY].copy_from_slice(&block[self.end..][..COPY]);
-        if gap > COPY {
-            self.singles[self.count..][..gap].copy_from_slice(&block[self.end..at]);
-        }
-        self.recent.take(name);
-        self.matches.push([gap as u32, (length - MIN_MATCH) as u32, name]);
-        (self.count, self.end) = (self.count + gap, at + length);
-    }
-
-    /// The length of the match at `at`, and about what it would save over singles of this price.
-    #[inline(always)]
-    fn worth(&self, view: &View<C>, at: usize, distance: usize, single: u32) -> (usize, i32) {
-        let length = view.length(at, distance);
-        let bits = if distance as u32 == self.recent.0[0] { 9 } else { 9 + (distance | 1).ilog2() };
-        (length, (length as u32 * single) as i32 - (bits * BIT) as i32)
-    }
-
-    /// Adds the singles after the last match.
-    pub(super) fn finish(&mut self, view: &View<C>) {
-        let rest = &view.block()[self.end..view.count];
-        self.singles[self.count..][..rest.len()].copy_from_slice(rest);
-        self.count += rest.len();
+    fn offer<const LAZY: bool>(&mut self, start: i32, end: i32, distance: u32) {
+        let price = MATCH + (BIT * (distance | 1).ilog2()) as i32;
+        // A single value never pays: it is not a match.
+        let price = price.max(self.single * (MIN_MATCH as i32 - 1));
+        let (after, instead) = (start.max(self.end), start.max(self.earlier));
+        let (added, whole) =
+            ((end - after) * self.single - price, (end - instead) * self.single - price);
+        let replace = LAZY && whole - self.saving > added.max(0);
+        let append = !replace & (added > 0);
+        // What is not taken is written after the last, where it does no harm.
+        let start = select(replace, instead, after);
+        self.matches[self.last + usize::from(!replace)] = [start as u32, end as u32, distance];
+        self.last += usize::from(append);
+        self.earlier = select(append, self.end, self.earlier);
+        self.saving = select(replace, whole, select(append, added, self.saving));
+        self.end = select(replace | append, end, self.end);
     }
 }
 
-/// `marks` are from a finder of this `span`, and `single` is the price of a single.
-pub(super) fn parse<C: Cell>(
+/// `marks` are from a finder of this `span`, and `single` is the price of a single. With `LAZY`,
+/// a match gives way to a better one that overlaps it. Returns about what the matches save.
+pub(super) fn parse<C: Cell, const LAZY: bool>(
     view: View<C>,
     (marks, span): (&[u32], usize),
     single: u32,
-    lazy: bool,
     out: &mut Parse<C>,
-) {
+) -> u32 {
     fastest(
         #[inline(always)]
-        || {
-            let mut parse =
-                Parse { matches: &mut *out.matches, singles: &mut *out.singles, ..*out };
-            let mut candidates = [0u64; 65];
-            for (word, marks) in candidates
-                .iter_mut()
-                .zip(marks[..view.count.next_multiple_of(64)].as_chunks::<64>().0)
-            {
-                *word = near(marks, view.size);
-            }
-            // After a flush, the last match often goes on.
-            if let (length @ MIN_MATCH.., 1..) =
-                parse.worth(&view, 0, parse.recent.0[0] as usize, single)
-            {
-                parse.push(view.block(), 0, length, parse.recent.0[0] as usize);
-            }
-            let mut place = parse.end + span - 1;
-            while place < view.count {
-                let ahead = candidates[place / 64] >> (place % 64);
-                if ahead == 0 {
-                    place = (place | 63) + 1;
-                    continue;
-                }
-                place += ahead.trailing_zeros() as usize;
-                if place >= view.count {
-                    break;
-                }
-                let (mut at, mut back) = (place + 1 - span, distance(marks[place]));
-                let (mut length, gain) = parse.worth(&view, at, back, single);
-                place += 1;
-                if gain <= 0 || length < MIN_MATCH {
-                    continue;
-                }
-                let next = distance(marks[place]);
-                if lazy && place < view.count && next != back && next <= view.size {
-                    let (other, better) = parse.worth(&view, at + 1, next, single);
-                    if better > gain {
-                        (at, length, back) = (at + 1, other, next);
-                    }
-                }
-                while at > parse.end && view.repeats(at - 1, back) {
-                    (at, length) = (at - 1, length + 1);
-                }
-                parse.push(view.block(), at, length, back);
-                place = parse.end + span - 1;
-            }
-            (out.count, out.recent, out.end) = (parse.count, parse.recent, parse.end);
-        },
-    );
+        || run::<C, LAZY>(view, marks, span, single, out),
+    )
 }
 
-/// A bit for each of `marks` that names a place within `size`.
 #[inline(always)]
-fn near(marks: &[u32; 64], size: usize) -> u64 {
-    let flags: [u8; 64] =
-        core::array::from_fn(|at| u8::from(distance(marks[at]) as u32 <= size as u32));
-    // The product gathers the low bit of each byte in the top one.
-    let gather = |flags: &[u8; 8]| {
-        (u64::from_le_bytes(*flags).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
-    };
-    let bytes = flags.as_chunks::<8>().0;
-    u64::from_le_bytes(core::array::from_fn(|at| gather(&bytes[at])))
+fn run<C: Cell, const LAZY: bool>(
+    view: View<C>,
+    marks: &[u32],
+    span: usize,
+    single: u32,
+    out: &mut Parse<C>,
+) -> u32 {
+    let (single, latest) = (single.max(1) as i32, out.recent.0[0]);
+    let mut chosen =
+        Chosen { matches: out.matches, last: 0, end: 0, saving: i32::MAX / 2, earlier: 0, single };
+    // After a flush, or a block's end, the last match often goes on. Its distance is cheap.
+    chosen.offer::<false>(0, view.length(0, latest as usize) as i32, 1);
+    chosen.matches[1][2] = latest;
+
+    for (base, own) in (0..view.count).step_by(64).zip(marks.as_chunks::<64>().0) {
+        // A place that only carries on the candidate before it is mostly passed over.
+        let earlier =
+            if base == 0 { &[0; 64] } else { marks[base - 1..].first_chunk().unwrap_or(own) };
+        let near = |marks: u32| (distance(marks) as u32).wrapping_sub(1) < view.size as u32;
+        let mut places = mask(
+            #[inline(always)]
+            |at| near(own[at]) & ((own[at] != earlier[at]) | (at % 16 == 0)),
+        );
+        places &= !0 >> (base + 64).saturating_sub(view.count);
+        let from =
+            |end: i32| (!0u64).unbounded_shl((end as usize + span - 1).saturating_sub(base) as u32);
+        places &= from((chosen.end - View::<C>::GLANCE as i32).max(0));
+        while places != 0 {
+            let place = places.trailing_zeros() as usize;
+            places &= places - 1;
+            let (start, back) = (base + place + 1 - span, distance(own[place % 64]));
+            let mut end = (start + view.glance(start, back)).min(view.count);
+            if end == start + View::<C>::GLANCE {
+                end += view.length(end, back);
+                places &= from((end - span) as i32);
+            }
+            chosen.offer::<LAZY>(start as i32, end as i32, back as u32);
+        }
+    }
+
+    let (last, mut covered) = (chosen.last, 0);
+    out.locally(
+        #[inline(always)]
+        |out| {
+            for at in 1..=last {
+                let [start, end, distance] = out.matches[at];
+                out.push(view.block(), start as usize, (end - start) as usize, distance);
+                covered += end - start;
+            }
+        },
+    );
+    (covered * single as u32).saturating_sub(last as u32 * 2 * MATCH as u32)
 }
 
 /// Whether long matches cover nearly all of the block, by a few probes.
@@ -132,7 +126,10 @@ pub(super) fn is_repeat<C: Cell>(view: View<C>, marks: &[u32], mut last: usize) 
     let mut misses = (0..PROBES).map(|probe| probe * step).filter(|&at| {
         let (mut view, marks) = (view, marks[at..at + step].iter());
         view.count = at + step;
-        let others = marks.map(|&marks| distance(marks)).filter(|&back| back <= view.size).take(2);
+        let others = marks
+            .map(|&marks| distance(marks))
+            .filter(|back| (1..=view.size).contains(back))
+            .take(2);
         let found =
             [last].into_iter().chain(others).find(|&back| view.length(at, back) >= step / 2);
         last = found.unwrap_or(last);

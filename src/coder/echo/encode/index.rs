@@ -1,73 +1,71 @@
 //! The encoder's map from a value to its rank. It may forget, so its work is bounded: a forgotten
 //! value goes out as a new one.
 
-use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 use super::super::cell::Cell;
+use super::super::room;
 use super::super::table::{Entry, Table, USE};
-use super::super::{boxed, room};
 use crate::coder::cpu::fastest;
 
-/// Slots from its home on in which a value may stand.
+/// Slots around its home in which a value may stand: half a cache line.
 const PROBES: usize = 8;
 
-pub(super) struct Index {
-    /// Ranks, or zero. It grows with the table.
-    slots: Vec<u32>,
-    /// Scratch: the singles that were not in their home slots.
-    misses: Box<[u16]>,
-}
+/// Ranks, or zero. Their number is a power of two, and grows with the table.
+pub(super) struct Index(Vec<u32>);
 
 #[inline(always)]
 fn home<C: Cell>(value: C, slots: &[u32]) -> usize {
-    let hash = value.digest().wrapping_mul(0x9E37_79B1);
-    ((u64::from(hash) * (slots.len() - PROBES) as u64) >> 32) as usize
+    (value.digest().wrapping_mul(0x9E37_79B1) >> (32 - slots.len().ilog2())) as usize
 }
 
 /// The slot that has `value`, or else the empty one where it belongs.
 #[inline(always)]
-fn probe<C: Cell>(slots: &[u32], table: &Table<C>, value: C) -> Option<usize> {
+fn probe<C: Cell>(slots: &[u32], entries: &[Entry<C>], value: C) -> Option<usize> {
     let home = home(value, slots);
-    let ends = |&rank: &u32| rank == 0 || { table.entries[rank as usize].value } == value;
-    slots[home..][..PROBES].iter().position(ends).map(|step| home + step)
+    (0..PROBES)
+        .map(|step| home ^ step)
+        .find(|&slot| slots[slot] == 0 || { entries[slots[slot] as usize].value } == value)
 }
 
 impl Index {
     const fn most_slots(table: usize) -> usize {
-        3 * table + PROBES
+        (2 * table).next_power_of_two()
     }
 
-    pub(super) const fn bytes(table: usize, block: usize) -> usize {
-        4 * Self::most_slots(table) + 2 * (block + 1)
+    pub(super) const fn bytes(table: usize) -> usize {
+        4 * Self::most_slots(table)
     }
 
-    pub(super) fn new(table: usize, block: usize) -> Option<Self> {
-        Some(Self { slots: room(Self::most_slots(table))?, misses: boxed(block + 1)? })
+    pub(super) fn new(table: usize) -> Option<Self> {
+        room(Self::most_slots(table)).map(Self)
     }
 
     /// Enters all of `table`, with room for as many again. The most used get their home slots.
     pub(super) fn rebuild<C: Cell>(&mut self, table: &Table<C>) {
-        self.slots.clear();
-        self.slots.resize((8 * table.len() + 2048).min(Self::most_slots(table.size)), 0);
-        let slots = &mut self.slots[..];
+        self.0.clear();
+        self.0.resize(
+            (6 * table.len() + 4096).next_power_of_two().min(Self::most_slots(table.size)),
+            0,
+        );
+        let slots = &mut self.0[..];
         for (rank, entry) in (1..).zip(&table.entries[1..]) {
             let home = home(entry.value, slots);
-            if let Some(slot) = slots[home..][..PROBES].iter_mut().find(|slot| **slot == 0) {
-                *slot = rank;
+            if let Some(slot) = (0..PROBES).map(|step| home ^ step).find(|&slot| slots[slot] == 0) {
+                slots[slot] = rank;
             }
         }
     }
 
     #[cfg(feature = "std")]
     pub(super) fn copy_from(&mut self, source: &Self) {
-        self.slots.clone_from(&source.slots);
+        self.0.clone_from(&source.0);
     }
 
     /// The rank of `value`, or zero.
     #[inline(always)]
     pub(super) fn find<C: Cell>(&self, table: &Table<C>, value: C) -> u32 {
-        probe(&self.slots, table, value).map_or(0, |slot| self.slots[slot])
+        probe(&self.0, &table.entries, value).map_or(0, |slot| self.0[slot])
     }
 
     /// Fills `ranks` from `singles`, and brings `table` up to date. The new values, as they are
@@ -78,37 +76,49 @@ impl Index {
         singles: &mut [C],
         ranks: &mut [u32],
     ) -> usize {
-        if 3 * table.len() > self.slots.len() {
+        if 3 * (table.len() + singles.len() / 4) > self.0.len()
+            && self.0.len() < Self::most_slots(table.size)
+        {
             self.rebuild(table);
         }
-        let (slots, misses) = (&mut self.slots[..], &mut self.misses[..]);
-        // Most singles are at home. They need no branch, so their look-ups overlap.
-        let missed = fastest(
+        table.since = table.since.saturating_add(singles.len());
+        fastest(
             #[inline(always)]
-            || {
-                let (slots, entries, misses, mut missed) =
-                    (&*slots, &mut table.entries[..], &mut *misses, 0);
-                for (at, (&value, rank)) in singles.iter().zip(&mut *ranks).enumerate() {
-                    *rank = slots[home(value, slots)];
-                    let entry = &mut entries[*rank as usize];
-                    let hit = u32::from({ entry.value } == value) & u32::from(*rank != 0);
-                    entry.weight = entry.weight.wrapping_add(USE * hit);
-                    misses[missed] = at as u16;
-                    missed += 1 - hit as usize;
-                }
-                missed
-            },
-        );
+            || rank(&mut self.0, table, singles, ranks),
+        )
+    }
+}
 
-        let mut new = 0;
-        for at in misses[..missed].iter().map(|&at| usize::from(at)) {
-            let (value, slot) = (singles[at], probe(slots, table, singles[at]));
-            ranks[at] = slot.map_or(0, |slot| slots[slot]);
-            if ranks[at] > 0 {
-                let entry = &mut table.entries[ranks[at] as usize];
-                entry.weight = entry.weight.wrapping_add(USE);
-                continue;
-            }
+#[inline(always)]
+fn rank<C: Cell>(
+    slots: &mut [u32],
+    table: &mut Table<C>,
+    singles: &mut [C],
+    ranks: &mut [u32],
+) -> usize {
+    // Most singles are in their home slots. In a loop of their own, many of these reads overlap.
+    let (ranks, mut at, mut new) = (&mut ranks[..singles.len()], 0, 0);
+    for (rank, value) in ranks.iter_mut().zip(&*singles) {
+        *rank = home(*value, slots) as u32;
+    }
+    for rank in &mut *ranks {
+        *rank = slots[*rank as usize];
+    }
+    loop {
+        let entries = &mut table.entries[..];
+        while at < singles.len() && ranks[at] != 0 && { entries[ranks[at] as usize].value }
+            == singles[at]
+        {
+            let entry = &mut entries[ranks[at] as usize];
+            (entry.weight, at) = (entry.weight.wrapping_add(USE), at + 1);
+        }
+        let Some(&value) = singles.get(at) else { return new };
+        let slot = probe(slots, &table.entries, value);
+        ranks[at] = slot.map_or(0, |slot| slots[slot]);
+        at += 1;
+        if let rank @ 1.. = ranks[at - 1] as usize {
+            table.entries[rank].weight = table.entries[rank].weight.wrapping_add(USE);
+        } else {
             (singles[new], new) = (table.disguise(value), new + 1);
             table.meet(value);
             if table.len() < table.size {
@@ -116,7 +126,5 @@ impl Index {
                 slot.into_iter().for_each(|slot| slots[slot] = table.len() as u32);
             }
         }
-        table.since = table.since.saturating_add(singles.len());
-        new
     }
 }

@@ -7,7 +7,9 @@ mod fit;
 mod greedy;
 mod index;
 mod optimal;
+mod parse;
 mod policy;
+mod rows;
 mod search;
 mod survey;
 mod tuner;
@@ -16,8 +18,8 @@ use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 use self::effort::Effort;
-use self::greedy::{BIT, Parse};
 use self::index::Index;
+use self::parse::{BIT, Parse};
 use self::policy::Policy;
 use self::search::Search;
 use self::survey::Survey;
@@ -64,7 +66,7 @@ struct Scratch<C> {
     spare: Box<[C]>,
     /// What the finder gives, and later the ranks.
     marks: Box<[u32]>,
-    matches: Vec<[u32; 3]>,
+    matches: Box<[[u32; 3]]>,
     remainders: Vec<Remainder<C>>,
     drafts: Box<[Filter]>,
     /// The frame's symbols before this batch.
@@ -86,10 +88,10 @@ fn adopt(
 impl<C: Cell> Encoder<C> {
     pub(super) const fn bytes(params: Params) -> usize {
         let (block, cell) = (params.block(), size_of::<C>());
-        let lists = (2 * block + SLACK) * cell + 4 * (block + 64) + 6 * block;
+        let lists = (2 * block + SLACK) * cell + 4 * (block + 64) + 6 * block + 24;
         let scratch = lists + params.most_remainders() * 2 * cell + MAX_CHANNELS * Filter::BYTES;
         Model::<C>::bytes(params, Side::Encoder)
-            + Index::bytes(params.table(), block)
+            + Index::bytes(params.table())
             + Search::bytes(params)
             + scratch
             + 1152
@@ -106,7 +108,7 @@ impl<C: Cell> Encoder<C> {
         // The first blocks are short, so that the codes and the table learn early.
         let age = self.model.window.end + self.model.window.lap - LEAD;
         let young = self.choices.kind != Kind::Raw && self.model.window.lap == 0;
-        let count = range.len().min(if young { age.max(32) } else { usize::MAX });
+        let count = range.len().min(if young { (3 * age).max(32) } else { usize::MAX });
         self.load((cells, range.start..range.start + count), &old);
 
         let Self { params, model, search, choices, scratch, .. } = self;
@@ -116,7 +118,7 @@ impl<C: Cell> Encoder<C> {
             choices.tuner.tune(*params, model, count, scratch, &mut changes);
         } else if model.plan.kind == Kind::Ranks {
             let wait = (Effort::of(params.level).patience * model.table.len())
-                .max(8192)
+                .max(32768)
                 .min(choices.ranked / 2);
             changes.reorder = model.table.since >= wait.max(64) && model.table.may_reorder();
         }
@@ -196,7 +198,7 @@ impl<C: Cell> Encoder<C> {
         let Self { model, scratch: Scratch { singles, spare, .. }, .. } = self;
         let (channel, shape, errors) = (model.channel(), &model.plan.shape, &mut singles[..count]);
         let (start, lap) = (model.window.end, model.window.lap);
-        Stretch { values: &mut model.window.values, start, lap, channel }.predict::<false>(
+        Stretch { values: &mut model.window.values, start, lap, channel }.errors(
             shape,
             &model.filters[..],
             errors,
@@ -208,12 +210,10 @@ impl<C: Cell> Encoder<C> {
     fn write_repeats(&mut self, count: usize, output: &mut Output) {
         let Self { model, index, search, choices, scratch, .. } = self;
         let Scratch { singles, marks, matches, .. } = scratch;
-        matches.clear();
-        let mut parse = Parse { matches, singles, count: 0, recent: model.recent, end: 0 };
+        let mut parse = Parse::new(matches, singles, model.recent);
         search.parse((model, index), count, (marks, choices.single), &mut parse);
         model.recent = parse.recent;
-        let Parse { matches, singles, count: left, .. } = parse;
-        let singles = &mut singles[..left];
+        let (matches, singles) = parse.into_lists();
         if count >= MIN_MATCH {
             output.write(|bits| put_tally(bits, matches.len()));
         }
@@ -283,13 +283,13 @@ impl<C: Cell> Half for Encoder<C> {
             singles: boxed(block + SLACK)?,
             spare: boxed(block)?,
             marks: boxed(block + 64)?,
-            matches: room(block / MIN_MATCH)?,
+            matches: boxed(block / MIN_MATCH + 2)?,
             remainders: room(params.most_remainders())?,
             drafts: boxed(MAX_CHANNELS)?,
             batch: 0,
         };
         let (model, index) =
-            (Model::new(params, width, Side::Encoder)?, Index::new(params.table(), block)?);
+            (Model::new(params, width, Side::Encoder)?, Index::new(params.table())?);
         Some(Self {
             params,
             model,

@@ -8,13 +8,17 @@ use super::super::code::{Code, class};
 use super::super::model::{MIN_MATCH, Recent};
 use super::super::window::Window;
 use super::finder::{Finder, View, distance, rough_distance};
-use super::greedy::{BIT, Parse};
+use super::parse::{BIT, Parse};
 use crate::coder::cpu::fastest;
 
 /// The values that each finder hashes. Short hashes find near matches, and long ones long matches.
 const SPANS: [usize; 3] = [2, 4, 10];
 /// A match of this length is taken as it is, which keeps the work for each place bounded.
 const SURE: usize = 48;
+
+/// What a match must save beyond its price. Prices follow what was chosen before, so without this
+/// matches that only seem to pay would breed more. They slow a decoder too.
+const DOUBT: u32 = 3 * BIT;
 
 /// The cheapest way found to a place.
 #[derive(Clone, Copy, Default)]
@@ -126,7 +130,7 @@ impl Optimal {
         nodes.fill(Node { price: u32::MAX, ..Node::default() });
         nodes[0] = Node { price: price(&codes[0], 0), recent: out.recent, ..Node::default() };
         let lengths = core::array::from_fn(|length| {
-            price(&codes[1], length.saturating_sub(MIN_MATCH)) + price(&codes[0], 0)
+            price(&codes[1], length.saturating_sub(MIN_MATCH)) + price(&codes[0], 0) + DOUBT
         });
         let prices = Prices { lengths, distances: &codes[2] };
         fastest(
@@ -142,7 +146,12 @@ impl Optimal {
                         nodes[at + 1] = Node { price: single, gap: here.gap + 1, ..here };
                     }
                     let mut best = MIN_MATCH - 1;
-                    for distance in here.recent.0 {
+                    for distance in here
+                        .recent
+                        .0
+                        .into_iter()
+                        .filter(|&distance| view.repeats(at + 1, distance as usize))
+                    {
                         best = prices.offer(
                             &mut nodes[at..],
                             distance as usize,
@@ -190,7 +199,7 @@ impl Optimal {
         }
         while next > 0 {
             let Node { price, length, recent, .. } = nodes[next];
-            out.push(view.block(), next - usize::from(length), length.into(), recent.0[0] as usize);
+            out.push(view.block(), next - usize::from(length), length.into(), recent.0[0]);
             next = price as usize;
         }
     }

@@ -9,12 +9,12 @@ use super::super::plan::{Kind, Plan};
 use super::super::transform::{Form, MAX_LAG};
 use super::effort::Effort;
 use super::estimate::roughness;
-use super::survey::{RANKED_DIFFERENCES, RAW, Survey, WAYS};
+use super::survey::{RANKED_DIFFERENCES, RAW, SIGNAL, Survey, WAYS};
 
 /// Symbols by whose roughness a change is noticed.
 const GLANCE: usize = 256;
 /// Surveys that can be saved up for changes that come close together.
-const RESERVE: u32 = 6;
+const RESERVE: u32 = 4;
 
 #[derive(Clone, Copy)]
 pub(super) struct Policy {
@@ -34,6 +34,8 @@ pub(super) struct Policy {
     gap: u32,
     /// Batches that have not been spent on surveys.
     credit: u32,
+    /// Surveys in a row that have changed nothing, up to three. Each makes the next dearer.
+    idle: u32,
     /// The roughness of the symbols and of their differences at the last survey.
     look: [f32; 2],
     /// The frame's symbols up to the end of the last batch that was reviewed.
@@ -51,6 +53,7 @@ impl Policy {
         countdown: 0,
         gap: 1,
         credit: u32::MAX,
+        idle: 0,
         look: [0.0; _],
         reviewed: 0,
     };
@@ -60,7 +63,7 @@ impl Policy {
     #[cfg(feature = "std")]
     pub(super) fn primed(plan: &Plan, symbols: usize) -> Self {
         let way = match plan.kind {
-            Kind::Signal => super::survey::SIGNAL,
+            Kind::Signal => SIGNAL,
             kind if plan.transform.form == Form::Plain => kind as usize,
             kind => RANKED_DIFFERENCES + kind as usize,
         };
@@ -95,14 +98,15 @@ impl Policy {
         }
         (self.reviewed, self.early) = (end, 4 * count);
         if count == survey.params.block() {
-            let price = effort.survey_gap / 4;
+            let price = (effort.survey_gap / 8) << self.idle;
             let look = look(&mut survey, current);
             let changed = (look[0] - self.look[0]).abs() > 3.0
                 || (look[1] - look[0] - self.look[1] + self.look[0]).abs() > 1.5;
-            self.credit = self.credit.saturating_add(1).min(RESERVE * price);
+            self.credit =
+                self.credit.saturating_add(1).min(RESERVE * effort.survey_gap / 4 + price);
             self.countdown = self.countdown.saturating_sub(1);
             if self.countdown == 0 {
-                self.gap = (4 * self.gap).min(effort.survey_gap);
+                self.gap = (4 * self.gap).min(2 * effort.survey_gap);
             } else if changed && self.credit >= price {
                 self.credit -= price;
             } else {
@@ -112,7 +116,11 @@ impl Policy {
         }
 
         let ways = survey.run();
-        if self.tenure > 0 {
+        if self.tenure > 0 && ways[0].0 < 0.25 {
+            // Silence suits every plan, and says nothing of what will follow it.
+            self.countdown = self.countdown.min(8);
+            return None;
+        } else if self.tenure > 0 {
             // A table that is still filling pays now for cheaper singles later.
             let (error, trust) = (
                 self.spent[0] / self.spent[1] - self.estimate,
@@ -125,11 +133,13 @@ impl Policy {
         let cost = |way: usize| {
             let leaning = match way {
                 RAW => -0.1,
-                _ if way == self.way && self.tenure > 0 => -0.1,
-                RANKED_DIFFERENCES => 0.3,
+
+                RANKED_DIFFERENCES => 0.8,
+                SIGNAL => -0.2,
                 _ => 0.0,
             };
             ways[way].0 + self.errors[way].clamp(-ways[way].0 / 2.0, 2.0) + leaning
+                - if way == self.way && self.tenure > 0 && way != RAW { 0.1 } else { 0.0 }
         };
         let way = (0..WAYS).min_by(|&first, &second| cost(first).total_cmp(&cost(second)))?;
         let (estimate, plan) = ways[way];
@@ -141,6 +151,7 @@ impl Policy {
         // A signal's filters and rows are kept up between surveys.
         let is_same = (plan.kind, plan.transform) == (current.kind, current.transform)
             && (plan.kind != Kind::Signal || plan.shape.channels == current.shape.channels);
+        self.idle = if is_same { (self.idle + 1).min(3) } else { 0 };
         (!is_same).then_some(plan)
     }
 }

@@ -10,9 +10,10 @@ use super::super::window::Window;
 use super::Choices;
 use super::effort::Effort;
 use super::finder::{Finder, View};
-use super::greedy::{self, BIT, Parse};
+use super::greedy;
 use super::index::Index;
 use super::optimal::Optimal;
+use super::parse::{BIT, Parse};
 
 #[expect(clippy::large_enum_variant, reason = "there is one, in a box already")]
 pub(super) enum Search {
@@ -75,10 +76,11 @@ impl Search {
             Self::Greedy { finder, .. } => {
                 // A hash covers about as many singles as a match costs. A change of span forgets
                 // all earlier places, so it waits for a clear reason.
-                let span = 16 * 27 * BIT as usize / choices.single.max(1) as usize;
+                let span = (16 * 30 * BIT as usize / choices.single.max(1) as usize)
+                    .max(if choices.single > 24 * BIT { 0 } else { 16 * 3 });
                 if choices.kind == Kind::Signal {
-                    finder.span = 8;
-                } else if span.abs_diff(16 * finder.span) > 14 + finder.span {
+                    (finder.span, finder.sparse) = (6, true);
+                } else if span.abs_diff(16 * finder.span) > 10 + finder.span {
                     finder.span = ((span + 8) / 16).clamp(2, 8);
                 }
                 finder.scan(values, start, count, marks);
@@ -133,7 +135,14 @@ impl Search {
         let view = View::new(&model.window, count);
         match self {
             Self::Greedy { finder, lazy } => {
-                greedy::parse(view, (marks, finder.span), single, *lazy, parse)
+                let run = if *lazy { greedy::parse::<C, true> } else { greedy::parse::<C, false> };
+                // The values that repeat are the common ones, which are cheaper than the mean.
+                let single = single * if model.plan.kind == Kind::Sizes { 10 } else { 14 } / 16;
+                let saving = run(view, (marks, finder.span), single, parse);
+                // Where matches save under a sixteenth of a bit for a symbol, only long ones are sought.
+                if count >= 1024 && model.window.reach() >= model.window.size.min(32768) {
+                    finder.sparse = saving < count as u32 / if finder.sparse { 8 } else { 1 };
+                }
             }
             Self::Optimal { parser, depth } => {
                 model.codes.iter_mut().for_each(Code::refresh);
@@ -156,6 +165,6 @@ impl Search {
                 parser.parse(view, codes(&mut model.codes, MATCHES), *depth, parse);
             }
         }
-        parse.finish(&view);
+        parse.finish(&view.block()[..count]);
     }
 }

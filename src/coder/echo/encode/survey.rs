@@ -38,30 +38,31 @@ impl<C: Cell> Survey<'_, C> {
         }
         let plain = ways[..=RAW].iter().fold(f32::MAX, |least, way| least.min(way.0));
 
-        let (form, channels, roughness) = self.numbers();
-        let lag = Form::Lag(channels[0] as u8);
-        let differences = self.transform(lag);
+        let (signals, roughness) = self.signals();
+        let differences = self.transform(Form::Lag(signals[0].1 as u8));
         // Tokens and ids are far from smooth, and need no more.
-        let smooth = roughness - estimate::log2(differences.factor as f32) < plain + 1.0;
-        if smooth {
-            let [ranks, sizes, _] = self.repeats(differences);
-            ways[RANKED_DIFFERENCES] = (ranks, plan(Kind::Ranks, differences));
-            ways[RANKED_DIFFERENCES + 1] = (sizes, plan(Kind::Sizes, differences));
+        if roughness - estimate::log2(differences.factor as f32) > plain - 0.3 {
+            return ways;
+        }
+        let [ranks, sizes, _] = self.repeats(differences);
+        ways[RANKED_DIFFERENCES] = (ranks, plan(Kind::Ranks, differences));
+        ways[RANKED_DIFFERENCES + 1] = (sizes, plan(Kind::Sizes, differences));
 
-            let (mut last, tried) =
-                (Plan::FIRST, |at: usize| !channels[..at].contains(&channels[at]));
-            for channels in (0..channels.len()).filter(|&at| tried(at)).map(|at| channels[at]) {
-                let transform = self.transform(form.unwrap_or(Form::Lag(channels as u8)));
-                let shape = shape(channels, 0, Effort::of(self.params.level), usize::MAX);
-                last = Plan { kind: Kind::Signal, transform, shape };
-                let bits = self.signal(&last);
-                if bits < ways[SIGNAL].0 {
-                    ways[SIGNAL] = (bits, last);
-                }
+        let mut last = Plan::FIRST;
+        for (at, (form, channels)) in signals.into_iter().enumerate() {
+            if signals[..at].contains(&(form, channels)) {
+                continue;
             }
-            if last != ways[SIGNAL].1 && ways[SIGNAL].0 < f32::MAX {
-                self.signal(&ways[SIGNAL].1);
+            let shape = shape(channels, 0, Effort::of(self.params.level), usize::MAX);
+            last = Plan { kind: Kind::Signal, transform: self.transform(form), shape };
+            // A period that passes for channels seldom lasts.
+            let bits = self.signal(&last) + if channels > 1 { 0.1 } else { 0.0 };
+            if bits < ways[SIGNAL].0 {
+                ways[SIGNAL] = (bits, last);
             }
+        }
+        if last != ways[SIGNAL].1 && ways[SIGNAL].0 < f32::MAX {
+            self.signal(&ways[SIGNAL].1);
         }
         ways
     }
@@ -97,32 +98,26 @@ impl<C: Cell> Survey<'_, C> {
         estimate::repeats(latest, &mut self.scratch.marks, self.params.table(), self.width)
     }
 
-    /// How a signal would take the symbols if not as differences, the numbers of channels worth a
-    /// try, the likeliest first, and the roughness that is left.
-    fn numbers(&mut self) -> (Option<Form>, [usize; 3], f32) {
-        let width = self.width;
-        let [plain, folded] = [Form::Plain, Form::Folded]
-            .map(|form| estimate::best_lag(self.load(form, true), width));
-        let least = |(lag, costs): &(usize, [f32; MAX_LAG + 1])| costs[0].min(costs[*lag]);
-        // Unfolding halves any numbers, and so seems to gain up to a bit on those that it only scatters.
-        let is_folded = least(&folded) + 0.5 < least(&plain)
-            && plain.1[plain.0] + 1.5 > plain.1[0].min(folded.1[folded.0] + 2.0) - 1.0;
-        let (lag, costs) = if is_folded { folded } else { plain };
-        let channels = match usize::from(self.params.channels) {
-            0 => {
-                let part = (2..lag)
-                    .filter(|part| lag % part == 0)
-                    .min_by(|&first, &second| costs[first].total_cmp(&costs[second]));
-                [lag, part.unwrap_or(1), 1]
-            }
-            told => [told.min(self.sample.1.len() / 2); 3],
-        };
-        let form = if is_folded {
-            Some(Form::Folded)
-        } else {
-            (costs[0] < costs[channels[0]]).then_some(Form::Plain)
-        };
-        (form, channels, costs[0].min(costs[channels[0]]))
+    /// The forms and numbers of channels that are worth a try as a signal, and the least roughness
+    /// that any leaves. The first has the likeliest channels of the symbols as they are.
+    fn signals(&mut self) -> ([(Form, usize); 5], f32) {
+        let (width, told) =
+            (self.width, usize::from(self.params.channels).min(self.sample.1.len() / 2));
+        let [plain, folded] = [Form::Plain, Form::Folded].map(|form| {
+            let (lag, costs) = estimate::best_lag(self.load(form, true), width);
+            let parts = (2..lag).filter(|part| lag % part == 0);
+            let part = parts.min_by(|&first, &second| costs[first].total_cmp(&costs[second]));
+            let channels = if told > 0 { [told; 3] } else { [lag, part.unwrap_or(1), 1] };
+            let form = |channels: usize| match form {
+                Form::Plain if costs[channels] <= costs[0] => Form::Lag(channels as u8),
+                _ => form,
+            };
+            (channels.map(|channels| (form(channels), channels)), costs[0].min(costs[channels[0]]))
+        });
+        // Unfolding scatters symbols that were never folded.
+        let ([first, second, third], [fourth, _, fifth]) =
+            (plain.0, if folded.1 < plain.1 + 0.5 { folded.0 } else { plain.0 });
+        ([first, second, third, fourth, fifth], plain.1.min(folded.1 + 0.5))
     }
 
     /// Fits the drafts to the sample under `plan`, and returns the bits for a symbol.
@@ -150,7 +145,7 @@ impl<C: Cell> Survey<'_, C> {
             price += draft.cost();
         }
         let errors = &mut spare[..count - start];
-        Stretch { values: singles, start, lap: 0, channel }.predict::<false>(
+        Stretch { values: singles, start, lap: 0, channel }.errors(
             &plan.shape,
             &drafts[..],
             errors,

@@ -6,12 +6,9 @@ use super::super::model::Model;
 use super::super::params::Params;
 use super::super::plan::Changes;
 use super::effort::Effort;
-use super::fit::{Site, find_row, fit};
+use super::fit::{Site, fit};
 use super::survey::shape;
-use super::{Scratch, estimate};
-
-/// The longest row that is found unless it is stated.
-const LONGEST_ROW: usize = 16384;
+use super::{Scratch, estimate, rows};
 
 #[derive(Clone, Copy)]
 pub(super) struct Tuner {
@@ -91,20 +88,13 @@ impl Tuner {
         if self.since_search < self.search_gap || fitted == 0 {
             return;
         }
-        (self.since_search, self.search_gap) = (
-            0,
-            (self.search_gap + self.search_gap / 2).clamp(4096, 4096 * effort.survey_gap as usize),
-        );
+        (self.since_search, self.search_gap) =
+            (0, (2 * self.search_gap).clamp(8192, 4096 * effort.survey_gap as usize));
 
         let (history, channels) = (&model.window.values[known..end], current.channels);
         let longest = (history.len() / 3).min(model.window.reach());
         let row = match usize::from(params.row) {
-            0 => find_row(
-                history,
-                4096,
-                (4 * channels + 8..=longest.min(LONGEST_ROW)).filter(|lag| lag % channels == 0),
-                &mut scratch.marks,
-            ),
+            0 => rows::find(history, 4 * channels + 8..=longest.min(effort.longest_row), channels),
             told => Some(told),
         };
         for rival in [row.unwrap_or(0), 0].map(|row| shape(channels, row, effort, longest * 2)) {
@@ -124,7 +114,7 @@ impl Tuner {
             let mut cost = |shape: &Shape, filters: &[Filter]| {
                 let errors = &mut scratch.spare[..tried];
                 Stretch { values: &mut model.window.values, start: end - tried, lap: 0, channel }
-                    .predict::<false>(shape, filters, errors);
+                    .errors(shape, filters, errors);
                 estimate::signal(errors, channels)
             };
             if tried >= 256
