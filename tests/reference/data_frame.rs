@@ -1,55 +1,27 @@
 //! Data frames: their blocks and end record, and their use as primers.
 
 use super::bits::{Reader, fits};
+use super::coders::Coder;
 use super::crc::Crc;
-use super::header::{self, Header, Parameters, Settings};
-use super::ladder::Ladder;
-use super::shannon::Shannon;
+use super::header::{self, Header, Settings};
 use super::{Decoded, Refusal, require};
 
 /// A running check follows each multiple of this many symbols.
 const CHECK_INTERVAL: u64 = 65_536;
 
-#[derive(Clone)]
-enum Coder {
-    Shannon(Shannon),
-    Ladder(Box<Ladder>),
-}
-
-impl Coder {
-    fn new(settings: Settings) -> Self {
-        match settings.parameters {
-            Parameters::Shannon { escape, window, threshold } => {
-                Coder::Shannon(Shannon::new(settings.width, escape, window, threshold))
-            }
-            Parameters::Ladder { slots } => {
-                Coder::Ladder(Box::new(Ladder::new(settings.width, slots)))
-            }
-        }
-    }
-
-    fn block(&mut self, reader: &mut Reader, count: u64) -> Result<Vec<u64>, Refusal> {
-        match self {
-            Coder::Shannon(shannon) => (0..count).map(|_| shannon.symbol(reader)).collect(),
-            Coder::Ladder(ladder) => ladder.block(reader, count),
-        }
-    }
-}
-
-pub struct Primer {
+pub struct Primer<'a> {
     id: u64,
-    settings: Settings,
+    settings: Settings<'a>,
     /// In the state that the primer's last token left.
-    coder: Coder,
+    coder: Box<dyn Coder>,
 }
 
-impl Primer {
-    pub fn decode(bytes: &[u8], verify_checks: bool) -> Result<Self, Refusal> {
+impl<'a> Primer<'a> {
+    pub fn decode(bytes: &'a [u8], verify_checks: bool) -> Result<Self, Refusal> {
         let mut reader = Reader::new(bytes);
-        let header = header::read(&mut reader, verify_checks)?;
+        let (header, mut coder) = header::read(&mut reader, verify_checks)?;
         require(header.primer_id.is_none(), "the primer is itself primed")?;
-        let mut coder = Coder::new(header.settings);
-        decode_body(&mut reader, &header, &mut coder, verify_checks, u64::MAX)?;
+        decode_body(&mut reader, &header, &mut *coder, verify_checks, u64::MAX)?;
         require(reader.at_end(), "bytes follow the primer's frame")?;
         Ok(Primer { id: Crc::of(bytes).value(), settings: header.settings, coder })
     }
@@ -62,9 +34,9 @@ pub fn decode(
     verify_checks: bool,
     max_symbols: u64,
 ) -> Result<Decoded, Refusal> {
-    let header = header::read(reader, verify_checks)?;
+    let (header, unprimed) = header::read(reader, verify_checks)?;
     let mut coder = match (header.primer_id, primer) {
-        (None, _) => Coder::new(header.settings),
+        (None, _) => unprimed,
         (Some(_), Err(refusal)) => return Err(*refusal),
         (Some(id), Ok(primer)) => {
             require(id == primer.id, "the frame names another primer")?;
@@ -72,17 +44,17 @@ pub fn decode(
                 header.settings == primer.settings,
                 "the frame's settings are not its primer's",
             )?;
-            primer.coder.clone()
+            primer.coder.primed()
         }
     };
-    decode_body(reader, &header, &mut coder, verify_checks, max_symbols)
+    decode_body(reader, &header, &mut *coder, verify_checks, max_symbols)
 }
 
 /// Decodes the blocks and the end record.
 fn decode_body(
     reader: &mut Reader,
     header: &Header,
-    coder: &mut Coder,
+    coder: &mut dyn Coder,
     verify_checks: bool,
     max_symbols: u64,
 ) -> Result<Decoded, Refusal> {

@@ -1,85 +1,64 @@
 //! The six bytes that start every frame, and the header of a data frame.
 
 use super::bits::Reader;
+use super::coders::{Coder, KINDS};
 use super::crc::Crc;
 use super::layouts::Layout;
 use super::{Refusal, require};
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
-    Shannon { escape: bool },
-    Ladder,
-    Skippable,
-}
+/// The kind byte of a skippable frame.
+pub const SKIPPABLE: u8 = 0x0F;
+/// The flag of a frame that names a primer.
+pub const PRIMED: u8 = 0x10;
 
-/// Reads the magic, version and kind. Gives the kind, and whether the frame is primed.
-pub fn read_kind(reader: &mut Reader) -> Result<(Kind, bool), Refusal> {
+/// Reads the magic and the version, and gives the kind byte.
+pub fn read_kind(reader: &mut Reader) -> Result<u8, Refusal> {
     require(reader.bytes(4)? == [0x89, 0x53, 0x57, 0x43], "the magic is wrong")?;
     require(reader.byte()? == 1, "the version is unassigned")?;
-    let byte = reader.byte()?;
-    let kind = match byte {
-        0x00 | 0x10 => Kind::Shannon { escape: false },
-        0x01 | 0x11 => Kind::Shannon { escape: true },
-        0x02 | 0x12 => Kind::Ladder,
-        0x0F => Kind::Skippable,
-        _ => return Err(Refusal::Invalid("the kind or a flag is unassigned")),
-    };
-    Ok((kind, byte & 0x10 != 0))
-}
-
-/// The kind of the frame that comes next.
-pub fn peek_kind(reader: &Reader) -> Result<Kind, Refusal> {
-    Ok(read_kind(&mut reader.clone())?.0)
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Parameters {
-    Shannon { escape: bool, window: u64, threshold: u64 },
-    Ladder { slots: u64 },
+    reader.byte()
 }
 
 /// All that a primed frame must have in common with its primer.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Settings {
+pub struct Settings<'a> {
+    pub kind: u8,
     pub width: u32,
     pub layout: Layout,
-    pub parameters: Parameters,
+    /// The coder's own fields. There is only one way to write each.
+    pub parameters: &'a [u8],
 }
 
 pub struct Header<'a> {
-    pub settings: Settings,
+    pub settings: Settings<'a>,
     pub primer_id: Option<u64>,
     /// The header's bytes without its check.
     pub bytes: &'a [u8],
 }
 
-pub fn read<'a>(reader: &mut Reader<'a>, verify_checks: bool) -> Result<Header<'a>, Refusal> {
+/// Gives the header, and its coder as it starts without a primer.
+pub fn read<'a>(
+    reader: &mut Reader<'a>,
+    verify_checks: bool,
+) -> Result<(Header<'a>, Box<dyn Coder>), Refusal> {
     let start = reader.position();
-    let (kind, primed) = read_kind(reader)?;
+    let byte = read_kind(reader)?;
+    let (number, flag) = (byte & 0x0F, byte & 0xF0);
+    let kind = KINDS.iter().find(|kind| kind.number == number);
+    let kind = kind.ok_or(Refusal::Invalid("the kind is not that of a data frame"))?;
+    require(flag == 0 || kind.flags.contains(&flag), "the flags do not suit the kind")?;
     let width = u32::from(reader.byte()?);
     require((1..=64).contains(&width), "the width is out of range")?;
     let layout = Layout::new(reader.byte()?, width)?;
-    let parameters = match kind {
-        Kind::Shannon { escape } => {
-            let window = reader.varint()?;
-            require((1..=1 << 26).contains(&window), "the window is out of range")?;
-            let threshold = reader.varint()?;
-            require((1..=window).contains(&threshold), "the threshold is out of range")?;
-            Parameters::Shannon { escape, window, threshold }
-        }
-        Kind::Ladder => {
-            let slots = reader.varint()?;
-            require((1..1 << 24).contains(&slots), "the number of slots is out of range")?;
-            Parameters::Ladder { slots }
-        }
-        Kind::Skippable => return Err(Refusal::Invalid("the frame is not a data frame")),
-    };
-    let primer_id = if primed { Some(reader.integer(4)?) } else { None };
+    let parameters_start = reader.position();
+    let coder = (kind.start)(reader, width)?;
+    let parameters = reader.since(parameters_start);
+    let primer_id = if flag == PRIMED { Some(reader.integer(4)?) } else { None };
     let bytes = reader.since(start);
     let check = reader.integer(2)?;
     require(
         !verify_checks || check == Crc::of(bytes).value() & 0xFFFF,
         "the header check is wrong",
     )?;
-    Ok(Header { settings: Settings { width, layout, parameters }, primer_id, bytes })
+    let settings = Settings { kind: number, width, layout, parameters };
+    Ok((Header { settings, primer_id, bytes }, coder))
 }

@@ -4,18 +4,15 @@
 #![allow(dead_code, reason = "each program that includes this module uses a part of it")]
 
 mod bits;
-mod class_code;
+mod coders;
 mod crc;
 mod data_frame;
 mod header;
-mod ladder;
 mod layouts;
-mod numeric_mode;
-mod rank_mode;
 mod seek_index;
-mod shannon;
 mod skippable_frame;
 mod stream;
+mod tree;
 
 /// What a decoder is given besides the stream.
 pub struct Options<'a> {

@@ -2,7 +2,7 @@
 
 use super::bits::Reader;
 use super::crc::Crc;
-use super::header::{self, Kind};
+use super::header::{self, SKIPPABLE};
 use super::{Refusal, require};
 
 /// The tag that opens a seekable stream.
@@ -20,7 +20,7 @@ pub fn read<'a>(
     verify_checks: bool,
 ) -> Result<SkippableFrame<'a>, Refusal> {
     let start = reader.position();
-    require(header::read_kind(reader)?.0 == Kind::Skippable, "the frame is not skippable")?;
+    require(header::read_kind(reader)? == SKIPPABLE, "the frame is not skippable")?;
     let tag = reader.byte()?;
     let length = reader.varint()?;
     let payload = reader.bytes(length)?;

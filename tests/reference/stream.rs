@@ -2,7 +2,7 @@
 
 use super::bits::Reader;
 use super::data_frame::{self, Primer};
-use super::header::{self, Kind};
+use super::header::{self, SKIPPABLE};
 use super::{Decoded, Options, Refusal, require, skippable_frame};
 
 pub fn decode(stream: &[u8], options: &Options) -> Result<Decoded, Refusal> {
@@ -15,7 +15,7 @@ pub fn decode(stream: &[u8], options: &Options) -> Result<Decoded, Refusal> {
     let mut decoded = Decoded { symbols: Vec::new(), content: Vec::new() };
     let mut seekable_is_open = false;
     while !reader.at_end() {
-        if header::peek_kind(&reader)? == Kind::Skippable {
+        if header::read_kind(&mut reader.clone())? == SKIPPABLE {
             match skippable_frame::read(&mut reader, options.verify_checks)?.tag {
                 skippable_frame::OPEN => {
                     require(!seekable_is_open, "a seekable stream opens inside another")?;

@@ -1,12 +1,17 @@
 //! The ladder coder: its tokens, and the switch between its modes.
 
+mod class_code;
+mod numeric_mode;
+mod rank_mode;
+
 use std::collections::VecDeque;
 
-use super::bits::{Reader, len};
-use super::class_code::ClassCode;
-use super::numeric_mode::NumericMode;
-use super::rank_mode::RankMode;
-use super::{Refusal, require};
+use super::{Coder, Started};
+use crate::reference::bits::{Reader, len};
+use crate::reference::{Refusal, require};
+use class_code::ClassCode;
+use numeric_mode::NumericMode;
+use rank_mode::RankMode;
 
 /// The greatest reach, and so the furthest that numeric mode looks back.
 const MAX_REACH: usize = 256;
@@ -20,7 +25,7 @@ enum Class {
 }
 
 #[derive(Clone)]
-pub struct Ladder {
+struct Ladder {
     width: u32,
     /// `H`, the number of head classes.
     heads: usize,
@@ -33,8 +38,29 @@ pub struct Ladder {
     recent: VecDeque<u64>,
 }
 
+pub fn start(reader: &mut Reader, width: u32) -> Started {
+    let slots = reader.varint()?;
+    require((1..1 << 24).contains(&slots), "the number of slots is out of range")?;
+    Ok(Box::new(Ladder::new(width, slots)))
+}
+
+impl Coder for Ladder {
+    fn block(&mut self, reader: &mut Reader, count: u64) -> Result<Vec<u64>, Refusal> {
+        let mut block = Vec::new();
+        while (block.len() as u64) < count {
+            let left = count - block.len() as u64;
+            self.token(reader, left, &mut block)?;
+        }
+        Ok(block)
+    }
+
+    fn primed(&self) -> Box<dyn Coder> {
+        Box::new(self.clone())
+    }
+}
+
 impl Ladder {
-    pub fn new(width: u32, slots: u64) -> Self {
+    fn new(width: u32, slots: u64) -> Self {
         let heads = if slots < 65_536 { 17 } else { 25 };
         Ladder {
             width,
@@ -45,15 +71,6 @@ impl Ladder {
             numeric: None,
             recent: VecDeque::from([0; MAX_REACH]),
         }
-    }
-
-    pub fn block(&mut self, reader: &mut Reader, count: u64) -> Result<Vec<u64>, Refusal> {
-        let mut block = Vec::new();
-        while (block.len() as u64) < count {
-            let left = count - block.len() as u64;
-            self.token(reader, left, &mut block)?;
-        }
-        Ok(block)
     }
 
     /// Reads one token, which may add at most `left` symbols to the block.

@@ -1,7 +1,7 @@
 //! The ladder's rank mode.
 
-use super::bits::{Reader, fits, len};
-use super::{Refusal, require};
+use crate::reference::bits::{Reader, fits, len};
+use crate::reference::{Refusal, require};
 
 #[derive(Clone)]
 struct Slot {

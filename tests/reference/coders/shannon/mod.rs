@@ -2,14 +2,15 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use super::bits::{Reader, len};
-use super::{Refusal, require};
+use super::{Coder, Started};
+use crate::reference::bits::{Reader, len};
+use crate::reference::{Refusal, require};
 
 /// The longest codeword: `len(L - 1)` at the greatest `L`, 2^26 + 1.
 const LONGEST: usize = 27;
 
 #[derive(Clone)]
-pub struct Shannon {
+struct Shannon {
     width: u32,
     escape: bool,
     window_size: u64,
@@ -22,8 +23,26 @@ pub struct Shannon {
     positions: HashMap<u64, usize>,
 }
 
+pub fn start<const ESCAPE: bool>(reader: &mut Reader, width: u32) -> Started {
+    let window = reader.varint()?;
+    require((1..=1 << 26).contains(&window), "the window is out of range")?;
+    let threshold = reader.varint()?;
+    require((1..=window).contains(&threshold), "the threshold is out of range")?;
+    Ok(Box::new(Shannon::new(width, ESCAPE, window, threshold)))
+}
+
+impl Coder for Shannon {
+    fn block(&mut self, reader: &mut Reader, count: u64) -> Result<Vec<u64>, Refusal> {
+        (0..count).map(|_| self.symbol(reader)).collect()
+    }
+
+    fn primed(&self) -> Box<dyn Coder> {
+        Box::new(self.clone())
+    }
+}
+
 impl Shannon {
-    pub fn new(width: u32, escape: bool, window_size: u64, threshold: u64) -> Self {
+    fn new(width: u32, escape: bool, window_size: u64, threshold: u64) -> Self {
         Shannon {
             width,
             escape,
@@ -36,7 +55,7 @@ impl Shannon {
         }
     }
 
-    pub fn symbol(&mut self, reader: &mut Reader) -> Result<u64, Refusal> {
+    fn symbol(&mut self, reader: &mut Reader) -> Result<u64, Refusal> {
         let symbol = if self.escape {
             self.codeword(reader, Some(self.escape_length()))?
         } else if reader.bit()? == 1 {

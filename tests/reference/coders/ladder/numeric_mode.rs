@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use super::bits::{Reader, fits, len};
-use super::{Refusal, require};
+use crate::reference::bits::{Reader, fits, len};
+use crate::reference::{Refusal, require};
 
 #[derive(Clone)]
 pub struct NumericMode {
