@@ -37,6 +37,10 @@ impl<'a> Reader<'a> {
         self.position
     }
 
+    pub fn bit_position(&self) -> u64 {
+        8 * self.position as u64 + u64::from(self.bits_read)
+    }
+
     pub fn at_end(&self) -> bool {
         self.position == self.stream.len()
     }
@@ -85,6 +89,10 @@ impl<'a> Reader<'a> {
             self.position += 1;
         }
         Ok(u64::from(bit))
+    }
+
+    pub fn flag(&mut self) -> Result<bool, Refusal> {
+        Ok(self.bit()? == 1)
     }
 
     /// A number in at most 64 bits, the most significant first.

@@ -10,6 +10,8 @@ use super::{Refusal, require};
 pub const SKIPPABLE: u8 = 0x0F;
 /// The flag of a frame that names a primer.
 pub const PRIMED: u8 = 0x10;
+/// The flag of a frame that is a primer for those after it.
+pub const SAMPLE: u8 = 0x40;
 
 /// Reads the magic and the version, and gives the kind byte.
 pub fn read_kind(reader: &mut Reader) -> Result<u8, Refusal> {
@@ -31,6 +33,7 @@ pub struct Settings<'a> {
 pub struct Header<'a> {
     pub settings: Settings<'a>,
     pub primer_id: Option<u64>,
+    pub is_sample: bool,
     /// The header's bytes without its check.
     pub bytes: &'a [u8],
 }
@@ -60,5 +63,5 @@ pub fn read<'a>(
         "the header check is wrong",
     )?;
     let settings = Settings { kind: number, width, layout, parameters };
-    Ok((Header { settings, primer_id, bytes }, coder))
+    Ok((Header { settings, primer_id, is_sample: flag == SAMPLE, bytes }, coder))
 }

@@ -7,8 +7,10 @@ mod bits;
 mod coders;
 mod crc;
 mod data_frame;
+mod folding;
 mod header;
 mod layouts;
+mod primer;
 mod seek_index;
 mod skippable_frame;
 mod stream;
@@ -20,7 +22,7 @@ pub struct Options<'a> {
     pub primer: Option<&'a [u8]>,
     /// Whether checks are compared, in the primer too. They are always read, and a primer's id is always compared.
     pub verify_checks: bool,
-    /// The most symbols that the stream may have. A primer's do not count.
+    /// The most symbols that the stream may have. Those of a primer or a sample do not count.
     pub max_symbols: u64,
 }
 

@@ -1,18 +1,19 @@
 //! A stream: frames, back to back.
 
 use super::bits::Reader;
-use super::data_frame::{self, Primer};
 use super::header::{self, SKIPPABLE};
-use super::{Decoded, Options, Refusal, require, skippable_frame};
+use super::primer::Primer;
+use super::{Decoded, Options, Refusal, data_frame, require, skippable_frame};
 
 pub fn decode(stream: &[u8], options: &Options) -> Result<Decoded, Refusal> {
     require(!stream.is_empty(), "the stream has no frame")?;
-    let primer = match options.primer {
+    let given = match options.primer {
         Some(bytes) => Primer::decode(bytes, options.verify_checks),
         None => Err(Refusal::Invalid("a frame is primed, and there is no primer")),
     };
     let mut reader = Reader::new(stream);
     let mut decoded = Decoded { symbols: Vec::new(), content: Vec::new() };
+    let mut sample: Option<Primer> = None;
     let mut seekable_is_open = false;
     while !reader.at_end() {
         if header::read_kind(&mut reader.clone())? == SKIPPABLE {
@@ -24,9 +25,26 @@ pub fn decode(stream: &[u8], options: &Options) -> Result<Decoded, Refusal> {
                 skippable_frame::CLOSE => seekable_is_open = false,
                 _ => {}
             }
+            continue;
+        }
+
+        let start = reader.position();
+        let (header, mut coder) = header::read(&mut reader, options.verify_checks)?;
+        sample = sample.filter(|sample| header.primer_id == Some(sample.id));
+        if header.primer_id.is_some() {
+            let primer = sample.as_ref().map_or(given.as_ref(), Ok);
+            coder = primer.map_err(|&refusal| refusal)?.coder_for(&header)?;
+        }
+        let room = if header.is_sample {
+            u64::MAX
         } else {
-            let room = options.max_symbols - decoded.symbols.len() as u64;
-            let frame = data_frame::decode(&mut reader, &primer, options.verify_checks, room)?;
+            options.max_symbols - decoded.symbols.len() as u64
+        };
+        let frame =
+            data_frame::decode(&mut reader, &header, &mut *coder, options.verify_checks, room)?;
+        if header.is_sample {
+            sample = Some(Primer::new(reader.since(start), &header, coder));
+        } else {
             decoded.symbols.extend(frame.symbols);
             decoded.content.extend(frame.content);
         }

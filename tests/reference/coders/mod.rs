@@ -1,16 +1,18 @@
 //! The coders. Each has a folder, and a line in `KINDS`.
 
+mod echo;
 mod ladder;
 mod shannon;
 
 use super::Refusal;
 use super::bits::Reader;
-use super::header::PRIMED;
+use super::header::{PRIMED, SAMPLE};
 
 pub const KINDS: &[Kind] = &[
     Kind { number: 0, flags: &[PRIMED], start: shannon::start::<false> },
     Kind { number: 1, flags: &[PRIMED], start: shannon::start::<true> },
     Kind { number: 2, flags: &[PRIMED], start: ladder::start },
+    Kind { number: 4, flags: &[PRIMED, SAMPLE], start: echo::start },
 ];
 
 /// A kind of data frame.

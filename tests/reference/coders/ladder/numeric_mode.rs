@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::reference::bits::{Reader, fits, len};
+use crate::reference::folding::{fold, unfold};
 use crate::reference::{Refusal, require};
 
 #[derive(Clone)]
@@ -58,13 +59,4 @@ impl NumericMode {
         let number = (unfold(i128::from(error)) + prediction).rem_euclid(modulus);
         (if self.z { fold(number, modulus) } else { number }) as u64
     }
-}
-
-fn unfold(x: i128) -> i128 {
-    if x % 2 == 0 { x / 2 } else { -(x + 1) / 2 }
-}
-
-/// The inverse of `unfold`, for a number from 0 to `modulus` − 1. The upper half stands for the negative numbers.
-fn fold(number: i128, modulus: i128) -> i128 {
-    if number < modulus / 2 { 2 * number } else { 2 * (modulus - number) - 1 }
 }
