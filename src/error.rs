@@ -127,6 +127,10 @@ pub enum Error {
     /// `InvalidData`: the source is not one whole seekable stream.
     #[error("no seek index covers the stream: it was not written seekable, or was cut or added to")]
     NoIndex,
+    /// `InvalidData`: the description of an array breaks a rule, or does not fit the content. The
+    /// wording of `cause` may change.
+    #[error("the description of the array is invalid: {cause}")]
+    InvalidArray { cause: &'static str },
 }
 
 impl Error {
@@ -154,9 +158,8 @@ impl Error {
         match self {
             Self::Truncated { .. } => Kind::UnexpectedEof,
             Self::OutOfMemory { .. } => Kind::OutOfMemory,
-            Self::MemoryLimit { .. } | Self::OutputLimit { .. } | Self::NoIndex => {
-                Kind::InvalidData
-            }
+            Self::MemoryLimit { .. } | Self::OutputLimit { .. } => Kind::InvalidData,
+            Self::NoIndex | Self::InvalidArray { .. } => Kind::InvalidData,
             _ if self.offset().is_some() => Kind::InvalidData,
             _ => Kind::InvalidInput,
         }

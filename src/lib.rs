@@ -20,6 +20,7 @@
 | Shrink short messages | [`Primer`] | `std` |
 | Read ranges, or use threads | [`SeekableWriter`], [`SeekableReader`] | `std` |
 | Share one reader of ranges between threads | [`PositionalReader`], [`ReadAt`] | `std` |
+| Keep an array's item type and shape | [`ArrayDescription`] | `std` |
 | Do a slice in one call | [`compress`], [`compress_symbols`], [`decompress`], [`decompress_symbols`] | `alloc` |
 | Find the layout of plain bytes | [`guess_layout`] | `alloc` |
 
@@ -44,6 +45,8 @@ struct Readme;
 // docs/algorithm.md shows how these are layered.
 #[cfg(any(feature = "std", feature = "embedded-io"))]
 mod adapter;
+#[cfg(feature = "std")]
+mod array;
 mod bits;
 mod coder;
 mod compact;
@@ -71,6 +74,8 @@ mod symbol;
 pub mod tokio;
 mod wire;
 
+#[cfg(feature = "std")]
+pub use array::ArrayDescription;
 pub use config::{Coder, Config, Dictionary};
 pub use error::Error;
 #[cfg(feature = "std")]

@@ -173,7 +173,7 @@ impl<'m> Decoder<'m> {
     /// Says whether the stream may end here. Call it when the input is used up, and a call has
     /// given all that it could: content that is still waiting is [`Error::UnreadContent`].
     pub fn finish(&self) -> Result<(), Error> {
-        let Walk { next, offset, awaits_index, .. } = self.walk;
+        let Walk { next, offset, awaits_index, awaits_array, .. } = self.walk;
         let between_frames = matches!(next, Next::Header | Next::FrameEnd) && self.carried == 0;
         if let Some(error) = self.failure {
             Err(error)
@@ -181,7 +181,7 @@ impl<'m> Decoder<'m> {
             Err(error)
         } else if self.has_content() {
             Err(Error::UnreadContent)
-        } else if between_frames && offset > 0 && !awaits_index {
+        } else if between_frames && offset > 0 && !awaits_index && !awaits_array {
             Ok(())
         } else {
             Err(Error::Truncated { offset: self.total_in() })

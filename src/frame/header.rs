@@ -20,6 +20,9 @@ const SAMPLE: u8 = 0x40;
 pub(crate) const TAG_OPENING: u8 = 1;
 pub(crate) const TAG_INDEX: u8 = 2;
 
+/// The tag of the skippable frame that describes the array after it.
+pub(crate) const TAG_ARRAY: u8 = 3;
+
 /// How a data frame stands to primers.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Role {

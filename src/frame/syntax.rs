@@ -6,7 +6,7 @@ use core::ops::Range;
 
 #[cfg(feature = "std")]
 use super::Primer;
-use super::header::{Header, Role, TAG_INDEX, TAG_OPENING};
+use super::header::{Header, Role, TAG_ARRAY, TAG_INDEX, TAG_OPENING};
 use super::stage::Stage;
 use crate::coder::{Decodes, Halt, Input, Side, State};
 use crate::compact::compact;
@@ -93,6 +93,8 @@ pub(super) struct Walk {
     pub(super) sample: Option<Primer>,
     /// Whether a seekable stream has opened and its index is still to come.
     pub(super) awaits_index: bool,
+    /// Whether the latest frame describes an array, which is still to come.
+    pub(super) awaits_array: bool,
     /// Symbols in the earlier frames.
     earlier_symbols: u64,
     /// Bits of content so far.
@@ -196,9 +198,11 @@ impl Walk {
                     TAG_OPENING | TAG_INDEX => self.awaits_index = tag == TAG_OPENING,
                     _ => {}
                 }
+                self.awaits_array = tag == TAG_ARRAY;
                 self.next = Next::Skipped { left: length, crc };
             }
             (Header::Data { config, role }, crc) => {
+                self.awaits_array = false;
                 let config = match role {
                     Role::Primed(_) => config,
                     _ => config.with_dictionary(options.dictionary),

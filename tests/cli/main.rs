@@ -2,6 +2,7 @@
 
 #![cfg(unix)]
 
+mod arrays;
 #[path = "../common/mod.rs"]
 mod common;
 mod files;

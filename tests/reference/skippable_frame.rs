@@ -9,6 +9,8 @@ use super::{Refusal, require};
 pub const OPEN: u8 = 1;
 /// The tag that closes a seekable stream, and holds its index.
 pub const CLOSE: u8 = 2;
+/// The tag that describes an array.
+pub const ARRAY: u8 = 3;
 
 pub struct SkippableFrame<'a> {
     pub tag: u8,

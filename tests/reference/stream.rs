@@ -23,6 +23,9 @@ pub fn decode(stream: &[u8], options: &Options) -> Result<Decoded, Refusal> {
                     seekable_is_open = true;
                 }
                 skippable_frame::CLOSE => seekable_is_open = false,
+                skippable_frame::ARRAY => {
+                    require(!reader.at_end(), "the stream ends with the description of an array")?;
+                }
                 _ => {}
             }
             continue;

@@ -8,6 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 use same_file::Handle;
+use swsc::ArrayDescription;
 
 use crate::args::Args;
 use crate::paths::is_descriptor;
@@ -26,6 +27,8 @@ pub struct Input {
     pub metadata: Metadata,
     /// Bytes read.
     pub bytes: u64,
+    /// The first of them: enough for the description of an array.
+    pub head: Vec<u8>,
     /// Whether the file was at its start when it came to us.
     from_start: bool,
     pub voice: Voice,
@@ -86,6 +89,7 @@ impl Input {
             file,
             metadata,
             bytes: 0,
+            head: Vec::new(),
             from_start,
             voice: Voice { bar, verbose: args.verbose },
             bar_waits,
@@ -130,6 +134,11 @@ impl Read for Input {
                 outcome => break outcome?,
             }
         };
+        if self.bytes == self.head.len() as u64 {
+            self.head.extend(
+                bytes[..len].iter().take(ArrayDescription::MAX_FRAME_LEN - self.head.len()),
+            );
+        }
         self.bytes += len as u64;
         self.voice.bar.set_position(self.bytes);
         if self.bar_waits && self.voice.bar.elapsed() > PATIENCE {

@@ -3,15 +3,18 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
+use swsc::{ArrayDescription, PositionalReader};
 
 use crate::decompress::Summary;
+use crate::input::Input;
 use crate::settings::describe;
 
 pub fn heading() -> Result<()> {
     print([&"frames", &"symbols", &"original", &"compressed", &"bits/symbol", &"settings", &"name"])
 }
 
-pub fn row(name: &str, summary: &Summary, compressed: u64) -> Result<()> {
+pub fn row(name: &str, summary: &Summary, input: &Input) -> Result<()> {
+    let compressed = input.bytes;
     let Summary { config, mixed, frames, symbols, bytes } = summary;
     let bits = if *symbols == 0 {
         "-".into()
@@ -20,7 +23,41 @@ pub fn row(name: &str, summary: &Summary, compressed: u64) -> Result<()> {
     };
     let settings =
         config.as_ref().map_or("-".into(), describe) + if *mixed { ", and others" } else { "" };
+    let settings = array(input, *bytes).map_or(String::new(), |array| array + "; ") + &settings;
     print([frames, symbols, bytes, &compressed, &bits, &settings, &name])
+}
+
+/// What the input says of its `bytes` bytes of content, if it says that they are an array.
+fn array(input: &Input, bytes: u64) -> Option<String> {
+    let first = match ArrayDescription::from_stream(&input.head).transpose()? {
+        Ok(first) => first,
+        Err(error) => return Some(error.to_string()),
+    };
+    // Only the indexes lead to the descriptions of concatenated arrays.
+    let indexed = input.can_seek().then(|| PositionalReader::new(&input.file).ok()).flatten();
+    let whole = match indexed {
+        Some(reader) => reader.array().ok().flatten(),
+        None => first.clone().fit(bytes).ok(),
+    };
+    Some(match whole {
+        Some(whole) => in_words(&whole),
+        None => in_words(&first) + ", which is not the size of the content",
+    })
+}
+
+/// Such as `array <i2 [100, 2] (int16)`.
+fn in_words(array: &ArrayDescription) -> String {
+    let bits = 8 * u64::from(array.item_size());
+    match array.item_type().as_bytes().get(1) {
+        Some(b'b') => format!("array {array} (bool)"),
+        Some(b'i') => format!("array {array} (int{bits})"),
+        Some(b'u') => format!("array {array} (uint{bits})"),
+        Some(b'f') => format!("array {array} (float{bits})"),
+        Some(b'c') => format!("array {array} (complex{bits})"),
+        Some(b'm') => format!("array {array} (timedelta{bits})"),
+        Some(b'M') => format!("array {array} (datetime{bits})"),
+        _ => format!("array {array}"),
+    }
 }
 
 fn print(

@@ -126,7 +126,7 @@ impl Run<'_> {
         let mut input = Input::open(path, args)?;
         if args.list {
             let summary = decompress::stream(args, self.primer.as_ref(), &mut input, io::sink())?;
-            list::row(&input::name(path), &summary, input.bytes)?;
+            list::row(&input::name(path), &summary, &input)?;
             return Ok(Verdict::Whole);
         } else if args.test {
             let verdict = self.convert(&mut input, io::sink())?;
