@@ -1,0 +1,1 @@
+"""The corpus's sources, by kind. Each module's `streams` gives its files."""
