@@ -18,7 +18,7 @@ IMU_COUNTS = [4096] * 3 + [np.degrees(16.4)] * 3
 
 
 def zigzag_deltas(samples: np.ndarray) -> np.ndarray:
-    deltas = np.diff(samples.astype(np.int64))
+    deltas: np.ndarray = np.diff(samples.astype(np.int64))
     return (deltas << 1) ^ (deltas >> 63)
 
 

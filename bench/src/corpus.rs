@@ -6,6 +6,16 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
+/// The files of samples, each with its channels.
+const SIGNALS: [(&str, usize); 6] = [
+    ("ecg-lead", 1),
+    ("imu-axes", 6),
+    ("mri-slice", 1),
+    ("seismic-deltas", 1),
+    ("speech-deltas", 1),
+    ("stereo-guitar", 2),
+];
+
 pub struct Corpus(pub Vec<Stream>);
 
 /// Little-endian symbols in containers of `size` bytes.
@@ -64,6 +74,22 @@ impl Stream {
             .flat_map(|symbol| symbol.to_le_bytes().into_iter().take(size))
             .collect();
         Self { name: name.into(), width, size, bytes, text: None }
+    }
+
+    /// Any bytes, as symbols of 8 bits.
+    pub fn of_bytes(name: &str, bytes: Vec<u8>) -> Self {
+        Self { name: name.into(), width: 8, size: 1, bytes, text: None }
+    }
+
+    /// The first `count` symbols, or all if they are fewer.
+    pub fn start(&self, count: usize) -> Self {
+        let bytes = self.bytes[..count.min(self.count()) * self.size].into();
+        Self { name: self.name.clone(), bytes, text: None, ..*self }
+    }
+
+    /// `None` unless it is a signal.
+    pub fn channels(&self) -> Option<usize> {
+        SIGNALS.iter().find(|(name, _)| *name == self.name).map(|&(_, channels)| channels)
     }
 
     pub fn is_wide(&self) -> bool {

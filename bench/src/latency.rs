@@ -1,4 +1,4 @@
-//! One symbol a call: the mean time, and the slow tail.
+//! One symbol a call: the mean time, and the slowest call.
 
 use std::io::{self, Write};
 use std::time::Instant;
@@ -7,65 +7,54 @@ use anyhow::Result;
 use serde_json::{Value, json};
 use swsc::SwscWriter;
 
-use crate::codecs::OURS;
-use crate::corpus::Corpus;
-use crate::measure::best_time;
+use crate::codecs::{Codec, OURS, ZSTD};
+use crate::corpus::{Corpus, Stream};
+use crate::measure::race;
 
-const ROUNDS: usize = 5;
+const SYMBOLS: usize = 200_000;
+const ROUNDS: usize = 3;
 
 pub fn run(corpus: &Corpus) -> Result<Vec<Value>> {
-    let stream = corpus.get("tokens-manual")?;
-    let symbols: Vec<u32> = stream.symbols().map(|symbol| symbol as u32).collect();
-    let mut rows = Vec::new();
-    for (name, codec) in OURS {
-        let config = codec.config(stream.width)?;
-        let open = || Ok(SwscWriter::new(io::sink(), config));
-        rows.push(row(name, "write_symbol", &symbols, open, |writer, symbol| {
-            writer.write_symbol(symbol)
-        })?);
-        rows.push(row(name, "write_all", &symbols, open, write_bytes)?);
-        rows.push(row(name, "write_all, flush", &symbols, open, write_and_flush)?);
-    }
-    let open = || zstd::Encoder::new(io::sink(), 3);
-    rows.push(row("zstd -3", "write_all", &symbols, open, write_bytes)?);
-    rows.push(row("zstd -3", "write_all, flush", &symbols, open, write_and_flush)?);
-    Ok(rows)
-}
-
-fn write_bytes(writer: &mut impl Write, symbol: u32) -> io::Result<()> {
-    writer.write_all(&symbol.to_le_bytes())
-}
-
-fn write_and_flush(writer: &mut impl Write, symbol: u32) -> io::Result<()> {
-    write_bytes(writer, symbol)?;
-    writer.flush()
-}
-
-/// Each call's time is its least over the rounds, which leaves out interrupts but not the
-/// coder's own slow calls. Those times include one reading of the clock; the mean does not.
-fn row<W>(
-    codec: &str,
-    call: &str,
-    symbols: &[u32],
-    open: impl Fn() -> io::Result<W>,
-    write: impl Fn(&mut W, u32) -> io::Result<()>,
-) -> Result<Value> {
-    let total = best_time(ROUNDS, || {
-        let mut writer = open()?;
-        Ok(symbols.iter().try_for_each(|&symbol| write(&mut writer, symbol))?)
+    let stream = &corpus.get("tokens-manual")?.start(SYMBOLS);
+    let codecs: Vec<Codec> = OURS.into_iter().chain([ZSTD]).collect();
+    let seconds = race(2 * codecs.len(), |job| {
+        let mut writer = open(codecs[job / 2], stream)?;
+        let mut symbols = stream.bytes.chunks(stream.size);
+        Ok(symbols.try_for_each(|symbol| call(&mut writer, symbol, job % 2 == 1))?)
     })?;
-    let mut times = vec![u64::MAX; symbols.len()];
+    let rows = codecs.iter().zip(seconds.chunks(2)).map(|(&codec, seconds)| {
+        let mean = |job: usize| seconds[job] * 1e9 / stream.count() as f64;
+        Ok(json!({
+            "codec": codec.to_string(), "mean": mean(0), "slowest": slowest(codec, stream, false)?,
+            "mean, with a flush": mean(1), "slowest, with a flush": slowest(codec, stream, true)?,
+        }))
+    });
+    rows.collect()
+}
+
+fn open(codec: Codec, stream: &Stream) -> Result<Box<dyn Write>> {
+    Ok(match codec {
+        Codec::Zstd(level, _) => Box::new(zstd::Encoder::new(io::sink(), level)?),
+        _ => Box::new(SwscWriter::new(io::sink(), codec.config(stream.width)?)),
+    })
+}
+
+fn call(writer: &mut impl Write, symbol: &[u8], flush: bool) -> io::Result<()> {
+    writer.write_all(symbol)?;
+    if flush { writer.flush() } else { Ok(()) }
+}
+
+/// In nanoseconds. Each call's time is its least over the rounds, which leaves out interrupts but
+/// not the coder's own slow calls. The first call, which sets up, is left out.
+fn slowest(codec: Codec, stream: &Stream, flush: bool) -> Result<u64> {
+    let mut times = vec![u64::MAX; stream.count()];
     for _ in 0..ROUNDS {
-        let mut writer = open()?;
-        for (&symbol, time) in symbols.iter().zip(&mut times) {
+        let mut writer = open(codec, stream)?;
+        for (symbol, time) in stream.bytes.chunks(stream.size).zip(&mut times) {
             let start = Instant::now();
-            write(&mut writer, symbol)?;
+            call(&mut writer, symbol, flush)?;
             *time = (start.elapsed().as_nanos() as u64).min(*time);
         }
     }
-    times.sort_unstable();
-    Ok(json!({
-        "codec": codec, "call": call, "mean ns": total * 1e9 / symbols.len() as f64,
-        "p99.99 ns": times[times.len() - times.len() / 10_000], "max ns": times[times.len() - 1],
-    }))
+    Ok(times.into_iter().skip(1).max().unwrap_or(0))
 }

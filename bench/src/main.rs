@@ -1,5 +1,8 @@
 //! Measures swsc beside its peers. `bench/run` wraps this, and turns its results into docs.
 
+mod allocator;
+mod archive;
+mod attacks;
 mod codecs;
 mod corpus;
 mod files;
@@ -12,18 +15,22 @@ mod seekable;
 mod sweeps;
 mod synthetic;
 
+use std::fs;
 use std::path::Path;
+use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 use crate::corpus::Corpus;
 
 type Section = fn(&Corpus) -> Result<Vec<Value>>;
 
-const SECTIONS: [(&str, Section); 12] = [
-    ("headline", files::headline),
-    ("peers", files::peers),
+const SECTIONS: [(&str, Section); 17] = [
+    ("corpus", files::describe),
+    ("files", files::run),
+    ("adaptive", files::adaptive),
+    ("tar", archive::run),
     ("memory", sweeps::memory),
     ("flush", sweeps::flush),
     ("width", sweeps::width),
@@ -31,38 +38,45 @@ const SECTIONS: [(&str, Section); 12] = [
     ("exact", paper::exact),
     ("latency", latency::run),
     ("synthetic", synthetic::run),
-    ("hostile", hostile::run),
-    ("messages", messages::run),
-    ("seekable", seekable::run),
+    ("hostile", hostile::symbols),
+    ("tiny-frames", hostile::tiny_frames),
+    ("messages", messages::kept),
+    ("set-up", messages::set_up),
+    ("frames", seekable::small_frames),
+    ("threads", seekable::threads),
 ];
 
-/// Prints rows as they come on standard error, and all of them as JSON on standard output.
+/// Prints each section's rows, and saves them as `RESULTS/SECTION.json`.
 fn main() -> Result<()> {
-    let mut arguments = std::env::args().skip(1);
-    let folder = arguments.next().context("usage: swsc-bench CORPUS_FOLDER [SECTION...]")?;
-    let wanted: Vec<String> = arguments.collect();
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let [corpus, results, wanted @ ..] = &arguments[..] else {
+        bail!("usage: swsc-bench CORPUS RESULTS [SECTION...]");
+    };
     let names = SECTIONS.map(|(name, _)| name);
     if let Some(unknown) = wanted.iter().find(|name| !names.contains(&name.as_str())) {
         bail!("no section is called {unknown}; there are {}", names.join(", "));
     }
 
-    let corpus = Corpus::load(Path::new(&folder))?;
-    let mut results = Map::new();
+    allocator::keep_warm()?;
+    let corpus = Corpus::load(Path::new(corpus))?;
     for (name, section) in SECTIONS {
         if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+            let start = Instant::now();
             let rows = section(&corpus).with_context(|| format!("in section {name}"))?;
-            print_rows(name, &rows);
-            results.insert(name.into(), rows.into());
+            println!("\n{name}, in {:.0} s", start.elapsed().as_secs_f64());
+            print_rows(&rows);
+            let path = Path::new(results).join(format!("{name}.json"));
+            fs::write(&path, Value::from(rows).to_string())
+                .with_context(|| format!("cannot write {}", path.display()))?;
         }
     }
-    println!("{}", Value::from(results));
     Ok(())
 }
 
-fn print_rows(section: &str, rows: &[Value]) {
+fn print_rows(rows: &[Value]) {
     let cell = |(column, value): (usize, String)| match column {
-        0 | 1 => format!("{value:<25}"),
-        _ => format!("{value:>14}"),
+        0 | 1 => format!("{value:<24} "),
+        _ => format!(" {value:>13}"),
     };
     let text = |value: &Value| match value {
         Value::String(text) => text.clone(),
@@ -71,14 +85,13 @@ fn print_rows(section: &str, rows: &[Value]) {
         }
         other => other.to_string(),
     };
-    eprintln!("\n{section}");
     let mut heading = String::new();
     for row in rows.iter().filter_map(Value::as_object) {
         let keys: String = row.keys().cloned().enumerate().map(cell).collect();
         if keys != heading {
-            eprintln!("{keys}");
+            println!("{keys}");
             heading = keys;
         }
-        eprintln!("{}", row.values().map(text).enumerate().map(cell).collect::<String>());
+        println!("{}", row.values().map(text).enumerate().map(cell).collect::<String>());
     }
 }

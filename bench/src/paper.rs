@@ -9,7 +9,7 @@ use swsc::{Coder, Config, Dictionary};
 
 use crate::codecs::{Codec, ESCAPE, SHANNON};
 use crate::corpus::{Corpus, Stream};
-use crate::measure::once;
+use crate::measure::{each_pair, once};
 
 pub fn tradeoff(corpus: &Corpus) -> Result<Vec<Value>> {
     let mut rows = Vec::new();
@@ -38,20 +38,13 @@ pub fn tradeoff(corpus: &Corpus) -> Result<Vec<Value>> {
     Ok(rows)
 }
 
-/// What framing adds to the codewords.
+/// The size with framing, over that of the codewords alone.
 pub fn exact(corpus: &Corpus) -> Result<Vec<Value>> {
-    let mut rows = Vec::new();
-    for stream in &corpus.0 {
-        for (name, codec, escape) in [("shannon", SHANNON, false), ("shannon-escape", ESCAPE, true)]
-        {
-            let ratio = 8.0 * once(stream, codec, None)?.bytes as f64
-                / codeword_bits(stream, escape) as f64;
-            rows.push(
-                json!({ "file": stream.name, "codec": name, "framing %": 100.0 * (ratio - 1.0) }),
-            );
-        }
-    }
-    Ok(rows)
+    each_pair(corpus.0.iter(), &[SHANNON, ESCAPE], |stream, &codec| {
+        let bits = 8 * once(stream, codec, None)?.bytes;
+        let ratio = bits as f64 / codeword_bits(stream, codec == ESCAPE) as f64;
+        Ok(json!({ "file": stream.name, "codec": codec.to_string(), "size": ratio }))
+    })
 }
 
 /// The sum of the codeword lengths at ℓ = 4096, t = 1, worked out apart from the library.

@@ -4,69 +4,49 @@ use anyhow::Result;
 use serde_json::{Value, json};
 use swsc::Dictionary;
 
-use crate::codecs::{Codec, ESCAPE, LADDER, SHANNON, ZSTD, shannon};
+use crate::codecs::{Codec, ESCAPE, LADDER, SHANNON, ZSTD, echo, shannon};
 use crate::corpus::{Corpus, Stream};
-use crate::measure::once;
+use crate::measure::{each_pair, once};
 
 /// Memory is that of the larger side.
 pub fn memory(corpus: &Corpus) -> Result<Vec<Value>> {
-    let mut points = vec![
-        ("deflate -6", 0, Codec::Deflate),
-        ("lz4", 0, Codec::Lz4),
-        ("pco", 0, Codec::Pco),
-        ("zstd -3", 21, ZSTD),
-    ];
-    points.extend((11..=22).map(|log| ("ladder", 1 << log, Codec::Ladder(Some(1 << log)))));
-    for window in (6..=16).step_by(2).map(|log| 1 << log) {
-        points.push(("shannon", window, shannon(false, Dictionary::Hash, window)));
-        points.push(("shannon-escape", window, shannon(true, Dictionary::Hash, window)));
+    let mut points = vec![(21, ZSTD)];
+    points.extend([18, 19, 20, 21, 22, 24].map(|log| (log, Codec::Echo(3, Some(1 << log)))));
+    points.extend([11, 12, 13, 14, 16, 18, 20, 22].map(|log| (log, Codec::Ladder(Some(1 << log)))));
+    for log in [7, 10, 13, 16] {
+        points
+            .extend([false, true].map(|escape| (log, shannon(escape, Dictionary::Hash, 1 << log))));
     }
-    points.extend([10, 12, 14, 16, 17].map(|log| ("zstd -3", log, Codec::Zstd(3, Some(log)))));
-    points.extend([8, 10, 12].map(|log| ("heatshrink", log.into(), Codec::Heatshrink(log))));
+    points.extend([10, 12, 14, 16, 17].map(|log| (log, Codec::Zstd(3, Some(log)))));
+    points.push((8, Codec::Heatshrink(8)));
 
-    let mut rows = Vec::new();
-    for stream in corpus.wide() {
-        for &(name, setting, codec) in &points {
-            let outcome = once(stream, codec, None)?;
-            rows.push(json!({
-                "file": stream.name, "codec": name, "setting": setting,
-                "bits": stream.bits_each(outcome.bytes), "memory": outcome.memory[0].max(outcome.memory[1]),
-            }));
-        }
-    }
-    Ok(rows)
+    each_pair(corpus.wide(), &points, |stream, &(setting, codec)| {
+        let outcome = once(stream, codec, None)?;
+        Ok(json!({
+            "file": stream.name, "codec": codec.to_string(), "setting": setting,
+            "bits": stream.bits_each(outcome.bytes), "memory": outcome.memory[0].max(outcome.memory[1]),
+        }))
+    })
 }
 
 pub fn flush(corpus: &Corpus) -> Result<Vec<Value>> {
-    let codecs = [
-        ("ladder", LADDER),
-        ("shannon", SHANNON),
-        ("shannon-escape", ESCAPE),
-        ("zstd -3", ZSTD),
-        ("deflate -6", Codec::Deflate),
-        ("lz4", Codec::Lz4),
-    ];
-    let mut rows = Vec::new();
-    for stream in corpus.wide() {
-        for (name, codec) in codecs {
-            for interval in [1, 16, 64, 256, 1024, 4096] {
-                let bits = stream.bits_each(once(stream, codec, Some(interval))?.bytes);
-                rows.push(json!({ "file": stream.name, "codec": name, "interval": interval, "bits": bits }));
-            }
-        }
-    }
-    Ok(rows)
+    let codecs = [echo(1), echo(3), echo(9), LADDER, SHANNON, ESCAPE, ZSTD, Codec::Lz4];
+    let points = codecs.map(|codec| [1, 16, 256, 4096].map(|interval| (codec, interval)));
+    each_pair(corpus.wide(), points.as_flattened(), |stream, &(codec, interval)| {
+        let bits = stream.bits_each(once(stream, codec, Some(interval))?.bytes);
+        Ok(
+            json!({ "file": stream.name, "codec": codec.to_string(), "interval": interval, "bits": bits }),
+        )
+    })
 }
 
-/// The ladder with the width left at the container's size, over the true width.
+/// The size with the width left at the container's, over that with the true width.
 pub fn width(corpus: &Corpus) -> Result<Vec<Value>> {
     let narrow = corpus.wide().filter(|stream| stream.width < 8 * stream.size as u32);
-    narrow
-        .map(|stream| {
-            let loose = Stream { width: 8 * stream.size as u32, ..stream.clone() };
-            let ratio =
-                once(&loose, LADDER, None)?.bytes as f64 / once(stream, LADDER, None)?.bytes as f64;
-            Ok(json!({ "file": stream.name, "codec": "ladder", "size": ratio }))
-        })
-        .collect()
+    each_pair(narrow, &[echo(3), LADDER], |stream, &codec| {
+        let loose = Stream { width: 8 * stream.size as u32, ..stream.clone() };
+        let ratio =
+            once(&loose, codec, None)?.bytes as f64 / once(stream, codec, None)?.bytes as f64;
+        Ok(json!({ "file": stream.name, "codec": codec.to_string(), "size": ratio }))
+    })
 }

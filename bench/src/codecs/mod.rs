@@ -1,19 +1,26 @@
 //! Each coder behind one interface, streaming wherever it can.
 
+mod flac;
+
+use std::fmt;
 use std::io::{Read, Write};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use arcode::bitbit::{BitReader, BitWriter, MSB};
+use liblzma::stream::Check;
 use swsc::{Config, Dictionary, SwscReader, SwscWriter};
 use zstd::zstd_safe::{CCtx, CParameter, DCtx};
 
+use crate::allocator;
 use crate::corpus::Stream;
 
 /// Bytes in each write and read, unless flushes cut them shorter.
 const PIECE: usize = 64 << 10;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Codec {
+    /// A level, with its default memory or a budget.
+    Echo(u32, Option<usize>),
     /// With the default memory, or a budget.
     Ladder(Option<usize>),
     Shannon {
@@ -24,6 +31,9 @@ pub enum Codec {
     },
     /// A level, and optionally the log of the window and of each table.
     Zstd(i32, Option<u32>),
+    Xz,
+    /// A level.
+    Flac(u32),
     Deflate,
     Lz4,
     Pco,
@@ -38,23 +48,52 @@ pub const SHANNON: Codec = shannon(false, Dictionary::Hash, 4096);
 pub const ESCAPE: Codec = shannon(true, Dictionary::Hash, 4096);
 pub const TRIE: Codec = shannon(false, Dictionary::Trie, 4096);
 pub const ZSTD: Codec = Codec::Zstd(3, None);
+pub const ZSTD_19: Codec = Codec::Zstd(19, None);
+pub const ZSTD_LEAST: Codec = Codec::Zstd(1, Some(6));
 
-/// Ours, by the names that the tables use.
-pub const OURS: [(&str, Codec); 4] =
-    [("ladder", LADDER), ("shannon", SHANNON), ("shannon-escape", ESCAPE), ("shannon, trie", TRIE)];
+/// The settings of ours that most tables show.
+pub const OURS: [Codec; 7] = [echo(1), echo(3), echo(9), LADDER, SHANNON, ESCAPE, TRIE];
+
+pub const fn echo(level: u32) -> Codec {
+    Codec::Echo(level, None)
+}
 
 pub const fn shannon(escape: bool, dictionary: Dictionary, window: u32) -> Codec {
     Codec::Shannon { escape, dictionary, window, threshold: 1 }
 }
 
+/// The name in the tables. It leaves out the memory.
+impl fmt::Display for Codec {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Echo(level, _) => write!(f, "echo -{level}"),
+            Self::Ladder(_) => write!(f, "ladder"),
+            Self::Shannon { escape: true, .. } => write!(f, "shannon-escape"),
+            Self::Shannon { dictionary: Dictionary::Trie, .. } => write!(f, "shannon, trie"),
+            Self::Shannon { .. } => write!(f, "shannon"),
+            ZSTD_LEAST => write!(f, "zstd, least memory"),
+            Self::Zstd(level, _) => write!(f, "zstd -{level}"),
+            Self::Xz => write!(f, "xz -6"),
+            Self::Flac(level) => write!(f, "FLAC -{level}"),
+            Self::Deflate => write!(f, "deflate -6"),
+            Self::Lz4 => write!(f, "lz4"),
+            Self::Pco => write!(f, "pco"),
+            Self::Heatshrink(_) => write!(f, "heatshrink"),
+            Self::Ahuff => write!(f, "ahuff"),
+            Self::Arcode => write!(f, "arcode"),
+        }
+    }
+}
+
 impl Codec {
-    /// The adaptive coders hold the whole alphabet.
     pub fn can_take(self, stream: &Stream) -> bool {
-        !matches!(self, Self::Ahuff | Self::Arcode) || stream.width <= 21
+        !matches!(self, Self::Flac(_)) || stream.channels().is_some()
     }
 
     pub fn config(self, width: u32) -> Result<Config> {
         Ok(match self {
+            Self::Echo(level, None) => Config::echo(width)?.with_level(level)?,
+            Self::Echo(level, Some(budget)) => echo(level).config(width)?.with_memory(budget)?,
             Self::Ladder(None) => Config::ladder(width)?,
             Self::Ladder(Some(budget)) => Config::ladder(width)?.with_memory(budget)?,
             Self::Shannon { escape, dictionary, window, threshold } => {
@@ -84,7 +123,7 @@ impl Codec {
             )
         };
         match self {
-            Self::Ladder(_) | Self::Shannon { .. } => {
+            Self::Echo(..) | Self::Ladder(_) | Self::Shannon { .. } => {
                 let mut writer = SwscWriter::new(sink, self.config(stream.width)?);
                 feed(&mut writer)?;
                 writer.try_finish()?;
@@ -102,6 +141,19 @@ impl Codec {
                 feed(&mut writer)?;
                 writer.finish()?;
                 return Ok(context.sizeof());
+            }
+            Self::Xz => {
+                let before = allocator::in_use();
+                let xz = liblzma::stream::Stream::new_easy_encoder(6, Check::None)?;
+                let memory = allocator::in_use().saturating_sub(before);
+                let mut writer = liblzma::write::XzEncoder::new_stream(sink, xz);
+                feed(&mut writer)?;
+                writer.finish()?;
+                return Ok(memory);
+            }
+            Self::Flac(level) => {
+                let channels = stream.channels().context("FLAC takes only signals")?;
+                return flac::encode(level, channels, &stream.bytes, sink);
             }
             Self::Deflate => {
                 let mut writer =
@@ -166,10 +218,10 @@ impl Codec {
             })
         };
         match self {
-            Self::Ladder(_) | Self::Shannon { .. } => {
-                let mut reader = SwscReader::new(compressed);
+            Self::Echo(..) | Self::Ladder(_) | Self::Shannon { .. } => {
+                let mut reader = SwscReader::new(compressed).with_memory_limit(usize::MAX);
                 if let Self::Shannon { dictionary, .. } = self {
-                    reader = reader.with_dictionary(dictionary).with_memory_limit(usize::MAX);
+                    reader = reader.with_dictionary(dictionary);
                 }
                 drain(&mut reader, content)?;
                 return Ok(size_of_val(&reader));
@@ -179,6 +231,13 @@ impl Codec {
                 drain(&mut zstd::Decoder::with_context(compressed, &mut context), content)?;
                 return Ok(context.sizeof());
             }
+            Self::Xz => {
+                let before = allocator::in_use();
+                let mut reader = liblzma::bufread::XzDecoder::new(compressed);
+                drain(&mut reader, content)?;
+                return Ok(allocator::in_use().saturating_sub(before));
+            }
+            Self::Flac(_) => return flac::decode(compressed, content),
             Self::Deflate => drain(&mut flate2::bufread::DeflateDecoder::new(compressed), content)?,
             Self::Lz4 => drain(&mut lz4_flex::frame::FrameDecoder::new(compressed), content)?,
             Self::Pco => match stream.size {
