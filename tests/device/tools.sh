@@ -53,7 +53,7 @@ cross() {
         "${command[@]}" "${@:3}"
     else
         unpack_rust
-        RUSTC_BOOTSTRAP=1 unpacked "${command[@]}" -Zbuild-std=core \
+        RUSTC_BOOTSTRAP=1 unpacked "${command[@]}" -Zbuild-std=core,alloc \
             --config "target.'cfg(target_arch = \"arm\")'.linker = 'arm-none-eabi-ld'" "${@:3}"
     fi
 }
@@ -73,13 +73,18 @@ emulate() {
         -kernel "${targets[$1]}/release/$2"
 }
 
-# measure CORE FIRMWARE INPUT: like `emulate`, but it must succeed. Sets `flash` and `ram`, in bytes
-# over the empty firmware's, `stack`, and `instructions`, which include the calls to the host.
+# weigh CORE FIRMWARE: sets `flash` and `ram`, in bytes over the empty firmware's.
+weigh() {
+    read -r flash ram < <(size "$scratch/${targets[$1]}"/release/{"$2",empty} |
+        awk 'NR == 2 { flash = $1 + $2; ram = $2 + $3 } NR == 3 { print flash - $1 - $2, ram - $2 - $3 }')
+}
+
+# measure CORE FIRMWARE INPUT: like `emulate`, but it must succeed. Sets what `weigh` does, `stack`,
+# and `instructions`, which include the calls to the host.
 measure() {
     emulate "$@" || fail "$2 on $1 ended with status $? on $3"
     local ticks million
     read -r stack ticks million < <(od -An -tu4 "$scratch/costs")
     instructions=$((ticks * 1000000 / million))
-    read -r flash ram < <(size "$scratch/${targets[$1]}"/release/{"$2",empty} |
-        awk 'NR == 2 { flash = $1 + $2; ram = $2 + $3 } NR == 3 { print flash - $1 - $2, ram - $2 - $3 }')
+    weigh "$1" "$2"
 }

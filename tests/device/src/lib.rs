@@ -5,6 +5,8 @@
 #![no_std]
 
 mod costs;
+#[cfg(feature = "alloc")]
+mod heap;
 mod host;
 
 use bytemuck::must_cast_slice;
