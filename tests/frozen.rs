@@ -59,3 +59,21 @@ fn every_frozen_stream_decodes_as_recorded() {
         }
     }
 }
+
+#[test]
+fn the_examples_of_the_format_decode_as_they_say() {
+    let (_, examples) = include_str!("../docs/format.md").split_once("## Examples").unwrap();
+    // An indented line has its bytes in 17 columns, and then what they mean.
+    let stream: Vec<u8> = examples
+        .lines()
+        .filter_map(|line| line.strip_prefix("    "))
+        .flat_map(|line| line[..17].split_whitespace())
+        .map(|byte| u8::from_str_radix(byte, 16).unwrap())
+        .collect();
+    let shannon = vec![3, 1, 4, 1, 5, 1, 3, 3];
+    let ladder = [700, 701, 700, 701, 9].map(u16::to_le_bytes).concat();
+    let echo = [700, 701, 700, 701, 700, 701, 701, 706, 704].map(u16::to_le_bytes).concat();
+    let content = [shannon, ladder, vec![0xAB], echo].concat();
+    assert_eq!(swsc::decompress(&stream, content.len()).unwrap(), content);
+    assert_eq!(reference::decode(&stream, &Default::default()).unwrap().content, content);
+}
