@@ -1,0 +1,142 @@
+//! Decompression, from buffer to buffer.
+
+use std::time::Instant;
+
+use pyo3::prelude::*;
+use swsc::{Error, Layout, Status};
+
+use crate::buffer::{Input, Output};
+use crate::error::raise;
+use crate::settings::{self, Config, Primer};
+use crate::{STEP, TURN};
+
+/// The sixth byte of a frame is its kind.
+const KIND_AT: usize = 5;
+const SKIPPABLE: u8 = 0x0F;
+
+#[pyclass(module = "swsc._native")]
+pub struct Decoder {
+    decoder: swsc::Decoder<'static>,
+    /// Whether the latest call used up its input, and gave all that it could.
+    #[pyo3(get)]
+    starved: bool,
+    /// The layout of the first data frame to end, and whether a later one had another.
+    first: Option<Layout>,
+    #[pyo3(get)]
+    mixed: bool,
+    /// What follows the latest data frame, as far as its kind.
+    next: Next,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Next {
+    Data,
+    /// Only this many of its bytes have come.
+    Unknown(usize),
+    Skippable,
+}
+
+impl Decoder {
+    fn decode_for_a_turn(
+        &mut self,
+        input: &[u8],
+        output: &mut [u8],
+        stops_at_end: bool,
+    ) -> Result<(usize, usize), Error> {
+        let (began, mut consumed, mut produced) = (Instant::now(), 0, 0);
+        loop {
+            // The decoder stops by itself only after a data frame. An index goes in byte by byte,
+            // so that it takes nothing that follows.
+            let step = if stops_at_end && self.next != Next::Data { 1 } else { STEP };
+            let offered = &input[consumed..input.len().min(consumed + step)];
+            let room = produced..output.len().min(produced + STEP);
+            let progress = match self.decoder.decode_bytes(offered, &mut output[room]) {
+                Ok(progress) => progress,
+                // The decoder will say it again.
+                Err(_) if produced > 0 => return Ok((consumed, produced)),
+                Err(error) => return Err(error),
+            };
+            (consumed, produced) = (consumed + progress.consumed, produced + progress.produced);
+            self.starved = progress.status == Status::NeedsInput && consumed == input.len();
+            self.follow(&offered[..progress.consumed], progress.status);
+            // Stopping with no progress shows that it is room that it lacks.
+            let is_full =
+                progress.status == Status::Pending && progress.consumed + progress.produced == 0;
+            if self.starved || is_full || stops_at_end && self.at_end() || began.elapsed() >= TURN {
+                return Ok((consumed, produced));
+            }
+        }
+    }
+
+    /// Takes note of a call that consumed `bytes`.
+    fn follow(&mut self, bytes: &[u8], status: Status) {
+        if let (Status::Done, Some(config)) = (status, self.decoder.config()) {
+            self.mixed |= *self.first.get_or_insert(config.layout()) != config.layout();
+            self.next = Next::Unknown(0);
+        } else if let Next::Unknown(seen) = self.next {
+            self.next = match bytes.get(KIND_AT - seen) {
+                None => Next::Unknown(seen + bytes.len()),
+                Some(&SKIPPABLE) => Next::Skippable,
+                Some(_) => Next::Data,
+            };
+        }
+    }
+}
+
+#[pymethods]
+impl Decoder {
+    #[new]
+    fn new(
+        primer: Option<&Primer>,
+        memory_limit: usize,
+        output_limit: Option<u64>,
+        dictionary: Option<&str>,
+    ) -> Self {
+        let decoder = swsc::Decoder::new()
+            .with_memory_limit(memory_limit)
+            .with_dictionary(settings::dictionary(dictionary));
+        let decoder = primer.iter().fold(decoder, |decoder, primer| decoder.with_primer(&primer.0));
+        let decoder = output_limit.into_iter().fold(decoder, swsc::Decoder::with_output_limit);
+        Self { decoder, starved: true, first: None, mixed: false, next: Next::Data }
+    }
+
+    /// Decodes for one turn, and returns the bytes consumed and produced. An error waits for a
+    /// call that has produced nothing.
+    fn decode(
+        &mut self,
+        py: Python<'_>,
+        input: Input<'_>,
+        mut output: Output<'_>,
+        stops_at_end: bool,
+    ) -> PyResult<(usize, usize)> {
+        let (input, output) = (input.bytes(), output.bytes());
+        self.starved = false;
+        py.detach(|| self.decode_for_a_turn(input, output, stops_at_end)).map_err(raise)
+    }
+
+    /// Raises unless the stream may end here.
+    fn finish(&self) -> PyResult<()> {
+        self.decoder.finish().map_err(raise)
+    }
+
+    /// Whether a data frame has just ended, or the seekable stream that it was in.
+    #[getter]
+    fn at_end(&self) -> bool {
+        self.next != Next::Data && self.decoder.finish().is_ok()
+    }
+
+    #[getter]
+    fn total_symbols(&self) -> u64 {
+        self.decoder.total_symbols()
+    }
+
+    #[getter]
+    fn config(&self) -> Option<Config> {
+        self.decoder.config().map(Config)
+    }
+
+    fn reset(&mut self) {
+        self.decoder.reset();
+        (self.starved, self.first, self.mixed, self.next) = (true, None, false, Next::Data);
+    }
+}

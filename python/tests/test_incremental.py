@@ -1,0 +1,95 @@
+"""`Compressor` and `Decompressor`. These tests also run without NumPy."""
+
+import random
+
+import pytest
+from samples import header, tokens
+
+import swsc
+
+BLOCK = swsc.Compressor.FLUSH_BLOCK
+
+
+@pytest.mark.parametrize("coder", ["echo", "ladder", "shannon"])
+def test_each_flushed_token_arrives_at_once(coder):
+    compressor, decompressor, ids = swsc.Compressor(coder=coder), swsc.Decompressor(), tokens(500)
+    assert compressor.flush(BLOCK) == b""
+    for at in range(len(ids)):
+        token = ids[at : at + 1]
+        packet = compressor.compress(token, BLOCK) if at % 2 else compressor.compress(token) + compressor.flush(BLOCK)
+        assert at > 0 or header(packet)[1] == 32
+        assert decompressor.decompress(packet) == token.tobytes()
+        assert decompressor.needs_input and not decompressor.eof
+    assert decompressor.decompress(compressor.flush()) == b""
+    assert decompressor.eof and not decompressor.needs_input
+
+
+def test_a_flush_gives_every_plain_byte():
+    compressor, decompressor, rng = swsc.Compressor(), swsc.Decompressor(), random.Random(1)
+    for size in (5001, 1, 0, 2, 70_001):
+        piece = rng.randbytes(size)
+        assert decompressor.decompress(compressor.compress(piece, BLOCK)) == piece
+
+
+def test_pieces_give_the_bytes_of_one_call():
+    compressor, data = swsc.Compressor(layout="u32"), tokens().tobytes()
+    stream = b"".join(compressor.compress(data[at : at + 999]) for at in range(0, len(data), 999))
+    assert stream + compressor.flush() == swsc.compress(tokens())
+
+
+@pytest.mark.parametrize("options", [{}, {"threads": 2}, {"primer": swsc.compress(tokens())}])
+def test_a_compressor_goes_on_to_another_stream(options):
+    compressor = swsc.Compressor(**options)
+    for message in (tokens(50), tokens(0), tokens(70, seed=2)):
+        assert compressor.compress(message) + compressor.flush() == swsc.compress(message, **options)
+        assert compressor.flush() == b""
+    assert swsc.decompress(swsc.Compressor().flush()) == b""
+
+
+@pytest.mark.parametrize("limit", [1, 7, 4096, 100_000])
+def test_max_length_bounds_each_call(limit):
+    data, decompressor = tokens(3000).tobytes(), swsc.Decompressor()
+    given = bytearray(swsc.compress(data) + b"rest")
+    assert decompressor.decompress(given, 0) == b"" and not decompressor.needs_input
+    given.clear()
+    pieces = []
+    while not decompressor.eof:
+        assert not decompressor.needs_input
+        pieces.append(decompressor.decompress(b"", max_length=limit))
+    assert b"".join(pieces) == data and max(map(len, pieces)) == min(limit, len(data))
+    assert decompressor.unused_data == b"rest"
+    with pytest.raises(EOFError):
+        decompressor.decompress(b"")
+
+
+@pytest.mark.parametrize("options", [{}, {"frame_symbols": 100}])
+@pytest.mark.parametrize("step", [1, 13, 1 << 20])
+def test_it_stops_at_the_end_of_one_stream(options, step):
+    stream, decompressor = swsc.compress(tokens(450), **options), swsc.Decompressor()
+    both, content, at = stream + stream, b"", 0
+    while not decompressor.eof:
+        assert decompressor.needs_input
+        content += decompressor.decompress(both[at : at + step])
+        at += step
+    assert content == tokens(450).tobytes()
+    assert decompressor.unused_data + both[at:] == stream
+
+
+@pytest.mark.parametrize("step", [1, 1 << 20])
+def test_bytes_before_the_first_symbol_do_not_end_the_stream(step):
+    data, decompressor = b"odd" + tokens(5000).tobytes(), swsc.Decompressor()
+    stream = swsc.compress(data)
+    assert stream.count(b"\x89SWC") == 2
+    assert b"".join(decompressor.decompress(stream[at : at + step]) for at in range(0, len(stream), step)) == data
+    assert decompressor.eof
+    alone = swsc.Decompressor()
+    assert alone.decompress(swsc.compress(b"odd", layout="u32") + b"rest") == b"odd"
+    assert (alone.eof, alone.unused_data) == (True, b"rest")
+
+
+def test_damage_is_permanent():
+    stream, decompressor = swsc.compress(tokens(50)), swsc.Decompressor()
+    for piece in (stream[:-1] + bytes([stream[-1] ^ 1]), b"", stream):
+        with pytest.raises(swsc.Error, match="damaged"):
+            decompressor.decompress(piece)
+        assert not decompressor.eof

@@ -1,0 +1,136 @@
+"""The GIL, Ctrl-C, failed allocations and imports. Each test has an interpreter of its own."""
+
+import threading
+
+import pytest
+from samples import ROOT, run_python
+
+import swsc
+
+# Gigabytes of zeros that take no memory, and a stream of 8 MiB of them to repeat.
+ENDLESS = """
+    import io, mmap, os, resource, signal, threading, swsc
+    zeros = mmap.mmap(-1, 1 << 35, flags=mmap.MAP_PRIVATE, prot=mmap.PROT_READ)
+    frame = swsc.compress(bytes(1 << 23), layout="u64", threads=1)
+"""
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "swsc.compress(zeros, layout='u8')",
+        "swsc.compress(zeros, layout='u8', threads=2)",
+        "swsc.Compressor().compress(zeros)",
+        "swsc.open(io.BytesIO(), 'wb').write(zeros)",
+        "swsc.decompress(frame * 1000)",
+        "swsc.decompress(frame * 1000, threads=2)",
+        "swsc.open(io.BytesIO(frame * 10_000)).seek(0, 2)",
+    ],
+)
+def test_another_thread_runs_and_ctrl_c_is_answered(call):
+    code = f"""
+    threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        {call}
+    except KeyboardInterrupt:
+        print(resource.getrusage(resource.RUSAGE_SELF).ru_utime)
+    """
+    # CPU seconds, which a busy machine does not add to. Each call would take several times as many.
+    assert float(run_python(ENDLESS + code)) < 2
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_ctrl_c_does_not_wait_for_a_slow_frame(threads):
+    # The timer counts CPU time, so it goes off inside the first frame, which takes seconds of it.
+    code = f"""
+    import random, signal, time, swsc
+    data = random.Random(1).randbytes(1 << 24).translate(b"abcd" * 64) * 3
+    signal.signal(signal.SIGPROF, signal.default_int_handler)
+    began = time.process_time()
+    signal.setitimer(signal.ITIMER_PROF, 0.3)
+    try:
+        swsc.compress(data, layout="u8", level=9, threads={threads}, frame_symbols=1 << 24)
+    except KeyboardInterrupt:
+        pass
+    print(time.process_time() - began)
+    """
+    assert float(run_python(code)) < 2
+
+
+def test_a_slow_writer_that_is_left_open_is_finished_at_exit(path):
+    run_python("import sys, swsc; kept = swsc.open(sys.argv[1], 'w', level=9, threads=2); kept.write(b'kept')", path)
+    assert swsc.decompress(path.read_bytes()) == b"kept"
+
+
+def test_threads_that_cannot_start_are_done_without(monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    assert swsc.decompress(swsc.compress(b"alone", level=9, threads=2), threads=2) == b"alone"
+
+
+@pytest.mark.parametrize("call", ["swsc.compress(data)", "swsc.decompress(stream)"])
+def test_the_gil_is_released_while_coding(call):
+    # With no switches forced, the other thread counts only while this one lets go.
+    code = f"""
+    import sys, threading, time, swsc
+    data = memoryview(bytes(range(256)) * 40_000).cast("H")
+    stream, ticks = swsc.compress(data), []
+    sys.setswitchinterval(1000)
+    threading.Thread(target=lambda: [ticks.append(time.sleep(0.0001)) for _ in iter(int, 1)], daemon=True).start()
+    for attempt in range(100):
+        before = len(ticks)
+        {call}
+        if len(ticks) > before:
+            print("released")
+            break
+    """
+    assert run_python(code) == "released"
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "swsc.decompress(frame * 1000)",
+        "swsc.decompress(frame * 1000, threads=2)",
+        "swsc.open(io.BytesIO(frame * 1000)).read()",
+        "swsc.compress(b'x', layout='u64', window=1 << 26)",
+    ],
+)
+def test_a_failed_allocation_is_an_exception(call):
+    code = f"""
+    import io, pathlib, resource, swsc
+    frame = swsc.compress(bytes(1 << 23), layout="u64", threads=1)
+    pages = int(pathlib.Path("/proc/self/statm").read_text().split()[0])
+    resource.setrlimit(resource.RLIMIT_AS, (pages * resource.getpagesize() + (60 << 20), -1))
+    try:
+        {call}
+    except MemoryError:
+        print(swsc.decompress(swsc.compress(b"alive")).decode())
+    """
+    assert run_python(code) == "alive"
+
+
+def test_importing_loads_nothing_optional():
+    code = "import sys, swsc; swsc.compress(b'x'); print({'numpy', 'fsspec', 'zarr', 'numcodecs'} & set(sys.modules))"
+    assert run_python(code) == "set()"
+
+
+def test_arrays_say_that_they_need_numpy():
+    code = """
+    import sys
+    sys.modules["numpy"] = None
+    from swsc import *
+    import swsc
+    try:
+        swsc.save
+    except ImportError as error:
+        print(decompress(compress(b"fine:")).decode(), error)
+    """
+    assert run_python(code) == "fine: swsc.save needs NumPy: pip install numpy"
+
+
+def test_the_version_is_the_crates():
+    assert f'\nversion = "{swsc.__version__}"\n' in (ROOT / "Cargo.toml").read_text().partition("\n[dependencies]")[0]
