@@ -57,8 +57,8 @@ impl Primer {
     /// Decodes `frame`, which must be one whole frame that is not itself primed, and keeps the
     /// model that it leaves. The default memory limit applies.
     ///
-    /// A frame before it that holds less than a symbol, as for a guessed
-    /// [offset](crate::Guess::offset), is passed over.
+    /// Under a guessed layout the command starts a new frame after an incomplete symbol, and
+    /// where the settings change. Of such a run of frames, the last is the primer.
     pub fn new(frame: &[u8]) -> Result<Self, Error> {
         Self::decode(frame, Decoder::new())
     }
@@ -70,12 +70,23 @@ impl Primer {
 
     fn decode(mut frame: &[u8], mut decoder: Decoder) -> Result<Self, Error> {
         let (mut rest, mut status) = (frame, Status::Pending);
+        // The content of this frame so far, and the symbols before it.
+        let (mut bytes, mut before) = (0, 0);
         while status == Status::Pending {
             let progress = decoder.decode_bytes(rest, &mut [0; 1024])?;
             (rest, status) = (&rest[progress.consumed..], progress.status);
-            let only_tail = progress.produced > 0 && decoder.total_symbols() == 0;
-            if status == Status::Done && only_tail && !rest.is_empty() {
-                (frame, status) = (rest, Status::Pending);
+            bytes += progress.produced as u64;
+            if status == Status::Done
+                && let Some(config) = decoder.config()
+                && let Ok((Header::Data { config: next, .. }, _)) =
+                    Header::read(&mut Fields::new(rest, 0))
+            {
+                let symbols = decoder.total_symbols() - before;
+                let packing = config.layout().packing(config.width());
+                let has_tail = packing.is_some_and(|it| 8 * bytes > symbols * u64::from(it.bits));
+                if has_tail || next != config {
+                    (frame, status, bytes, before) = (rest, Status::Pending, 0, before + symbols);
+                }
             }
         }
         if status == Status::NeedsInput {
