@@ -145,6 +145,17 @@ fn a_flush_that_ends_like_fill_or_a_header_is_whole_unless_more_of_the_same_foll
 }
 
 #[test]
+fn a_flush_is_whole_though_its_codewords_look_like_an_end_record() {
+    // A marker, no tail, a count of 9 and three bytes of a check; then a last symbol of zero.
+    let content = [1, 2, 0, 0, 9, 3, 4, 5, 0];
+    let (stream, flushes) = log(verbatim(), &content.map(u64::from), content.len());
+    for cut in flushes[1].0..flushes[1].0 + 3 {
+        let found = recover(&[&stream[..cut]]);
+        assert_eq!((&found.bytes[..], found.gaps.len()), (&content[..], 1), "at {cut}");
+    }
+}
+
+#[test]
 fn a_last_byte_that_was_half_written_costs_only_its_block() {
     let symbols = Vec::from_iter(1..=30);
     let (stream, flushes) = log(Config::shannon(8).unwrap(), &symbols, 3);
@@ -305,6 +316,29 @@ fn a_seekable_stream_that_is_cut_anywhere_gives_its_frames_and_a_gap() {
                 "{cut}: {found:?}"
             );
         }
+    }
+}
+
+#[test]
+fn a_sample_outlasts_damage_to_a_frame_that_it_primes() {
+    let mut random = Rng::with_seed(4);
+    let words: Vec<Vec<u8>> = (0..60).map(|_| (0..20).map(|_| random.u8(..)).collect()).collect();
+    let content = Vec::from_iter((0..3000).flat_map(|_| words[random.usize(..60)].clone()));
+    let mut writer = SeekableWriter::new(Vec::new(), Config::echo(8).unwrap(), 1)
+        .with_frame_size(1024)
+        .with_sample_size(4096);
+    writer.write_all(&content).unwrap();
+    let stream = writer.finish().unwrap();
+    let index = swsc::SeekableReader::new(Cursor::new(&stream)).unwrap();
+    let victim = index.frames()[20].clone();
+    assert!(index.sample_for(&victim).is_some() && recover(&[&stream]).gaps.is_empty());
+
+    let (start, end) = (victim.compressed.start as usize, victim.compressed.end as usize);
+    let (before, after) = (victim.content.start as usize, victim.content.end as usize);
+    for cut in start + 1..end {
+        let found = recover(&[&stream[..cut], &stream[end..]]);
+        let first = found.bytes.strip_suffix(&content[after..]).unwrap();
+        assert!(content.starts_with(first) && first.len() >= before && found.gaps.len() == 1);
     }
 }
 

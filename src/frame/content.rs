@@ -80,7 +80,11 @@ impl Decoder<'_> {
         Ok(given)
     }
 
+    #[inline]
     pub(crate) fn give_bytes(&mut self, bytes: &mut [u8]) -> usize {
+        if !self.has_content() {
+            return 0;
+        }
         let (mut renderer, mut owes_end) = (self.walk.renderer, self.walk.owes_end);
         let (symbols, given) = self.render(&mut renderer, &mut owes_end, bytes);
         (self.walk.renderer, self.walk.owes_end) = (renderer, owes_end);
@@ -101,7 +105,7 @@ impl Decoder<'_> {
         owes_end: &mut bool,
         bytes: &mut [u8],
     ) -> (usize, usize) {
-        let Some(config) = self.walk.config.filter(|_| self.has_content()) else { return (0, 0) };
+        let Some(config) = self.walk.config else { return (0, 0) };
         let (mut symbols, mut given) = (0, 0);
         loop {
             let (taken, more) = with_cell!(S = config => {

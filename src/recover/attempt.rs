@@ -226,7 +226,8 @@ impl Attempt {
             debris = Debris::new(self.now);
         }
         let (Debris { start, keep: (keep, place), .. }, own) = (debris, debris.start.point.offset);
-        let overrun = self.config.filter(|_| place != Place::Boundary).and_then(|config| {
+        let after_block = matches!(place, Place::Boundary | Place::Trailer);
+        let overrun = self.config.filter(|_| !after_block).and_then(|config| {
             start.overrun_record(config, self.earlier, usize::from(own < self.offset()))
         });
         // Codewords can look like an end record by chance, so one costs no flushed symbol.
