@@ -5,7 +5,7 @@ use std::io;
 use std::vec::Vec;
 
 use super::entries::Sizes;
-use super::pool::{Job, MAX_THREADS, Pool, can_allocate};
+use super::pool::{HEADROOM, Job, MAX_THREADS, Pool, can_allocate};
 use crate::config::Config;
 use crate::error::Error;
 use crate::frame::{Encoder, Primer};
@@ -135,7 +135,7 @@ impl Crew {
         if hired < self.threads && self.pool.in_flight() >= hired && (more || hired > 0) {
             self.encoder = None;
             // It is of use only if there is room for its frames, and for the next content too.
-            let memory = self.config.memory().saturating_add(3 * batch.content.len());
+            let memory = self.config.memory().saturating_add(3 * batch.content.len() + HEADROOM);
             if self.backlog.try_reserve((hired + 1) * DEPTH).is_err()
                 || !self.pool.hire(memory, DEPTH, || encoder(self.config, &self.primer))
             {

@@ -6,7 +6,7 @@ use std::vec::Vec;
 use super::archive::{Start, model_memory};
 use super::cursor::{Access, Cursor, Place};
 use super::index::{Frame, size};
-use super::pool::{Job, MAX_THREADS, Pool};
+use super::pool::{HEADROOM, Job, MAX_THREADS, Pool};
 use super::read_at::Excerpt;
 use super::unpack::{INPUT, Unpacker};
 use super::{JOB_BYTES, enlarge, reserve};
@@ -103,7 +103,9 @@ impl Plan {
     fn copy(&self, place: Place, frames: &[Frame], sink: &mut dyn Write) -> io::Result<usize> {
         let (mut pool, mut runs, mut done) = (Pool::<Run>::new(), runs(frames), 0);
         let tool = || Unpacker::new(self.model);
-        while pool.threads() < self.threads && pool.hire(self.model as usize, DEPTH, tool) {}
+        // Asking for memory takes it for a moment, so even that keeps within the limit.
+        let asked = self.model.saturating_add(HEADROOM as u64).min(place.archive.spare / 2);
+        while pool.threads() < self.threads && pool.hire(asked as usize, DEPTH, tool) {}
         let (mut jobs, mut spent) = (self.jobs.min(pool.threads() * DEPTH), None);
         loop {
             while pool.in_flight() < jobs

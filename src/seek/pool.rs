@@ -12,7 +12,7 @@ pub(super) const MAX_THREADS: usize = 256;
 
 /// Memory that must be free for a thread to start: its stack, and the small allocations here and
 /// in the standard library, which abort if they fail.
-const HEADROOM: usize = 6 << 20;
+pub(super) const HEADROOM: usize = 6 << 20;
 
 pub(super) trait Job: Send + 'static {
     /// What a thread keeps from job to job, such as a model's memory.
@@ -77,8 +77,8 @@ impl<J: Job> Pool<J> {
         self.in_flight
     }
 
-    /// Starts one more thread with what `tool` makes, which takes `memory` bytes, and has room for
-    /// `depth` jobs for it. Returns false if the system cannot spare that.
+    /// Starts one more thread with what `tool` makes, and has room for `depth` jobs for it.
+    /// Returns false if the system cannot spare that, or `memory` bytes, [`HEADROOM`] included.
     pub(super) fn hire(
         &mut self,
         memory: usize,
@@ -86,9 +86,7 @@ impl<J: Job> Pool<J> {
         tool: impl FnOnce() -> J::Tool,
     ) -> bool {
         let threads = self.threads.len() + 1;
-        if !can_allocate(memory.saturating_add(HEADROOM))
-            || self.shared.lock().slots.try_reserve(threads * depth).is_err()
-        {
+        if !can_allocate(memory) || self.shared.lock().slots.try_reserve(threads * depth).is_err() {
             return false;
         }
         let (shared, tool) = (Arc::clone(&self.shared), tool());

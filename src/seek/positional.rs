@@ -111,7 +111,7 @@ impl<S: ReadAt> PositionalReader<S> {
 
     /// Reads the payloads of the skippable frames with `tag` that stand around the streams.
     /// Together they must fit in the memory limit.
-    pub fn skippable(&self, tag: u8) -> io::Result<Vec<Vec<u8>>> {
+    pub(crate) fn skippable(&self, tag: u8) -> io::Result<Vec<Vec<u8>>> {
         let frames = self.archive.skippable.iter().filter(|frame| frame.tag == tag);
         let needed = frames.clone().map(|frame| size(&frame.payload)).sum();
         if needed > self.archive.limit {

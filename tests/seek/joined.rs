@@ -42,7 +42,7 @@ fn streams_of_any_settings_read_as_one() {
 }
 
 #[test]
-fn skippable_frames_are_found_and_checked() {
+fn skippable_frames_are_passed_over_and_checked() {
     let (content, config) = counting(40);
     let one = write(&content, config, 64, 1);
     // This payload is a seekable stream itself, and too long for one step of the search.
@@ -53,8 +53,7 @@ fn skippable_frames_are_found_and_checked() {
     let (first, other, last) = (skippable(3, b"a"), skippable(9, b"b"), skippable(3, b""));
     let stream = [&first[..], &other, &one, &long, &one, &other, &last].concat();
 
-    let reader = PositionalReader::new(&stream).unwrap();
-    assert_eq!(reader.skippable(3).unwrap(), [b"a".to_vec(), payload, vec![]]);
+    assert_eq!(PositionalReader::new(&stream).unwrap().configs().unwrap(), [config; 2]);
     assert_eq!(read_all(open(&stream)).0, content.repeat(2));
     for at in 0..stream.len() {
         let mut damaged = stream.clone();
