@@ -65,28 +65,64 @@ pub fn guess_layout(
     let zeros = bytes.iter().take_while(|&&byte| byte == 0).count() / ALIGNMENT * ALIGNMENT;
     let sample = &bytes[zeros..bytes.len().min(zeros + SAMPLE)];
 
-    // A glance shows where each layout's symbols start, but is too short to rank the layouts.
-    let (glance, mut guesses) = (pieces(sample, 64 * ALIGNMENT), Vec::new());
+    // A glance shows where each layout's symbols start.
+    let (glance, mut trials) = (pieces(sample, 64 * ALIGNMENT), Vec::new());
     for (layout, size) in LAYOUTS {
         let width = if layout == Layout::Utf8 { 21 } else { 8 * size as u32 };
         let Ok(config) = coder(width).and_then(|config| config.with_layout(layout)) else {
             continue;
         };
-        let offsets = (0..size.min(sample.len().max(1))).map(|offset| Guess { config, offset });
-        let best = shortlist(offsets.collect(), &glance, |least| least)?[0];
-        guesses.push(Guess { offset: 0, ..best });
-        guesses.extend((best.offset > 0).then_some(best));
+        let aligned = Trial::new(Guess { config, offset: 0 }, &glance)?;
+        let mut best = aligned;
+        for offset in 1..size.min(sample.len()) {
+            let shifted = Trial::new(Guess { config, offset }, &glance)?;
+            best = if shifted.cost < best.cost { shifted } else { best };
+        }
+        trials.push(aligned);
+        if best.guess.offset > 0 && (is_echo(config) || !is_fluke(best.guess, size, &glance)?) {
+            trials.push(best);
+        }
     }
-    if guesses.is_empty() {
+    let Some(first) = trials.first() else {
         return coder(8).map(|config| Guess { config, offset: 0 });
-    }
+    };
 
     // A wrong layout is usually far worse than the right one, and a part of the sample shows it.
     let part = pieces(sample, (sample.len() / 2048).clamp(256, 512) * ALIGNMENT);
-    if part.len() < sample.len() {
-        guesses = shortlist(guesses, &part, |least| least + least / 4 + 256)?;
+    if is_echo(first.guess.config) {
+        // Echo learns fast, so short trials rank the layouts well. Long ones would take several
+        // times as long as compressing a few megabytes.
+        let mut tried = glance.len();
+        for (margin, bytes) in [(5, &part), (16, &pieces(sample, 2048 * ALIGNMENT))] {
+            if bytes.len() > tried {
+                keep_near_best(&mut trials, |least| least / margin + 64);
+                drop_twins(&mut trials);
+                retry(&mut trials, bytes)?;
+                tried = bytes.len();
+            }
+        }
+    } else {
+        if part.len() < sample.len() {
+            retry(&mut trials, &part)?;
+            keep_near_best(&mut trials, |least| least / 4 + 256);
+        }
+        retry(&mut trials, sample)?;
     }
-    Ok(shortlist(guesses, sample, |least| least)?[0])
+    keep_near_best(&mut trials, |_| 0);
+    Ok(trials[0].guess)
+}
+
+fn is_echo(config: Config) -> bool {
+    matches!(config.coder(), Coder::Echo { .. })
+}
+
+/// Whether an offset only hides what a simpler coder cannot see, such as a common factor: echo
+/// does clearly better without it.
+fn is_fluke(Guess { config, offset }: Guess, size: usize, bytes: &[u8]) -> Result<bool, Error> {
+    let echo = Config::echo(config.width())?;
+    let len = |layout, from| compress(&bytes[from..], echo.with_layout(layout)?).map(|it| it.len());
+    let aligned = len(LittleEndian(size as u8), 0)?.min(len(BigEndian(size as u8), 0)?);
+    Ok(aligned + aligned / 8 < len(config.layout(), offset)?)
 }
 
 /// Pieces of `len` bytes from across `sample`, or all of it if that is not much more.
@@ -95,33 +131,51 @@ fn pieces(sample: &[u8], len: usize) -> Vec<u8> {
         return sample.into();
     }
     let stride = sample.len() / PIECES / ALIGNMENT * ALIGNMENT;
-    sample.chunks_exact(stride).flat_map(|part| &part[..len]).copied().collect()
+    // The end of each part, so that a header does not weigh more than its share.
+    sample.chunks_exact(stride).flat_map(|part| &part[stride - len..]).copied().collect()
 }
 
-/// The guesses, in order, whose cost on `sample` is within the `limit` for the least cost.
-fn shortlist(
-    guesses: Vec<Guess>,
-    sample: &[u8],
-    limit: fn(usize) -> usize,
-) -> Result<Vec<Guess>, Error> {
-    if guesses.len() == 1 {
-        return Ok(guesses);
-    }
-    let costs = guesses.iter().map(|guess| cost(guess, sample)).collect::<Result<Vec<_>, _>>()?;
-    let limit = costs.iter().copied().min().map_or(0, limit);
-    let within = guesses.into_iter().zip(costs).filter(|&(_, cost)| cost <= limit);
-    Ok(within.map(|(guess, _)| guess).collect())
+/// A guess, and what it came to on the latest bytes tried.
+#[derive(Clone, Copy)]
+struct Trial {
+    guess: Guess,
+    cost: usize,
 }
 
-fn cost(&Guess { config, offset }: &Guess, sample: &[u8]) -> Result<usize, Error> {
-    // Echo's high levels are slow, and rank the layouts much as its default does.
-    let trial = match config.coder() {
-        Coder::Echo { level: 4.., .. } => {
-            Config::echo(config.width())?.with_layout(config.layout())?
+impl Trial {
+    fn new(guess: Guess, bytes: &[u8]) -> Result<Self, Error> {
+        let Guess { mut config, offset } = guess;
+        // Echo's high levels are slow, and rank the layouts much as its default does.
+        if let Coder::Echo { level: 4.., .. } = config.coder() {
+            config = Config::echo(config.width())?.with_layout(config.layout())?;
         }
-        _ => config,
-    };
-    let size = compress(&sample[offset..], trial)?.len();
-    // An offset must pay for its frame, and gain more than chance would.
-    Ok(if offset == 0 { size } else { size + size / 100 + 32 })
+        let size = compress(&bytes[offset..], config)?.len();
+        // An offset must pay for its frame, and gain more than chance would. So must echo's
+        // slower layouts.
+        let slower = is_echo(config) && !matches!(config.layout(), LittleEndian(_));
+        let toll = usize::from(offset > 0) * (size / 100 + 32) + usize::from(slower) * (size / 200);
+        Ok(Self { guess, cost: size + toll })
+    }
+}
+
+fn retry(trials: &mut [Trial], bytes: &[u8]) -> Result<(), Error> {
+    if trials.len() > 1 {
+        for trial in trials {
+            *trial = Trial::new(trial.guess, bytes)?;
+        }
+    }
+    Ok(())
+}
+
+/// Keeps the trials that are within the `margin` for the least cost.
+fn keep_near_best(trials: &mut Vec<Trial>, margin: impl Fn(usize) -> usize) {
+    let least = trials.iter().map(|trial| trial.cost).min().unwrap_or(0);
+    trials.retain(|trial| trial.cost <= least + margin(least));
+}
+
+/// Drops each trial whose symbols, in another byte order, are those of one that did better.
+fn drop_twins(trials: &mut Vec<Trial>) {
+    let symbols = |trial: &Trial| (trial.guess.config.width(), trial.guess.offset);
+    let all = trials.clone();
+    trials.retain(|it| all.iter().all(|twin| symbols(twin) != symbols(it) || twin.cost >= it.cost));
 }

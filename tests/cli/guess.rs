@@ -84,6 +84,32 @@ fn a_header_of_any_length_costs_at_most_two_percent() {
 }
 
 #[test]
+fn round_numbers_are_not_taken_for_shifted_ones() {
+    let folder = Folder::new();
+    let seconds = ids(150_000).into_iter().scan(1_700_000_000, |time, id| {
+        *time += u64::from(id % 64);
+        Some(*time)
+    });
+    let times = Vec::from_iter(seconds.flat_map(|time| (time * 1_000_000_000).to_le_bytes()));
+    folder.write("times", &times);
+    folder.write("times.npy", npy("<i8", times.iter().copied()));
+    for line in ["swsc -c times", "cat times | swsc", "swsc -c times.npy", "swsc -3c times.npy"] {
+        let listed = text(&folder.ok(&format!("{line} | swsc -l | tail -1")));
+        assert!(listed.trim().starts_with("1 "), "{line}: {listed}");
+    }
+    assert_eq!(folder.ok("swsc --seekable times; swsc -d --range 9..11 times.swsc"), times[72..88]);
+}
+
+#[test]
+fn a_signal_that_swells_and_fades_stays_one_frame() {
+    let (folder, mut random) = (Folder::new(), fastrand::Rng::with_seed(1));
+    let samples = (0..1_500_000).map(|at| 1i16 << (at / 100_000 * 5 % 13));
+    let samples = samples.flat_map(|loudness| random.i16(-loudness..=loudness).to_le_bytes());
+    folder.write("in", Vec::from_iter(samples));
+    folder.ok("cmp <(swsc -3c in) <(swsc -3c --symbols u16 in)");
+}
+
+#[test]
 fn under_echo_the_layout_follows_an_archive() {
     let (folder, ids) = (Folder::new(), ids(300_000));
     let character = |id: &u32| char::from_u32(0x4E00 + id % 20_000).unwrap();
@@ -102,13 +128,20 @@ fn under_echo_the_layout_follows_an_archive() {
 }
 
 #[test]
-fn a_sample_with_an_odd_header_makes_a_primer() {
+fn a_sample_that_the_guess_cut_into_frames_makes_a_primer() {
     let folder = Folder::new();
-    folder.ok("(printf abc; cat ids) > sample && swsc sample && tail -c 256 ids > note");
-    assert!(text(&folder.ok("swsc -l sample.swsc | tail -1")).trim().starts_with("2 "));
-    let primed = folder.ok("swsc -c --primer sample.swsc note | tee z");
-    assert!(primed.len() < folder.ok("swsc -c note").len());
-    folder.ok("swsc -dc --primer sample.swsc z | cmp - note");
+    folder.ok("tail -c 256 ids > note");
+    for (sample, flags) in [
+        ("printf abc; cat ids", ""),
+        ("cat ids ids; printf abc; cat ids", ""),
+        ("seq 200000; cat ids", "-3"),
+    ] {
+        let listed = folder.ok(&format!("({sample}) | swsc {flags} | tee p | swsc -l | tail -1"));
+        assert!(!text(&listed).trim().starts_with("1 "), "{sample}");
+        let primed = folder.ok("swsc -c --primer p note | tee z");
+        assert!(primed.len() < folder.ok(&format!("swsc -c {flags} note")).len(), "{sample}");
+        folder.ok("swsc -dc --primer p z | cmp - note");
+    }
 }
 
 #[test]

@@ -28,9 +28,11 @@ pub struct Sections<R, C> {
 }
 
 impl<R: Read, C: Fn(u32) -> Result<Config, Error>> Sections<R, C> {
-    pub fn new(mut source: R, coder: C) -> io::Result<Self> {
+    /// `len` is the length of `source`, if that is known.
+    pub fn new(mut source: R, len: Option<u64>, coder: C) -> io::Result<Self> {
         let (zeros, sample) = sample(&mut source)?;
-        let (watch, first) = Watch::new(coder, zeros, &sample)?;
+        let len = if sample.len() < SAMPLE { Some(zeros + sample.len() as u64) } else { len };
+        let (watch, first) = Watch::new(coder, zeros, &sample, len)?;
         Ok(Self {
             source: io::repeat(0).take(zeros).chain(Cursor::new(sample)).chain(source),
             ended: false,
