@@ -4,10 +4,13 @@
 
 #![cfg(target_os = "linux")]
 
+use std::io::{self, Read};
+use std::process::Stdio;
+
 use swsc::Config;
 
-use crate::Folder;
 use crate::common::{header, with_false_index};
+use crate::{Folder, text};
 
 const CAPPED: &str = "ulimit -v 262144 -t 20; swsc";
 
@@ -35,7 +38,9 @@ fn huge_numbers_are_refused() {
         ([&b"\x89SWC\x01\x0f\x80"[..], &[0xFF; 9], &[1]].concat(), "", "cut off"),
     ] {
         folder.write("z", stream);
-        folder.fails(&format!("{CAPPED} -t {flags} z"), message);
+        for threads in ["", "-T8"] {
+            folder.fails(&format!("{CAPPED} -t {threads} {flags} z"), message);
+        }
     }
     folder.fails(&format!("{CAPPED} -c --symbols u64 --window 67108864 ids"), "cannot allocate");
 }
@@ -45,12 +50,57 @@ fn a_lying_index_is_refused() {
     let folder = Folder::new();
     let stream = folder.ok("swsc -c --frame-size 400000 ids");
     folder.write("z", with_false_index(&stream, 2, |entries| entries[0][1..].fill(1 << 40)));
-    folder.fails(&format!("{CAPPED} -d --range 0..1000000000000 z"), "bytes of memory are needed");
+    for flags in ["-d --range 0..1000000000000", "-t -T8"] {
+        folder.fails(&format!("{CAPPED} {flags} z"), "differs from its entry in the index");
+    }
     folder.write("z", with_false_index(&stream, 2, |entries| entries[0][1] = 1 << 40));
     folder.fails(
         &format!("{CAPPED} -d --range 999999999..1000000000 z"),
         "differs from its entry in the index",
     );
+}
+
+#[test]
+fn the_limit_is_for_all_threads_together() {
+    let folder = Folder::new();
+    folder.ok("head -c 160M /dev/zero | swsc --symbols u64 --frame-size 16M > z");
+    for limit in [8, 40] {
+        let line = format!("exec swsc -dc -T8 --memory-limit {limit}M z");
+        let mut child = folder.shell(&line).stdout(Stdio::piped()).spawn().unwrap();
+        let mut output = child.stdout.take().unwrap();
+        // While the last MiB waits in the pipe, the process is there to be asked.
+        io::copy(&mut output.by_ref().take(159 << 20), &mut io::sink()).unwrap();
+        let peak = folder.ok(&format!("grep VmHWM /proc/{}/status | tr -dc 0-9", child.id()));
+        assert_eq!(io::copy(&mut output, &mut io::sink()).unwrap(), 1 << 20);
+        assert!(child.wait().unwrap().success());
+        // The program itself takes a few MiB.
+        assert!(text(&peak).parse::<u64>().unwrap() < (limit + 10) << 10, "{}", text(&peak));
+    }
+}
+
+#[test]
+fn threads_that_lack_memory_give_way_or_give_an_error() {
+    let folder = Folder::new();
+    let line = "swsc -T8 --symbols u64 --frame-size 32M -o z";
+    folder.fails(
+        &format!("head -c 99M /dev/zero | (ulimit -v 30000; {line}) || exit 1"),
+        "cannot allocate",
+    );
+    assert_eq!(folder.names(), ["ids"]);
+    for kib in [200_000, 350_000] {
+        folder.ok(&format!("head -c 200M /dev/zero | (ulimit -v {kib}; {line} -f)"));
+        assert_eq!(text(&folder.ok(&format!("{CAPPED} -dc -T8 z | wc -c"))), "209715200\n");
+    }
+}
+
+#[test]
+fn an_index_that_needs_a_higher_limit_is_announced() {
+    let folder = Folder::new();
+    let told = text(&folder.ok("swsc --width 17 --frame-size 64 --memory-limit 800K ids 2>&1"));
+    assert_eq!(told, "ids: reading its index, for --range or -T, will take --memory-limit 1M\n");
+    folder.fails("swsc -d --range ..5 --memory-limit 800K ids.swsc", "(see --memory-limit)");
+    assert_eq!(folder.ok("swsc -d --range ..5 --memory-limit 1M ids.swsc").len(), 20);
+    folder.ok("swsc -dc -T2 --memory-limit 800K ids.swsc | cmp - ids");
 }
 
 #[test]

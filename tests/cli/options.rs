@@ -130,6 +130,17 @@ fn ranges_that_end_with_an_open_one_give_every_byte() {
 }
 
 #[test]
+fn joined_files_and_odd_headers_serve_ranges_and_threads() {
+    let folder = Folder::new();
+    folder.ok(
+        "(printf abc; cat ids; printf z) > odd && swsc -T2 odd && swsc -3 --frame-size 16K ids",
+    );
+    folder.ok("cat odd.swsc ids.swsc > z && cat odd ids > both && swsc -dc -T2 z | cmp - both");
+    assert!(folder.ok("swsc -d --range 200001..200003 z") == folder.read("ids")[4..12]);
+    folder.ok("for part in 0..7 7..200000 200000..; do swsc -d --range $part z; done | cmp - both");
+}
+
+#[test]
 fn a_stream_that_needs_a_higher_limit_is_announced() {
     let folder = Folder::new();
     let told = text(&folder.ok("swsc --symbols u32 --window 4194304 ids 2>&1"));

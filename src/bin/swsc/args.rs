@@ -85,7 +85,7 @@ pub struct Args {
     /// Remove the source once the output file is complete and synced
     #[arg(long, overrides_with = "keep", conflicts_with_all = ["stdout", "test", "list", "range"])]
     pub rm: bool,
-    /// Show no progress bar
+    /// Show no progress bar, and no warning of what a reader will need
     #[arg(short, long, overrides_with = "verbose")]
     pub quiet: bool,
     /// Tell the layout chosen and the sizes
@@ -108,7 +108,7 @@ pub struct Args {
     /// Bits in a symbol, 1 to 64 [default: all that the layout holds]
     #[arg(long, value_name = "BITS", help_heading = "Compressing")]
     pub width: Option<u32>,
-    /// [default: ladder, or the coder whose level or options are given]
+    /// The coder [default: ladder, or the coder whose level or options are given]
     #[arg(long, help_heading = "Compressing")]
     pub coder: Option<Coder>,
     /// Memory for each side, such as 2K or 4M [default: for the ladder 64K, or 89K above 32 bits;
@@ -122,7 +122,8 @@ pub struct Args {
     /// Write independent frames and an index, for --range and -d -T
     #[arg(long, help_heading = "Compressing")]
     seekable: bool,
-    /// Input bytes in each frame, 64 to 32M. Implies --seekable [default: 524288 symbols]
+    /// Input bytes in each frame, 64 to 32M. Implies --seekable [default: 524288 symbols, or for
+    /// echo 8 windows, up to 16M]
     #[arg(long, value_name = "SIZE", value_parser = frame_size, help_heading = "Compressing")]
     pub frame_size: Option<usize>,
 

@@ -33,7 +33,7 @@ pub fn run(
     args: &Args,
     primer: Option<&Primer>,
     input: &mut Input,
-    mut output: impl Write,
+    output: impl Write,
 ) -> Result<()> {
     if let Some(range) = args.range {
         ensure!(input.can_seek(), "--range needs a file, not a pipe");
@@ -42,17 +42,9 @@ pub fn run(
         return reader.copy_range(range, output).map_err(|error| explain_io(error, &first));
     }
     if args.threads() > 1 && input.can_seek() && primer.is_none() && args.dictionary.is_none() {
-        // Without a sound index, or with frames too large to hold, the file is read as a stream.
-        let fits = |frame: &swsc::Frame| {
-            let size = |range: &std::ops::Range<u64>| range.end - range.start;
-            size(&frame.compressed).saturating_add(size(&frame.content)) <= args.memory_limit as u64
-        };
-        if let Ok(mut reader) = indexed(args, input)
-            && reader.frames().iter().all(fits)
-        {
-            return reader
-                .copy_all(&mut output, args.threads())
-                .map_err(|error| explain_io(error, &[]));
+        // Without a sound index that fits the limit, the file is read as a stream.
+        if let Ok(mut reader) = indexed(args, input) {
+            return reader.copy_all(output, args.threads()).map_err(|error| explain_io(error, &[]));
         }
         input.rewind()?;
     }
