@@ -1,9 +1,9 @@
 //! Compresses streams of wide symbols, such as token ids, Unicode text, event ids and sensor
 //! samples, in one pass and a few kilobytes. A flush after any symbol costs about a byte.
 //!
-//! A [`Config`] names a coder, a symbol width and a [`Layout`]. [`Config::ladder`] suits most
-//! jobs, and [`Config::shannon`] has a proven bound on size. The header records the settings, so
-//! a reader needs none.
+//! A [`Config`] names a coder, a symbol width and a [`Layout`]. `Config::echo` compresses best,
+//! given megabytes. [`Config::ladder`] works in kilobytes, and [`Config::shannon`] has a proven
+//! bound on size. The header records the settings, so a reader needs none.
 //!
 //! With no feature and no allocator, [`Encoder`] and [`Decoder`] work from slice to slice in
 //! memory that you lend.
