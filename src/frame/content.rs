@@ -35,6 +35,28 @@ impl Decoder<'_> {
     /// An error means that it gave none.
     #[inline]
     pub(crate) fn give_symbols<T: Symbol>(&mut self, symbols: &mut [T]) -> Result<usize, Error> {
+        if !compact()
+            && let [symbol] = symbols
+            && self.give_one(symbol).is_some()
+        {
+            return Ok(1);
+        }
+        self.give_any(symbols)
+    }
+
+    /// A shortcut for callers that read symbol by symbol. It leaves all but the usual case alone.
+    #[inline]
+    fn give_one<T: Symbol>(&mut self, symbol: &mut T) -> Option<()> {
+        let usual = self.walk.renderer.held() == 0 && self.released().is_none();
+        let config = self.walk.config.as_ref().filter(|_| usual)?;
+        let value = with_cell!(S = config => self.waiting::<S>().first()?.get());
+        *symbol = T::from_value(value)?;
+        self.walk.stage.pass(1);
+        Some(())
+    }
+
+    #[inline]
+    fn give_any<T: Symbol>(&mut self, symbols: &mut [T]) -> Result<usize, Error> {
         let Some(config) = self.walk.config.filter(|_| !symbols.is_empty()) else { return Ok(0) };
         let given = match self.walk.renderer.held() {
             0 => 0,
