@@ -103,8 +103,10 @@ fn round_numbers_are_not_taken_for_shifted_ones() {
 #[test]
 fn a_signal_that_swells_and_fades_stays_one_frame() {
     let (folder, mut random) = (Folder::new(), fastrand::Rng::with_seed(1));
-    let samples = (0..1_500_000).map(|at| 1i16 << (at / 100_000 * 5 % 13));
-    let samples = samples.flat_map(|loudness| random.i16(-loudness..=loudness).to_le_bytes());
+    let samples = (0..1_500_000).flat_map(|at| {
+        let loudness = f64::from(16 << (at / 100_000 * 7 % 11));
+        ((loudness * (f64::from(at) / 9.0).sin()) as i16 + random.i16(-3..=3)).to_le_bytes()
+    });
     folder.write("in", Vec::from_iter(samples));
     folder.ok("cmp <(swsc -3c in) <(swsc -3c --symbols u16 in)");
 }
