@@ -24,7 +24,8 @@ fn assert_at_most(bits: f64, width: u32, next: impl FnMut(u64) -> u64) {
 #[test]
 fn budgets_are_kept_and_the_least_is_named() {
     for width in 1..=64 {
-        let (config, least) = (Config::ladder(width).unwrap(), least_memory(width));
+        let config = Config::ladder(width).unwrap();
+        let least = least_memory(config);
         assert!(config.memory() <= if width <= 32 { 64 << 10 } else { 112 << 10 });
         assert!(least <= 2048);
         assert_eq!(

@@ -46,7 +46,7 @@ fn a_primer_shrinks_a_short_message() {
     let mut draw = |count| {
         (0..count).flat_map(|_| ids[random.usize(..200)].to_le_bytes()).collect::<Vec<u8>>()
     };
-    for config in [0, 2, 3].map(|at| coders(32)[at]) {
+    for config in [0, 2, 3, 6].map(|at| coders(32)[at]) {
         let (primer, message) =
             (Primer::new(&compress(&draw(5000), config).unwrap()).unwrap(), draw(64));
         assert!(2 * primed(&primer, &message).len() < compress(&message, config).unwrap().len());

@@ -6,10 +6,10 @@ mod reference;
 use std::io::{BufRead, Write};
 
 use common::faults::{Faulty, drain, feed};
-use common::{NO_LIMIT, content, mixed_symbols, random_config};
+use common::{NO_LIMIT, content, is_echo, mixed_symbols, random_config};
 use fastrand::Rng;
 use quickcheck::{Arbitrary, Gen, QuickCheck, Testable};
-use swsc::{Config, Decoder, Dictionary, Encoder, Layout, Status, SwscReader, SwscWriter};
+use swsc::{Config, Decoder, Dictionary, Encoder, Error, Layout, Status, SwscReader, SwscWriter};
 
 /// Settings, and content in parts that each end with a flush. `seed` decides how calls are cut.
 #[derive(Clone, Debug)]
@@ -163,6 +163,11 @@ fn symbols_come_back_and_equal_their_bytes() {
 #[test]
 fn the_core_matches_the_adapters_in_lent_memory() {
     fn property(case: Case) -> bool {
+        if is_echo(case.config) {
+            let refusal = Encoder::new_in(case.config, &mut []).unwrap_err();
+            let outcome = Decoder::new_in(&mut [0; 999]).decode_bytes(&case.stream(), &mut [0]);
+            return refusal == Error::NeedsAllocator && outcome == Err(refusal);
+        }
         let [input_step, output_step, _] = case.steps();
         let (mut memory, mut output, mut stream) =
             (vec![0xA5; 1 + case.config.encoder_memory()], vec![0; output_step], Vec::new());

@@ -55,3 +55,9 @@ fn shannon() {
 fn shannon_escape() {
     round_trip(Config::shannon(17).unwrap().with_escape().unwrap());
 }
+
+#[test]
+#[ignore = "takes a minute or more"]
+fn echo() {
+    round_trip(Config::echo(17).unwrap());
+}

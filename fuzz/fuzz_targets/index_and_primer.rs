@@ -16,7 +16,7 @@ enum Input<'a> {
     Index {
         config: Config,
         content: Stretch,
-        frame_size: u8,
+        sizes: (u8, u8),
         edits: Vec<(u16, u8)>,
         range: (u16, u16),
     },
@@ -27,13 +27,15 @@ enum Input<'a> {
 fn index(
     config: Config,
     content: &Stretch,
-    frame_size: u8,
+    (frame_size, sample_size): (u8, u8),
     edits: &[(u16, u8)],
     range: (u16, u16),
 ) {
     let content = swsc::compress_symbols(&content.symbols(config, 500), config).unwrap();
     let content = swsc::decompress(&content, usize::MAX).unwrap();
-    let mut writer = SeekableWriter::new(Vec::new(), config, 1).with_frame_size(frame_size.into());
+    let mut writer = SeekableWriter::new(Vec::new(), config, 1)
+        .with_frame_size(frame_size.into())
+        .with_sample_size(4 * usize::from(sample_size));
     writer.write_all(&content).unwrap();
     let mut stream = writer.finish().unwrap();
     // The opening frame is spared: we compare its 12 bytes whole, check included, even here.
@@ -108,8 +110,8 @@ fn primer(config: Config, message: &Stretch, noise: &[u8], sample: &[u8]) {
 }
 
 libfuzzer_sys::fuzz_target!(|input: Input| match input {
-    Input::Index { config, content, frame_size, edits, range } => {
-        index(config, &content, frame_size, &edits, range)
+    Input::Index { config, content, sizes, edits, range } => {
+        index(config, &content, sizes, &edits, range)
     }
     Input::Primer { config, message, noise, sample } => primer(config, &message, noise, sample),
 });

@@ -4,7 +4,7 @@
 
 use std::io::{ErrorKind, Write};
 
-use arbitrary::Arbitrary;
+use arbitrary::{Arbitrary, Unstructured};
 use swsc::{Config, Dictionary, Layout, SwscReader, SwscWriter};
 use swsc_fuzz::Stretch;
 use swsc_fuzz::faults::{Faulty, drain, feed, retry};
@@ -40,14 +40,12 @@ impl Weather {
     }
 }
 
-/// Returns the stream, and the content that it must give.
-fn write(config: Config, actions: &[Action], weather: Weather) -> (Vec<u8>, Vec<u8>) {
+/// Returns the stream, and the content that it must give. `budget` limits its symbols.
+fn write(config: Config, actions: &[Action], weather: Weather, mut budget: usize) -> [Vec<u8>; 2] {
     let mut writer = SwscWriter::new(weather.around(Vec::new()), config);
     let (mut stream, mut content, mut symbols) = (Vec::new(), Vec::new(), Vec::new());
-    // Most runs are short, for speed. Some must pass a running check.
-    let mut budget = if actions.len() == 3 { 70_000 } else { 3000 };
     let closing = Action::Reset(Vec::new());
-    for action in actions.iter().take(40).chain([&closing]) {
+    for (at, action) in actions.iter().take(24).chain([&closing]).enumerate() {
         match action {
             Action::Symbols(stretch) => {
                 symbols.extend(stretch.symbols(config, budget - symbols.len()));
@@ -60,7 +58,7 @@ fn write(config: Config, actions: &[Action], weather: Weather) -> (Vec<u8>, Vec<
             }
             Action::Flush => {
                 retry(|| writer.flush());
-                if symbols.len() < 999 {
+                if at % 4 == usize::from(weather.fault) % 8 {
                     let mut reader = SwscReader::new(&writer.get_ref().inner[..]);
                     assert!(
                         reader.symbols::<u64>().map_while(Result::ok).eq(symbols.iter().copied())
@@ -78,7 +76,7 @@ fn write(config: Config, actions: &[Action], weather: Weather) -> (Vec<u8>, Vec<
             }
         }
     }
-    (stream, content)
+    [stream, content]
 }
 
 fn takes_any_bytes(config: Config) -> bool {
@@ -120,10 +118,18 @@ fn render(config: Config, symbols: &[u64]) -> (Vec<u8>, bool) {
     (bytes, held == 0)
 }
 
-libfuzzer_sys::fuzz_target!(|input: (Config, Dictionary, Weather, Vec<Action>)| {
-    let (config, dictionary, weather, actions) = input;
-    let (stream, content) = write(config, &actions, weather);
-    assert!(write(config.with_dictionary(dictionary), &actions, CALM).0 == stream);
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let Ok(input) = Arbitrary::arbitrary_take_rest(Unstructured::new(bytes)) else { return };
+    let (config, dictionary, weather, actions): (Config, Dictionary, Weather, Vec<Action>) = input;
+    // Some runs must fill a window or pass a running check. The fuzzer would breed from those, and
+    // crawl, if it could choose them, so a sum that any mutation changes does.
+    let budget = match bytes.iter().fold(0u32, |sum, &byte| (31 * sum + u32::from(byte)) % 251) {
+        1 => 70_000,
+        2..12 => 9000,
+        _ => 600,
+    };
+    let [stream, content] = write(config, &actions, weather, budget);
+    assert!(write(config.with_dictionary(dictionary), &actions, CALM, budget)[0] == stream);
     let mut reader = SwscReader::new(weather.around(&stream[..]))
         .with_dictionary(dictionary)
         .with_memory_limit(usize::MAX);

@@ -69,7 +69,8 @@ pub fn compare(stream: &[u8], primer: Option<(&[u8], &Primer)>) {
 
 /// Makes the frame that `header` starts, followed by `noise`, as valid as it can be: its one
 /// block gets the count and the length that the noise decodes to, and an end record follows. So
-/// the decoders' output is compared, and not only their refusals.
+/// the decoders' output is compared, and not only their refusals. Echo's blocks decode whole or not
+/// at all, so there the noise has the counts too, and is cut after its last valid block.
 pub fn frame_from_noise(header: &[u8], noise: &[u8], primer: Option<&Primer>) -> Vec<u8> {
     let decode = |stream: &[u8]| {
         let mut reader =
@@ -84,8 +85,10 @@ pub fn frame_from_noise(header: &[u8], noise: &[u8], primer: Option<&Primer>) ->
             .map(|shift| (value >> shift) as u8 & 0x7F | more(shift))
             .collect::<Vec<u8>>()
     };
-    let (count, _) = decode(&[header, &varint(0xFFFF), noise].concat());
-    let mut stream = [header, &varint(count), noise].concat();
+    let is_echo = header[5] & 0x0F == 4;
+    let block = |count| [header, &if is_echo { vec![] } else { varint(count) }, noise].concat();
+    let (count, _) = decode(&block(0xFFFF));
+    let mut stream = block(count);
     let start = stream.len() - noise.len();
     let len = (start..stream.len())
         .collect::<Vec<_>>()
@@ -112,8 +115,27 @@ pub fn header(frame: &[u8]) -> &[u8] {
 #[derive(Arbitrary, Debug)]
 pub enum Stretch {
     Plain(Vec<u16>),
-    Cycle { symbols: Vec<u64>, count: u16 },
-    Ramp { start: u64, step: u8, noise_bits: u8, count: u16 },
+    Cycle {
+        symbols: Vec<u64>,
+        count: u16,
+    },
+    Ramp {
+        start: u64,
+        step: u8,
+        noise_bits: u8,
+        count: u16,
+    },
+    /// Interleaved random walks, in multiples of a factor.
+    Walks {
+        channels: u8,
+        factor: u32,
+        step_bits: u8,
+        count: u16,
+    },
+}
+
+fn noise(at: u64, bits: u8) -> u64 {
+    (at.wrapping_mul(at) ^ at >> 3).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 1 >> (63 - bits % 64)
 }
 
 impl Stretch {
@@ -126,10 +148,16 @@ impl Stretch {
             }
             Self::Ramp { start, step, noise_bits, count } => {
                 Box::new((0..u64::from(count)).map(move |at| {
-                    let noise = (at * at).wrapping_mul(0x9E37_79B9_7F4A_7C15)
-                        >> 1
-                        >> (63 - noise_bits % 64);
-                    start.wrapping_add(at * u64::from(step)).wrapping_add(noise)
+                    start.wrapping_add(at * u64::from(step)).wrapping_add(noise(at, noise_bits))
+                }))
+            }
+            Self::Walks { channels, factor, step_bits, count } => {
+                let mut walks = vec![0u64; 1 + usize::from(channels % 70)];
+                Box::new((0..u64::from(count)).map(move |at| {
+                    let channel = at as usize % walks.len();
+                    let step = noise(at, step_bits).wrapping_sub(noise(!at, step_bits));
+                    walks[channel] = walks[channel].wrapping_add(step);
+                    walks[channel].wrapping_mul(factor.max(1).into())
                 }))
             }
         };

@@ -1,8 +1,8 @@
 //! The two copies of a hot loop.
 //!
-//! The general copy serves any settings on any CPU. The default settings also have a tuned
-//! copy, in which sizes and offsets are constants, and which on x86-64 uses AVX2 and BMI2. More
-//! copies than that would cost more build time and code than they are worth.
+//! The general copy serves any settings on any CPU. The tuned copy uses AVX2 and BMI2 on x86-64.
+//! Each of echo's loops has one. The other coders have one for their default settings, in which
+//! sizes and offsets are constants. More copies would cost more build time and code than they gain.
 //!
 //! A `body` must be `#[inline(always)]` all the way down, to be compiled as part of its copy.
 
@@ -86,7 +86,7 @@ mod tests {
     fn the_general_loops_give_the_same_bytes() {
         let mut random = fastrand::Rng::with_seed(1);
         for width in [16, 32, 64] {
-            // Skewed ids for rank mode, then a noisy ramp for numeric mode.
+            // Skewed ids for ranks, then a noisy ramp for predictions.
             let next = |at: u64| match at {
                 ..40_000 => {
                     (random.u64(..9999) >> random.u32(..12)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
@@ -97,7 +97,8 @@ mod tests {
             let symbols: Vec<u64> = (0..80_000).map(next).collect();
             let (ladder, shannon) =
                 (Config::ladder(width).unwrap(), Config::shannon(width).unwrap());
-            for config in [ladder, shannon, shannon.with_escape().unwrap()] {
+            let echo = [3, 9].map(|level| Config::echo(width).unwrap().with_level(level).unwrap());
+            for config in [ladder, shannon, shannon.with_escape().unwrap(), echo[0], echo[1]] {
                 GENERAL.set(false);
                 let stream = compress_symbols(&symbols, config).unwrap();
                 GENERAL.set(true);

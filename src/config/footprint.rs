@@ -20,12 +20,12 @@ impl Config {
         saturate(if writer > reader { writer } else { reader })
     }
 
-    /// The bytes to lend to [`Encoder::new_in`](crate::Encoder::new_in).
+    /// The bytes to lend to [`Encoder::new_in`](crate::Encoder::new_in), or that `Encoder::new` takes.
     pub const fn encoder_memory(&self) -> usize {
         saturate(self.coder_bytes(Side::Encoder))
     }
 
-    /// The bytes to lend to [`Decoder::new_in`](crate::Decoder::new_in).
+    /// The bytes to lend to [`Decoder::new_in`](crate::Decoder::new_in), or that `Decoder::new` takes.
     pub const fn decoder_memory(&self) -> usize {
         saturate(self.coder_bytes(Side::Decoder))
     }

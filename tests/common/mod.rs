@@ -7,29 +7,40 @@ pub mod faults;
 use std::io::{self, Read};
 
 use fastrand::Rng;
-use swsc::{Config, Dictionary, Error, Layout, SwscReader};
+use swsc::{Coder, Config, Dictionary, Error, Layout, SwscReader};
 
 pub const NO_LIMIT: usize = usize::MAX;
 
 /// Every coder and dictionary, with default models and with ones that small inputs overflow.
 pub fn coders(width: u32) -> Vec<Config> {
     let (ladder, shannon) = (Config::ladder(width).unwrap(), Config::shannon(width).unwrap());
-    let small = shannon.with_window(6, 2).unwrap();
+    let (small, echo) = (shannon.with_window(6, 2).unwrap(), Config::echo(width).unwrap());
     vec![
         ladder,
-        ladder.with_memory(least_memory(width)).unwrap(),
+        with_spare(ladder, 0),
         shannon,
         shannon.with_escape().unwrap(),
         small.with_dictionary(Dictionary::Trie),
         small.with_escape().unwrap(),
+        echo,
+        with_spare(echo.with_level(9).unwrap(), 0),
     ]
 }
 
-pub fn least_memory(width: u32) -> usize {
-    match Config::ladder(width).unwrap().with_memory(0) {
+pub fn least_memory(config: Config) -> usize {
+    match config.with_memory(0) {
         Err(Error::BudgetTooSmall { least, .. }) => least,
         other => panic!("no memory is not enough, but got {other:?}"),
     }
+}
+
+/// The model for a budget of `spare` bytes over the least.
+pub fn with_spare(config: Config, spare: usize) -> Config {
+    config.with_memory(least_memory(config) + spare).unwrap()
+}
+
+pub fn is_echo(config: Config) -> bool {
+    matches!(config.coder(), Coder::Echo { .. })
 }
 
 /// Each kind of layout, with a width for it.
@@ -63,11 +74,10 @@ pub fn random_config(random: &mut Rng) -> Config {
     let layout =
         if width == 21 && random.u8(..4) > 0 { Layout::Utf8 } else { layouts[random.usize(..4)] };
     let scale = random.u32(..18);
-    let config = match random.u8(..6) {
+    let config = match random.u8(..9) {
         0 => Config::ladder(width),
-        1 | 2 => Config::ladder(width)
-            .unwrap()
-            .with_memory(least_memory(width) + random.usize(..32 << scale)),
+        1 | 2 => Ok(with_spare(Config::ladder(width).unwrap(), random.usize(..32 << scale))),
+        6.. => Ok(random_echo(random, width)),
         3 => Config::shannon(width),
         _ => {
             let window = random.u32(1..=1 << scale);
@@ -79,6 +89,14 @@ pub fn random_config(random: &mut Rng) -> Config {
     let config = config.unwrap().with_layout(layout).unwrap();
     let config = if random.bool() { config.with_escape().unwrap_or(config) } else { config };
     config.with_dictionary(if random.bool() { Dictionary::Hash } else { Dictionary::Trie })
+}
+
+pub fn random_echo(random: &mut Rng, width: u32) -> Config {
+    let mut config = Config::echo(width).unwrap().with_level(random.u32(1..=9)).unwrap();
+    config = config.with_channels(random.u32(..300) >> random.u32(..4)).unwrap_or(config);
+    config = config.with_row_length(random.u32(..999).saturating_sub(750)).unwrap_or(config);
+    let spare = random.usize(..4 << 20) >> random.u32(..12);
+    if random.u8(..8) == 0 { config } else { with_spare(config, spare) }
 }
 
 /// Stretches of the shapes that drive the coders down different paths.
