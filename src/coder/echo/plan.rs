@@ -108,17 +108,17 @@ impl Plan {
         }
         if shape {
             let (channels, taps) = (1 + source.bits(6) as usize, source.bits(5) as usize);
-            source.check(taps <= MAX_TAPS, "more than 16 taps")?;
+            source.check(taps <= MAX_TAPS, "more than 16 lags")?;
             self.shape = Shape { channels, taps, ..Shape::NONE };
             for lag in &mut self.shape.lags[..taps] {
-                *lag = 1 + source.tally(reach - 1, "a tap beyond the window")? as u32;
+                *lag = 1 + source.tally(reach - 1, "a lag beyond the window")? as u32;
             }
             filters.iter_mut().for_each(|filters| filters.fill(Filter::default()));
         }
         for channel in (0..self.shape.channels).filter(|_| any_filters) {
             if source.flag() {
                 let filter = Filter::read(source, self.shape.taps);
-                source.check(filter.is_some(), "a filter with more weights than taps")?;
+                source.check(filter.is_some(), "a filter with more weights than lags")?;
                 if let (Some(filters), Some(filter)) = (&mut filters, filter) {
                     filters[channel] = filter;
                 }
