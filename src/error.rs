@@ -1,6 +1,6 @@
 //! The crate's one error type.
 
-use crate::Layout;
+use crate::layout::Layout;
 
 /// Everything that can go wrong, apart from the I/O of a sink or source.
 ///

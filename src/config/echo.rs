@@ -26,19 +26,18 @@ impl Config {
     /// Echo only: sets the encoder's effort and the size of the window, from 1, the fastest, in
     /// 256 KiB a side, to 9, the smallest. Decoding is about as fast at every level.
     ///
-    /// If [`with_memory`](Self::with_memory) has changed the model's size, no more memory is taken
-    /// than that left, which is an error if the level needs more.
+    /// After [`with_memory`](Self::with_memory) it takes no more memory than that left, which is an
+    /// error if the level needs more.
     pub const fn with_level(self, level: u32) -> Result<Self, Error> {
-        let old = match self.echo_setting("level", level, 1, 9) {
+        let mut params = match self.echo_setting("level", level, 1, 9) {
             Ok(params) => params,
             Err(error) => return Err(error),
         };
-        let mut new = old;
-        new.level = level as u8;
-        match self.sized_for_level(old).params {
-            Params::Echo(usual) if usual.window() == old.window() => Ok(self.sized_for_level(new)),
-            _ => self.echo_within(new, self.memory()),
+        params.level = level as u8;
+        if params.budgeted.0 {
+            return self.echo_within(params, self.memory());
         }
+        Ok(self.sized_for_level(params))
     }
 
     /// Echo only: says that the symbols are samples of this many interleaved channels, 1 to 64, in
@@ -91,9 +90,10 @@ impl Config {
 
     pub(super) const fn echo_within(
         self,
-        params: echo::Params,
+        mut params: echo::Params,
         budget: usize,
     ) -> Result<Self, Error> {
+        params.budgeted.0 = true;
         match self.with_echo(params.least()).memory() {
             least if least > budget => Err(Error::BudgetTooSmall { budget, least }),
             _ => Ok(self.largest_echo(params, usize::MAX, budget)),

@@ -46,7 +46,8 @@ pub(super) struct Quick {
     /// What turns a number into its bits, or in a decoder its bits into the number.
     pub(super) step: u32,
     pub(super) length: u8,
-    /// The bits of a 64-bit window that are after the number.
+    /// The bits of a 64-bit window that are after the number. With the length 0, those of the
+    /// codeword, if the class is known.
     pub(super) rest: u8,
     pub(super) class: u8,
 }
@@ -216,7 +217,7 @@ impl Code {
             let length = u32::from(self.lengths[class]);
             let Some(spare) = DEPTH.checked_sub(length) else { break };
             let (least, raw_bits) = span(class, self.signed);
-            let mut entry = Quick::default();
+            let mut entry = Quick { rest: length as u8, class: class as u8, ..Quick::default() };
             if class < self.classes && length + raw_bits <= QUICK {
                 let step = least.wrapping_sub(u64::from(self.codewords[class]) << raw_bits);
                 let length = (length + raw_bits) as u8;
@@ -272,18 +273,26 @@ impl Code {
         let window = peek(source.bytes, source.position);
         let entry = *self.glance(window);
         if entry.length == 0 {
-            return self.read_slowly(source, step);
+            let mut class = usize::from(entry.class);
+            source.position += usize::from(entry.rest);
+            if entry.rest == 0 || class == self.classes {
+                (class, source.position) = self.read_rare_class(*source, entry.rest > 0);
+            }
+            *self.counts[..self.classes].get_mut(class)? += step;
+            let (least, raw_bits) = span(class, self.signed);
+            return Some(least.wrapping_add(source.bits(raw_bits)));
         }
         self.counts[usize::from(entry.class)] += step;
         source.position += usize::from(entry.length);
         Some(entry.number(window))
     }
 
+    /// The class that has a long codeword or follows the escape, and the position after it.
     #[inline(never)]
-    fn read_slowly(&mut self, source: &mut Source, step: u16) -> Option<u64> {
+    fn read_rare_class(&self, mut source: Source, escaped: bool) -> (usize, usize) {
         let window = peek(source.bytes, source.position);
-        let (mut first, mut place, mut class) = (0, 0, 0);
-        for (length, &count) in self.per_length.iter().enumerate().skip(1) {
+        let (mut first, mut place, mut class) = (0, 0, self.classes);
+        for (length, &count) in self.per_length.iter().enumerate().skip(1).filter(|_| !escaped) {
             let offset = (window >> (64 - length)) as usize - first;
             if offset < count.into() {
                 class = self.order[place + offset].into();
@@ -295,9 +304,7 @@ impl Code {
         if class == self.classes {
             class = source.bits(self.escape_bits()) as usize;
         }
-        *self.counts[..self.classes].get_mut(class)? += step;
-        let (least, raw_bits) = span(class, self.signed);
-        Some(least.wrapping_add(source.bits(raw_bits)))
+        (class, source.position)
     }
 
     /// Writes any number of `class`, and does not count it.

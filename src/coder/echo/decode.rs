@@ -168,7 +168,7 @@ impl<C: Cell> Lists<C> {
             let channels = plan.shape.channels;
             let scales = (&mut scales[..channels], (model.position % channels as u64) as usize);
             let (code, errors) = (codes(&mut model.codes, HEADS), &mut self.singles[..count]);
-            return errors::read(source, (code, step), scales, errors, &mut self.others);
+            return errors::read(source, (code, step), scales, errors, &mut self.others[..count]);
         }
         let singles = count - self.read_matches(model, source, count, step)?;
         let singles = &mut self.singles[..singles];

@@ -3,10 +3,10 @@
 
 use super::cell::Cell;
 use super::code::Code;
-use super::fields::{Fault, Source, first, peek, put_bits, put_tally};
+use super::fields::{Fault, Source, first, put_bits, put_tally};
 use super::filter::MAX_CHANNELS;
 use super::list;
-use crate::bits::{STEP, bit_length};
+use crate::bits::STEP;
 use crate::coder::Output;
 use crate::coder::cpu::fastest;
 
@@ -24,10 +24,16 @@ impl Scale {
         self.0 < 4
     }
 
+    /// Whether no run comes before the next group, and its low bits fit in one read.
+    #[inline(always)]
+    fn is_usual(self) -> bool {
+        (4..64 << (STEP / GROUP as u32)).contains(&self.0)
+    }
+
     /// The low bits of each error in the next group.
     #[inline(always)]
     fn shift(self) -> u32 {
-        bit_length(self.0 >> 6)
+        (self.0 | 63).ilog2() - 5
     }
 
     #[inline(always)]
@@ -44,6 +50,37 @@ impl Scale {
 fn in_turn(scales: &mut [Scale], channel: usize) -> impl Iterator<Item = (usize, &mut Scale)> {
     let (later, first) = scales.split_at_mut(channel);
     first.iter_mut().chain(later).enumerate()
+}
+
+/// Gives `pair` each of `errors`, with its place in `sorted`, where they stand channel after channel.
+#[inline(always)]
+fn transpose<C>(
+    channels: usize,
+    (errors, sorted): (&mut [C], &mut [C]),
+    pair: impl Fn(&mut C, &mut C),
+) {
+    if channels == 1 {
+        for (error, place) in errors.iter_mut().zip(sorted) {
+            pair(error, place);
+        }
+        return;
+    }
+    let mut rest = sorted;
+    for start in 0..channels.min(errors.len()) {
+        let own;
+        (own, rest) = rest.split_at_mut((errors.len() - start).div_ceil(channels));
+        let ((fours, last), mut at) = (own.as_chunks_mut::<4>(), start);
+        for four in fours {
+            for place in four {
+                pair(&mut errors[at], place);
+                at += channels;
+            }
+        }
+        for place in last {
+            pair(&mut errors[at], place);
+            at += channels;
+        }
+    }
 }
 
 /// What a channel's errors come in.
@@ -95,15 +132,13 @@ pub(super) fn write<C: Cell>(
     let heads = fastest(
         #[inline(always)]
         || {
-            if channels == 1 {
-                folded.iter_mut().zip(&*errors).for_each(|(to, error)| *to = error.fold());
-            } else {
-                let mut places = folded.iter_mut();
-                for start in 0..channels.min(errors.len()) {
-                    let rows = errors[start..].chunks(channels);
-                    rows.zip(&mut places).for_each(|(row, to)| *to = row[0].fold());
-                }
-            }
+            errors.iter_mut().for_each(|error| *error = error.fold());
+            transpose(
+                channels,
+                (errors, folded),
+                #[inline(always)]
+                |error, folded| *folded = *error,
+            );
             let mut heads = 0;
             walk(
                 (&mut ahead[..channels], channel),
@@ -152,75 +187,95 @@ pub(super) fn write<C: Cell>(
     );
 }
 
-/// Reads what [`write`] writes. `heads` is as long as `errors`.
+/// Reads what [`write`] writes. `folded` is as long as `errors`.
 pub(super) fn read<C: Cell>(
     source: &mut Source,
     (code, step): (&mut [Code; 1], u16),
     (scales, channel): (&mut [Scale], usize),
     errors: &mut [C],
-    heads: &mut [C],
+    folded: &mut [C],
 ) -> Result<(), Fault> {
     let (channels, count) = (scales.len(), errors.len());
-    let heads = &mut heads[..count - source.tally(count, "more zeros in runs than symbols")?];
+    let heads = &mut errors[..count - source.tally(count, "more zeros in runs than symbols")?];
     list::read::<C, 1, 4>(source, code, heads, step)?;
-    let mut heads = &*heads;
+    let (mut heads, mut rest) = (&*heads, &mut *folded);
     for (start, scale) in in_turn(scales, channel).take(count) {
-        let own = &mut errors[start..];
-        fastest(
-            #[inline(always)]
-            || match channels {
-                1 => read_channel(source, scale, &mut heads, own, 1),
-                _ => read_channel(source, scale, &mut heads, own, channels),
-            },
-        )?;
+        let own;
+        (own, rest) = rest.split_at_mut((count - start).div_ceil(channels));
+        read_channel(source, scale, &mut heads, own)?;
     }
-    source.check(heads.is_empty(), HEADS)
+    source.check(heads.is_empty(), HEADS)?;
+    fastest(
+        #[inline(always)]
+        || {
+            folded.iter_mut().for_each(|error| *error = error.unfold());
+            transpose(
+                channels,
+                (errors, folded),
+                #[inline(always)]
+                |error, sorted| *error = *sorted,
+            );
+        },
+    );
+    Ok(())
 }
 
 const HEADS: &str = "heads that do not match the runs of zeros";
 
-/// Fills the first of `errors`, and every `stride`-th after it.
-#[inline(always)]
 fn read_channel<C: Cell>(
-    shared: &mut Source,
-    saved: &mut Scale,
-    all_heads: &mut &[C],
-    errors: &mut [C],
-    stride: usize,
+    source: &mut Source,
+    scale: &mut Scale,
+    heads: &mut &[C],
+    mut errors: &mut [C],
 ) -> Result<(), Fault> {
-    let (mut source, mut scale, mut heads, mut at) = (*shared, *saved, *all_heads, 0);
-    while at < errors.len() {
+    while !errors.is_empty() {
+        let (mut done, mut run) = (0, 0);
         if scale.is_quiet() {
-            let (left, mut ahead) = ((errors.len() - at).div_ceil(stride), source);
-            for _ in 0..ahead.tally(left, "a run of zeros that passes the end of its block")? {
-                (errors[at], at) = (C::default(), at + stride);
-            }
-            source.position = ahead.position;
+            run = source.tally(errors.len(), "a run of zeros that passes the end of its block")?;
+            errors[..run].fill(C::default());
+        } else if errors.len() >= GROUP {
+            done = fastest(
+                #[inline(always)]
+                || read_groups(source, scale, heads, errors),
+            );
         }
-        let (shift, mut group) = (scale.shift(), [C::default(); GROUP]);
-        if let Some(places) = errors.get_mut(at..=at + (GROUP - 1) * stride)
-            && let Some((own, rest)) = heads.split_first_chunk::<GROUP>()
-            && GROUP as u32 * shift <= STEP
-        {
-            let mut lows = peek(source.bytes, source.position);
-            for step in 0..GROUP {
-                group[step] = C::of(own[step].get() << shift | first(lows, shift));
-                (places[step * stride], lows) = (group[step].unfold(), lows << shift);
+        if done == 0 {
+            done = GROUP.min(errors.len() - run);
+            source.check(done <= heads.len(), HEADS)?;
+            let (group, shift) = (&mut errors[run..][..done], scale.shift());
+            for (error, head) in group.iter_mut().zip(*heads) {
+                *error = C::of(head.get() << shift | source.bits(shift));
             }
-            (heads, source.position) = (rest, source.position + GROUP * shift as usize);
-            scale.update(&group);
-        } else {
-            let group = &mut group[..errors.len().saturating_sub(at).div_ceil(stride).min(GROUP)];
-            source.check(group.len() <= heads.len(), HEADS)?;
-            for (step, error) in group.iter_mut().enumerate() {
-                *error = C::of(heads[step].get() << shift | source.bits(shift));
-                errors[at + step * stride] = error.unfold();
-            }
-            heads = &heads[group.len()..];
             scale.update(group);
         }
-        at += GROUP * stride;
+        (*heads, errors) = (&heads[done..], &mut errors[run + done..]);
     }
-    (shared.position, *saved, *all_heads) = (source.position, scale, heads);
     Ok(())
+}
+
+/// Reads whole groups up to the first that is quiet, wide or near the end, and returns their errors.
+#[inline(always)]
+fn read_groups<C: Cell>(
+    source: &mut Source,
+    saved: &mut Scale,
+    heads: &[C],
+    errors: &mut [C],
+) -> usize {
+    let (Source { bytes, mut position }, mut scale, mut done) = (*source, *saved, 0);
+    for (group, heads) in
+        errors.as_chunks_mut::<GROUP>().0.iter_mut().zip(heads.as_chunks::<GROUP>().0)
+    {
+        let long = bytes.get(position / 8..position / 8 + 8).and_then(<[u8]>::first_chunk);
+        let Some(&long) = long.filter(|_| scale.is_usual()) else { break };
+        let shift = scale.shift();
+        let mut lows = first(u64::from_be_bytes(long) << (position % 8), GROUP as u32 * shift);
+        let mut found = *heads;
+        for error in found.iter_mut().rev() {
+            (*error, lows) = (C::of(error.get() << shift | lows & !(!0 << shift)), lows >> shift);
+        }
+        scale.update(&found);
+        (*group, position, done) = (found, position + GROUP * shift as usize, done + GROUP);
+    }
+    (source.position, *saved) = (position, scale);
+    done
 }

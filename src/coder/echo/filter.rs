@@ -1,6 +1,5 @@
 //! The prediction of a signal block: for each channel, a weighted sum of earlier values.
 
-use core::array::from_fn;
 use core::cell::Cell as Shared;
 
 use super::cell::Cell;
@@ -51,13 +50,6 @@ impl Filter {
     #[inline(always)]
     fn start(&self) -> u64 {
         (self.bias << (WEIGHT_POINT - BIAS_POINT)).wrapping_add(1 << (WEIGHT_POINT - 1)) as u64
-    }
-
-    /// The prediction from the value that `tap` gives for each.
-    #[inline(always)]
-    fn predict<C: Cell, const TAPS: usize>(&self, tap: impl Fn(usize) -> C) -> C {
-        let add = |sum: C::Sum, at: usize| sum.plus(product(self.weights[at], tap(at)));
-        prediction((0..TAPS).rev().fold(C::Sum::of(self.start()), add))
     }
 
     /// Weights up to the last that is not zero.
@@ -113,39 +105,43 @@ pub(super) struct Stretch<'a, C> {
 impl<C: Cell> Stretch<'_, C> {
     /// Fills `errors` from the values, many at a time.
     pub(super) fn errors(self, shape: &Shape, filters: &[Filter], errors: &mut [C]) {
-        const LANES: usize = 16;
+        /// The most values that are taken together, and what their number is rounded up to.
+        const TILE: usize = 128;
+        const LANES: usize = 32;
         let (channels, count) = (shape.channels, errors.len());
         let order = filters[..channels].iter().map(Filter::order).max().unwrap_or(0);
-        let (filters, values) = (&filters[..channels], &*self.values);
+        // A tile is whole turns of the channels, so every tile has the same weights.
+        let tile = if count > TILE { TILE / channels * channels } else { count };
+        let lanes = if tile < LANES / 4 { tile } else { tile.next_multiple_of(LANES) };
+        let (mut weights, mut starts) = ([[0i32; TILE]; MAX_TAPS], [C::Sum::default(); TILE]);
+        for (place, filter) in
+            filters[..channels].iter().cycle().skip(self.channel).take(tile).enumerate()
+        {
+            starts[place] = C::Sum::of(filter.start());
+            (0..order).for_each(|tap| weights[tap][place] = filter.weights[tap]);
+        }
+        // A tap that the shape lacks has the weight zero, and may look anywhere.
+        let from = shape.lags.map(|lag| Window::<C>::back(self.start, lag as usize, self.lap));
+        let (values, pairs) = (&*self.values, &weights.as_chunks::<2>().0[..order.div_ceil(2)]);
         fastest(
             #[inline(always)]
             || {
-                // Places a whole number of turns of the channels apart have the same weights.
-                let stride = channels / (1 << channels.trailing_zeros().min(LANES.ilog2())) * LANES;
-                for first in (0..stride.min(count)).step_by(LANES) {
-                    let (mut weights, mut starts) = ([[0; LANES]; MAX_TAPS], [0; LANES]);
-                    for lane in 0..LANES.min(count - first) {
-                        let filter = &filters[(self.channel + first + lane) % channels];
-                        starts[lane] = filter.start();
-                        (0..order).for_each(|tap| weights[tap][lane] = filter.weights[tap]);
+                for (at, errors) in (0..).step_by(tile).zip(errors.chunks_mut(tile)) {
+                    let (mut sums, lanes) =
+                        (starts, lanes.min(errors.len().next_multiple_of(LANES)));
+                    for (weights, from) in pairs.iter().zip(from.as_chunks::<2>().0) {
+                        let (first, second) =
+                            (&values[from[0] + at..][..lanes], &values[from[1] + at..][..lanes]);
+                        for lane in 0..lanes.min(TILE) {
+                            sums[lane] = sums[lane]
+                                .plus(product(i64::from(weights[0][lane]), first[lane]))
+                                .plus(product(i64::from(weights[1][lane]), second[lane]));
+                        }
                     }
-                    for at in (first..count).step_by(stride) {
-                        let mut sums = starts.map(C::Sum::of);
-                        for (weights, &lag) in weights[..order].iter().zip(&shape.lags) {
-                            let earlier = &values
-                                [Window::<C>::back(self.start, lag as usize, self.lap) + at..]
-                                [..LANES];
-                            for lane in 0..LANES {
-                                sums[lane] = sums[lane].plus(product(weights[lane], earlier[lane]));
-                            }
-                        }
-                        let own = &values[self.start + at..][..LANES];
-                        let found: [C; LANES] =
-                            from_fn(|lane| own[lane].minus(prediction(sums[lane])));
-                        match errors[at..].first_chunk_mut() {
-                            Some(errors) => *errors = found,
-                            None => errors[at..].copy_from_slice(&found[..count - at]),
-                        }
+                    for ((error, own), sum) in
+                        errors.iter_mut().zip(&values[self.start + at..]).zip(&sums)
+                    {
+                        *error = own.minus(prediction(*sum));
                     }
                 }
             },
@@ -156,76 +152,54 @@ impl<C: Cell> Stretch<'_, C> {
     pub(super) fn restore(self, shape: &Shape, filters: &[Filter], errors: &[C]) {
         let filters = &filters[..shape.channels];
         let order = filters.iter().map(Filter::order).max().unwrap_or(0);
-        with_size!(TAPS in [2, 4, 6, 8, 10, 12; 16] = order.next_multiple_of(2).max(2) => {
-            self.restore_with::<TAPS>(shape, filters, errors)
+        let far = shape.lags[..order].iter().filter(|&&lag| lag > 1).count();
+        with_size!(FAR in [1, 3, 5, 7, 9, 11; 16] = far | 1 => {
+            self.restore_with::<FAR>(&shape.lags[..order], filters, errors)
         });
     }
 
+    /// At most `FAR` of the lags are over 1. The value for the rest stays in a register, since a
+    /// trip through memory would double each wait.
     #[inline(never)]
-    fn restore_with<const TAPS: usize>(self, shape: &Shape, filters: &[Filter], errors: &[C]) {
-        let (cells, count) = (Shared::from_mut(self.values).as_slice_of_cells(), errors.len());
-        let lags = &shape.lags[..TAPS];
-        if let (true, Some(start)) =
-            ((1..).zip(lags).all(|(own, &lag)| lag == own), self.start.checked_sub(TAPS))
-        {
-            // The usual shape needs one pointer, and keeps the value that each step waits for at hand.
-            let places = cells[start..].windows(TAPS + 1).zip(errors);
-            let mut last = cells[self.start - 1].get();
-            return in_turn(
-                filters,
-                self.channel,
-                places,
-                #[inline(always)]
-                |filter, (cells, &error)| {
-                    last = filter
-                        .predict::<C, TAPS>(|tap| {
-                            if tap == 0 { last } else { cells[TAPS - 1 - tap].get() }
-                        })
-                        .plus(error);
-                    cells[TAPS].set(last);
-                },
-            );
+    fn restore_with<const FAR: usize>(self, lags: &[u32], filters: &[Filter], errors: &[C]) {
+        let count = errors.len();
+        self.values[self.start..][..count].copy_from_slice(errors);
+        let cells = Shared::from_mut(self.values).as_slice_of_cells();
+        let earlier = |lag| &cells[Window::<C>::back(self.start, lag, self.lap)..][..count];
+        // A tap to spare has the weight zero, and may look anywhere.
+        let (values, mut taps) = (earlier(0), [earlier(self.start); FAR]);
+        let far = || (0..lags.len()).filter(|&tap| lags[tap] > 1);
+        taps.iter_mut().zip(far()).for_each(|(to, tap)| *to = earlier(lags[tap] as usize));
+
+        // For each channel in turn: the start of its sum, its far weights and its near one.
+        let mut turns = [(C::Sum::default(), [0i32; FAR], 0); MAX_CHANNELS];
+        let turns = &mut turns[..filters.len().min(count)];
+        for (turn, filter) in turns.iter_mut().zip(filters.iter().cycle().skip(self.channel)) {
+            turn.0 = C::Sum::of(filter.start());
+            turn.1.iter_mut().zip(far()).for_each(|(to, tap)| *to = filter.weights[tap]);
+            let near = filter.weights.iter().zip(lags).filter(|&(_, &lag)| lag == 1);
+            turn.2 = near.map(|(&weight, _)| i64::from(weight)).sum();
         }
-        // A tap that the shape lacks has the weight zero, and may look anywhere.
-        let taps: [&[Shared<C>]; TAPS] = from_fn(|tap| {
-            let lag = if lags[tap] == 0 { self.start } else { lags[tap] as usize };
-            &cells[Window::<C>::back(self.start, lag, self.lap)..][..count]
-        });
-        let values = &cells[self.start..][..count];
-        in_turn(
-            filters,
-            self.channel,
-            0..count,
-            #[inline(always)]
-            |filter, at| {
-                values[at]
-                    .set(filter.predict::<C, TAPS>(|tap| taps[tap][at].get()).plus(errors[at]));
-            },
-        );
-    }
-}
 
-/// Gives `step` each of `places`, with the filter of its channel.
-#[inline(always)]
-fn in_turn<P>(
-    filters: &[Filter],
-    channel: usize,
-    places: impl Iterator<Item = P>,
-    mut step: impl FnMut(&Filter, P),
-) {
-    let mut turns = filters[channel..].iter();
-    for place in places {
-        let filter = turns.next().unwrap_or_else(|| {
-            turns = filters[1..].iter();
-            &filters[0]
-        });
-        step(filter, place);
+        let (mut last, mut rest) = (earlier(1)[0].get(), turns.iter());
+        for at in 0..count {
+            let (start, far, near) = rest.next().unwrap_or_else(|| {
+                rest = turns[1..].iter();
+                &turns[0]
+            });
+            let mut sum = *start;
+            for tap in 0..FAR {
+                sum = sum.plus(product(far[tap].into(), taps[tap][at].get()));
+            }
+            last = prediction::<C>(sum.plus(product(*near, last))).plus(values[at].get());
+            values[at].set(last);
+        }
     }
 }
 
 #[inline(always)]
-fn product<C: Cell>(weight: i32, value: C) -> C::Sum {
-    C::Sum::of(i64::from(weight).wrapping_mul(value.signed()) as u64)
+fn product<C: Cell>(weight: i64, value: C) -> C::Sum {
+    C::Sum::of(weight.wrapping_mul(value.signed()) as u64)
 }
 
 #[inline(always)]

@@ -196,14 +196,18 @@ fn class_of<V: Cell, const SIGNED: bool>(value: V) -> u8 {
 
 #[inline(always)]
 fn classify<V: Cell, const SIGNED: bool>(values: &[V], classes: &mut [u8]) {
+    let mut high = 0;
+    for &value in values.iter().filter(|_| V::BITS > 32) {
+        high |= value.get().wrapping_add(if SIGNED { 1 << 31 } else { 0 }) >> 32;
+    }
     for (class, &value) in classes.iter_mut().zip(values) {
-        if V::BITS > 32 {
+        if high != 0 {
             *class = class_of::<V, SIGNED>(value);
             continue;
         }
         // Vectors cannot count zeros, but a float's exponent and first bit are the class. A gap
         // cut under the top bits keeps it from rounding up.
-        let sign = if SIGNED { (value.signed() >> 63) as u32 } else { 0 };
+        let sign = if SIGNED { (value.signed() as i32 >> 31) as u32 } else { 0 };
         let size = if SIGNED { value.signed() as u32 ^ sign } else { value.get() as u32 };
         let float = if V::BITS == 16 { size as i32 as f32 } else { (size & !(size >> 8)) as f32 };
         let own = ((float.to_bits() >> 22) as i32 - 2 * 127).max(size.min(1) as i32) as u32;

@@ -1,5 +1,6 @@
 //! The echo coder's parameters: in a header, in memory, and as a choice of kernel.
 
+use core::hash::{Hash, Hasher};
 use core::marker::PhantomData;
 
 use super::Kernel;
@@ -36,6 +37,22 @@ pub(crate) struct Params {
     table: u8,
     /// Blocks hold up to 512 symbols times two to this power.
     block: u8,
+    pub(crate) budgeted: Budgeted,
+}
+
+/// Whether a memory budget chose the model, which a later level must then keep to. No header
+/// records that, so it plays no part in comparisons.
+#[derive(Clone, Copy, Debug, Eq)]
+pub(crate) struct Budgeted(pub(crate) bool);
+
+impl PartialEq for Budgeted {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Hash for Budgeted {
+    fn hash<H: Hasher>(&self, _: &mut H) {}
 }
 
 /// Evaluates `$body` with the type `$name` as the cell for `$width`.
@@ -62,8 +79,15 @@ impl Params {
     pub(crate) const MAX_CHANNELS: u32 = MAX_CHANNELS as u32;
 
     /// The smallest model.
-    pub(crate) const LEAST: Self =
-        Self { level: 3, channels: 0, row: 0, window: WINDOWS[0], table: TABLES[0], block: 1 };
+    pub(crate) const LEAST: Self = Self {
+        level: 3,
+        channels: 0,
+        row: 0,
+        window: WINDOWS[0],
+        table: TABLES[0],
+        block: 1,
+        budgeted: Budgeted(false),
+    };
 
     /// The same hints and level, with the next larger model.
     pub(crate) const fn larger(self, width: u32) -> Option<Self> {
@@ -93,7 +117,7 @@ impl Params {
 
     /// The same hints and level, with the smallest model.
     pub(crate) const fn least(self) -> Self {
-        Self { level: self.level, channels: self.channels, row: self.row, ..Self::LEAST }
+        Self { window: WINDOWS[0], table: TABLES[0], block: Self::LEAST.block, ..self }
     }
 
     /// The most that the level takes by default: values in the window, and bytes on either side.
@@ -167,6 +191,7 @@ impl Params {
                 window,
                 table,
                 block: first >> 4 & 3,
+                ..Self::LEAST
             });
         };
         Err(fields.corrupt(cause))

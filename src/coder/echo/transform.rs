@@ -82,19 +82,29 @@ impl Transform {
         let step =
             |inverse: i64, _| inverse.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(inverse)));
         let inverse = (0..5).fold(odd, step);
-        for (at, cell) in numbers.iter_mut().enumerate() {
-            let number = cell.signed();
-            let mut value = (number >> shift).wrapping_mul(inverse);
-            if value.checked_mul(factor) != Some(number) {
-                if remainders.len() == most {
-                    return false;
-                }
-                remainders.push((at as u16, C::of(number.rem_euclid(factor) as u64)));
-                value = number.div_euclid(factor);
-            }
-            *cell = C::of(value as u64);
+        let mut at = 0;
+        loop {
+            at += fastest(
+                #[inline(always)]
+                || {
+                    let (factor, shift, inverse, rest) =
+                        (factor, shift, inverse, &mut numbers[at..]);
+                    for (done, cell) in rest.iter_mut().enumerate() {
+                        let value = (cell.signed() >> shift).wrapping_mul(inverse);
+                        if value.checked_mul(factor) != Some(cell.signed()) {
+                            return done;
+                        }
+                        *cell = C::of(value as u64);
+                    }
+                    rest.len()
+                },
+            );
+            let Some(cell) = numbers.get_mut(at).filter(|_| remainders.len() < most) else {
+                return at == numbers.len();
+            };
+            remainders.push((at as u16, C::of(cell.signed().rem_euclid(factor) as u64)));
+            (*cell, at) = (C::of(cell.signed().div_euclid(factor) as u64), at + 1);
         }
-        true
     }
 
     /// Fills `batch` with the symbols for `values`. `scratch` is at least as long.

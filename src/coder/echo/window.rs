@@ -11,7 +11,7 @@ use super::room;
 /// Zeros that stand before a frame's first value.
 pub(super) const LEAD: usize = 512;
 /// Values after a block that copies of a fixed size may read and overwrite.
-pub(super) const SLACK: usize = 64;
+pub(super) const SLACK: usize = 80;
 
 pub(super) struct Window<T> {
     pub(super) values: Vec<T>,

@@ -25,7 +25,7 @@ impl Effort {
         let quick = Self {
             lazy: true,
             depth: 0,
-            patience: 4,
+            patience: 12,
             survey_gap: 64,
             taps: [8, 8],
             rows: 512,
@@ -33,7 +33,7 @@ impl Effort {
             filter_life: 4,
         };
         let slow = Self {
-            patience: 2,
+            patience: 4,
             survey_gap: 8,
             taps: [12, 16],
             rows: 4096,
@@ -42,11 +42,16 @@ impl Effort {
             ..quick
         };
         match level {
-            1 => {
-                Self { lazy: false, patience: 8, survey_gap: 256, taps: [4, 8], rows: 256, ..quick }
-            }
+            1 => Self {
+                lazy: false,
+                patience: 16,
+                survey_gap: 256,
+                taps: [4, 8],
+                rows: 256,
+                ..quick
+            },
             2 | 3 => quick,
-            4 => Self { rows: 1536, survey_gap: 16, patience: 3, ..quick },
+            4 => Self { rows: 1536, survey_gap: 16, patience: 6, ..quick },
             5 => Self { depth: 2, ..slow },
             6 => Self { depth: 4, ..slow },
             7 => Self { depth: 8, ..slow },

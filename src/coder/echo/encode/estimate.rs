@@ -1,9 +1,9 @@
 //! Estimates from a sample: bits for each value under each kind of block, channels, and a factor.
 
-use super::super::cell::Cell;
-use super::super::code::{class, span};
-use super::super::transform::MAX_LAG;
 use crate::coder::cpu::fastest;
+use crate::coder::echo::cell::Cell;
+use crate::coder::echo::code::{class, span};
+use crate::coder::echo::transform::MAX_LAG;
 
 /// Within 0.01. It uses no library, so every platform agrees on it.
 #[inline(always)]
@@ -36,7 +36,7 @@ pub(super) fn roughness<C: Cell>(numbers: &[C], count: usize, lag: usize, width:
 /// The lag that leaves the least of `numbers`, and the roughness at each lag from 0 on.
 pub(super) fn best_lag<C: Cell>(numbers: &[C], width: u32) -> (usize, [f32; MAX_LAG + 1]) {
     let most = (numbers.len() / 8).clamp(1, MAX_LAG);
-    let count = (numbers.len() - most).min(512);
+    let count = (numbers.len() - most).min(if C::BITS > 32 { 256 } else { 512 });
     let costs: [f32; MAX_LAG + 1] = core::array::from_fn(|lag| {
         if lag <= most { roughness(numbers, count, lag, width) } else { f32::MAX }
     });
@@ -168,19 +168,15 @@ fn drop_matches<C: Cell>(values: &mut [C], slots: &mut [u32], least: usize) -> (
     let mut covered = [0u64; 64];
     slots.fill(0);
     while let Some(key) = values.get(at..at + span) {
-        let hash = key.iter().fold(0, |hash: u32, value| {
-            hash.wrapping_mul(0x2F0B_4C47).wrapping_add(value.digest())
-        });
+        // Three of its values tell most keys apart.
+        let hash =
+            key[0].digest().wrapping_mul(0x2F0B_4C47) ^ key[span / 2].digest().rotate_left(16);
+        let hash = hash.wrapping_add(key[span - 1].digest());
         let from = core::mem::replace(&mut slots[slot(hash, slots)], at as u32) as usize;
-        let length = if from < at {
-            values[at..]
-                .iter()
-                .zip(&values[from..])
-                .take_while(|(own, earlier)| own == earlier)
-                .count()
-        } else {
-            0
-        };
+        let mut length = 0;
+        while from < at && values.get(at + length) == Some(&values[from + length]) {
+            length += 1;
+        }
         if length >= least.max(2) {
             (at..at + length).for_each(|at| covered[at / 64] |= 1 << (at % 64));
             (at, matches) = (at + length, matches + 1);

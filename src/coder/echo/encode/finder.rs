@@ -6,13 +6,17 @@
 use alloc::vec::Vec;
 use core::mem::replace;
 
-use super::super::cell::Cell;
-use super::super::room;
-use super::super::window::Window;
 use crate::coder::cpu::fastest;
+use crate::coder::echo::cell::Cell;
+use crate::coder::echo::room;
+use crate::coder::echo::window::Window;
 
-/// Places whose hashes are made together. The window's slack covers those past a block.
+/// Places whose hashes are made together.
 const LANES: usize = 64;
+/// At least the longest span.
+const SPAN: usize = 16;
+/// Values that are compared at once.
+pub(super) const GLANCE: usize = 16;
 /// What one place adds to a mark.
 const PLACE: u32 = 1 << 8;
 
@@ -47,7 +51,7 @@ impl Finder {
     }
 
     /// Hashes the places of `values` from `start` on. `marks` gets for each the last mark with
-    /// its hash, less its own. It has room for [`LANES`] more than `count`.
+    /// its hash, less its own. It has room for `count` in whole [`LANES`], and a [`SPAN`].
     pub(super) fn scan<C: Cell>(
         &mut self,
         values: &[C],
@@ -66,13 +70,10 @@ impl Finder {
 
     /// Keeps the heads sparse, up to their most. Each new one starts as the old that it splits from.
     fn grow(&mut self, count: usize) {
-        let (old, places) = (self.heads.len(), (self.clock / PLACE) as usize + count);
-        if old < self.most && 2 * places > old {
-            self.heads.resize((8 * places).next_power_of_two().min(self.most), 0);
-            let times = self.heads.len() / old;
-            for at in (0..old).rev() {
-                let head = self.heads[at];
-                self.heads[at * times..][..times].fill(head);
+        let places = (self.clock / PLACE) as usize + count;
+        if 2 * places > self.heads.len() {
+            while self.heads.len() < (8 * places).min(self.most) {
+                self.heads.extend_from_within(..);
             }
         }
     }
@@ -86,59 +87,58 @@ fn scan<C: Cell>(
     count: usize,
     results: &mut [u32],
 ) {
-    let (shift, last) = (32 - heads.len().ilog2(), heads.len() - 1);
-    for (base, results) in (0..count).step_by(LANES).zip(results.as_chunks_mut::<LANES>().0) {
+    let last = heads.len().checked_sub(1).expect("a finder has heads");
+    // Each value is mixed once. The results then take the place of those that are done with.
+    for (digest, value) in results.iter_mut().zip(&values[..count.next_multiple_of(8) + SPAN]) {
+        let product = value.digest().wrapping_mul(0x2F0B_4C47);
+        *digest = product ^ product >> 15;
+    }
+    for base in (0..count).step_by(LANES) {
         let mut hashes = [0u32; LANES];
-        for values in values[base..][..LANES - 1 + span].windows(LANES) {
-            for (hash, value) in hashes.iter_mut().zip(values) {
-                *hash = (hash.rotate_right(15) ^ value.digest()).wrapping_mul(0x9E37_79B1);
+        for digests in results[base..][..LANES - 1 + span].windows(LANES) {
+            for (hash, digest) in hashes.iter_mut().zip(digests) {
+                *hash = (*hash ^ digest).wrapping_mul(0x9E37_79B1);
             }
         }
-        let (mut marks, mut slots) = ([0; LANES], [0; LANES]);
-        for (place, hash) in hashes.into_iter().enumerate() {
-            marks[place] =
-                clock.wrapping_add((base + place) as u32 * PLACE) | hash & (PLACE / 2 - 1);
-            slots[place] = hash >> shift;
+        let results = results[base..].first_chunk_mut::<LANES>().expect("it has room");
+        let mut marks = [0; LANES];
+        for place in 0..LANES {
+            marks[place] = clock.wrapping_add((base + place) as u32 * PLACE) | hashes[place] >> 25;
+            hashes[place] ^= hashes[place] >> 16;
         }
         if sparse || count - base < LANES {
-            let mut kept = if sparse { mask(|place| hashes[place] & 0x780 == 0) } else { !0 };
+            let mut kept = if sparse { mask(|place| hashes[place] & 15 << 21 == 0) } else { !0 };
             kept &= !0 >> (base + LANES).saturating_sub(count);
             *results = [1; LANES];
             while kept != 0 {
                 let place = kept.trailing_zeros() as usize % LANES;
                 results[place] = marks[place]
-                    .wrapping_sub(replace(&mut heads[slots[place] as usize & last], marks[place]));
+                    .wrapping_sub(replace(&mut heads[hashes[place] as usize & last], marks[place]));
                 kept &= kept - 1;
             }
         } else {
             for place in 0..LANES {
-                slots[place] = replace(&mut heads[slots[place] as usize & last], marks[place]);
+                results[place] = replace(&mut heads[hashes[place] as usize & last], marks[place]);
             }
             for place in 0..LANES {
-                results[place] = marks[place].wrapping_sub(slots[place]);
+                results[place] = marks[place].wrapping_sub(results[place]);
             }
         }
     }
 }
 
-/// A bit for each of `N` places that passes `test`, the first lowest. In this form it runs on vectors.
-#[inline(always)]
-fn bits<const N: usize>(test: impl Fn(usize) -> bool) -> u32 {
-    let mut bits = 0;
-    for place in 0..N {
-        bits |= u32::from(test(place)).wrapping_neg() & 1 << place;
-    }
-    bits
-}
-
-/// The same for 64 places.
+/// A bit for each of 64 places that passes `test`, the first lowest. In this form it runs on vectors.
 #[inline(always)]
 pub(super) fn mask(test: impl Fn(usize) -> bool) -> u64 {
-    u64::from(bits::<32>(
-        #[inline(always)]
-        |place| test(32 + place),
-    )) << 32
-        | u64::from(bits::<32>(&test))
+    let (mut flags, mut bits) = ([0; 64], 0);
+    for (place, flag) in flags.iter_mut().enumerate() {
+        *flag = u8::from(test(place));
+    }
+    for (at, &flags) in flags.as_chunks().0.iter().enumerate() {
+        // The product gathers eight flags in its top byte.
+        bits |= u64::from_le_bytes(flags).wrapping_mul(0x0102_0408_1020_4080) >> 56 << (8 * at);
+    }
+    bits
 }
 
 /// The distance that a result of [`Finder::scan`] gives. It is 2^24 or more if the tags differ.
@@ -179,34 +179,34 @@ impl<'a, C: Cell> View<'a, C> {
         &self.values[self.start..]
     }
 
-    /// The most values that a glance compares.
-    pub(super) const GLANCE: usize = 16;
-
-    /// How many values from `at` on equal those `distance` before them, up to a glance, and maybe
-    /// past the block's end. `distance` is from 1 to the window's size.
+    /// The values from `at` on, and those `distance` before them. They may pass the block's end.
     #[inline(always)]
-    pub(super) fn glance(&self, at: usize, distance: usize) -> usize {
-        let from = Window::<C>::back(self.start + at, distance, self.lap).min(self.values.len());
-        let piece = |from: usize| self.values.get(from..from + Self::GLANCE);
-        let (Some(own), Some(earlier)) = (piece(self.start + at), piece(from)) else { return 0 };
-        (bits::<16>(
-            #[inline(always)]
-            |at| own[at] != earlier[at],
-        ) | 1 << Self::GLANCE)
-            .trailing_zeros() as usize
+    pub(super) fn pieces(&self, at: usize, distance: usize) -> (&[C; GLANCE], &[C; GLANCE]) {
+        let piece = |from: usize| {
+            // In 32 bits the end cannot overflow, which saves a check.
+            let from = from as u32 as usize;
+            self.values[from..from + GLANCE].first_chunk().expect("it has just that length")
+        };
+        (piece(self.start + at), piece(Window::<C>::back(self.start + at, distance, self.lap)))
     }
 
-    /// Like [`glance`](Self::glance), up to the block's end.
+    /// How many values from `start` on equal those `distance` before them, up to the block's end.
     #[inline(always)]
     pub(super) fn length(&self, start: usize, distance: usize) -> usize {
         let mut at = start;
-        loop {
-            let more = self.glance(at, distance);
-            at += more;
-            if more < Self::GLANCE || at >= self.count {
-                return at.min(self.count) - start;
+        while at < self.count && distance <= self.start + start + self.lap {
+ let (own, earlier) = self.pieces(at, distance);
+            let mut differ = 0u32;
+            for step in 0..GLANCE {
+                differ |= u32::from(own[step] != earlier[step]).wrapping_neg() & 1 << step;
             }
+            if differ != 0 {
+                at += differ.trailing_zeros() as usize;
+                break;
+            }
+            at += GLANCE;
         }
+        at.min(self.count) - start
     }
 
     /// Whether the value at `at` equals that `distance` before it.

@@ -2,19 +2,22 @@
 
 use core::ops::Range;
 
-use super::super::cell::Cell;
-use super::super::filter::{BIAS_POINT, Filter, MAX_TAPS, Shape, WEIGHT_POINT};
 use super::estimate::log2;
 use crate::coder::cpu::fastest;
+use crate::coder::echo::cell::Cell;
+use crate::coder::echo::filter::{BIAS_POINT, Filter, MAX_CHANNELS, MAX_TAPS, Shape, WEIGHT_POINT};
 
 /// Neighbouring values of a channel that are taken together, and weighed as one.
 const ROWS: usize = 32;
 /// A constant, the taps and the value itself.
 const COLUMNS: usize = MAX_TAPS + 2;
 /// Bits for each value that a tap must save, to be worth a decoder's time.
-const TAP_PRICE: f32 = 0.005;
+const TAP_PRICE: f32 = 0.01;
 
 type Matrix = [[f64; COLUMNS]; COLUMNS];
+/// The upper half of a matrix, row by row, each entry in four parts that still need adding up. They
+/// add in a fixed order, so every CPU gives the same sums.
+type Sums = [[f64; 4]; COLUMNS * (COLUMNS + 1) / 2];
 
 /// Where to fit: the `places` of `values` that are a multiple of the channels from the first.
 pub(super) struct Site<'a, C> {
@@ -41,15 +44,25 @@ pub(super) fn fit<C: Cell>(site: &Site<C>, shape: &Shape, old: &Filter) -> Optio
     }
     let last =
         site.places.start + (site.places.len().div_ceil(shape.channels) - ROWS) * shape.channels;
-    fastest(
-        #[inline(always)]
-        || {
-            for group in 0..taken {
-                let start = last - group * groups / taken * ROWS * shape.channels;
-                add_rows(&mut matrix, (site.values, start), shape, (&lags, &origins), old);
-            }
-        },
-    );
+    let (mut sums, mut columns, mut scales) = ([[0.0; 4]; _], [[1.0; ROWS]; COLUMNS], 0.0);
+    for group in 0..taken {
+        let start = last - group * groups / taken * ROWS * shape.channels;
+        let scale = fastest(
+            #[inline(always)]
+            || load_rows(&mut columns, (site.values, start), shape, (&lags, &origins), old),
+        );
+        fastest(
+            #[inline(always)]
+            || add_rows(&mut sums, &columns[..taps + 2], scale),
+        );
+        scales += scale;
+    }
+    let places = (0..taps + 2).flat_map(|row| (row..taps + 2).map(move |column| (row, column)));
+    places.zip(sums).for_each(|((row, column), parts)| matrix[row][column] = parts.iter().sum());
+    // No filter does better than rounding, and none should fit to it.
+    for at in 1..taps + 2 {
+        matrix[at][at] += scales * if at > taps { 0.1 * ROWS as f64 } else { 0.01 };
+    }
 
     let (order, after) = eliminate(&mut matrix, taps, rows, site.horizon as f32);
     let filter = solve(&matrix, (order, taps), &origins, after);
@@ -62,29 +75,27 @@ fn overfit(order: usize, rows: f32) -> f32 {
     1.44 * (order + 1) as f32 / rows
 }
 
-/// Adds the products of a group's columns to the upper half of `matrix`. Bits go by the logarithm
-/// of the error, so a quiet group counts for as much as a loud one: each is scaled to make the old
-/// filter's squared error one.
+/// Fills `columns` with a group, and returns its scale. Bits go by the logarithm of the error, so a
+/// quiet group counts for as much as a loud one: the scale makes the old filter's squared error one.
 #[inline(always)]
-fn add_rows<C: Cell>(
-    matrix: &mut Matrix,
+fn load_rows<C: Cell>(
+    columns: &mut [[f64; ROWS]; COLUMNS],
     (values, start): (&[C], usize),
     shape: &Shape,
     (lags, origins): (&[usize; COLUMNS], &[f64; COLUMNS]),
     old: &Filter,
-) {
-    let mut columns = [[1.0; ROWS]; COLUMNS];
+) -> f64 {
     let mut errors = [old.bias as f64 / f64::from(1 << BIAS_POINT); ROWS];
+    let mut own = [C::default(); ROWS];
     for at in 1..shape.taps + 2 {
-        let (column, values) =
-            (&mut columns[at], &values[start - lags[at]..][..(ROWS - 1) * shape.channels + 1]);
-        match shape.channels {
-            1 => column
-                .iter_mut()
-                .zip(&values[..ROWS])
-                .for_each(|(to, value)| *to = value.signed() as f64),
-            channels => {
-                (0..ROWS).for_each(|row| column[row] = values[row * channels].signed() as f64)
+        let values = &values[start - lags[at]..];
+        if shape.channels == 1 {
+            own.copy_from_slice(&values[..ROWS]);
+        } else {
+            let stride = shape.channels.min(MAX_CHANNELS);
+            let values = &values[..(ROWS - 1) * stride + 1];
+            for row in 0..ROWS {
+                own[row] = values[row * stride];
             }
         }
         let weight = if at > shape.taps {
@@ -92,36 +103,39 @@ fn add_rows<C: Cell>(
         } else {
             old.weights[at - 1] as f64 / f64::from(1 << WEIGHT_POINT)
         };
-        for (error, value) in errors.iter_mut().zip(column) {
-            *error += weight * *value;
-            *value -= origins[at];
+        let origin = origins[at];
+        for row in 0..ROWS {
+            let value = own[row].signed() as f64;
+            errors[row] += weight * value;
+            columns[at][row] = value - origin;
         }
     }
-    let error = dot(&errors, &errors) + 0.1 * ROWS as f64;
-    let scale = 1.0 / error;
-    for row in 0..shape.taps + 2 {
-        let own = columns[row].map(|value| value * scale);
-        for column in row..shape.taps + 2 {
-            matrix[row][column] += dot(&own, &columns[column]);
-        }
+    let mut squares = 0.1 * ROWS as f64;
+    for [first, second] in errors.as_chunks().0 {
+        squares += first * first + second * second;
     }
-    // No filter does better than rounding, and none should fit to it.
-    (1..shape.taps + 2).for_each(|at| {
-        matrix[at][at] += scale * if at > shape.taps { 0.1 * ROWS as f64 } else { 0.01 }
-    });
+    1.0 / squares
 }
 
-/// In a fixed order, so that every CPU gives the same sum.
+/// Adds the products of each pair of columns.
 #[inline(always)]
-fn dot(first: &[f64; ROWS], second: &[f64; ROWS]) -> f64 {
-    let mut sums = [0.0; 8];
-    for (first, second) in first.as_chunks::<8>().0.iter().zip(second.as_chunks::<8>().0) {
-        for lane in 0..8 {
-            sums[lane] += first[lane] * second[lane];
+fn add_rows(sums: &mut Sums, columns: &[[f64; ROWS]], scale: f64) {
+    let mut sums = sums.iter_mut();
+    for (row, own) in columns.iter().enumerate() {
+        for (other, sum) in columns[row..].iter().zip(&mut sums) {
+            let mut parts = [0.0; 4];
+            for lane in 0..4 {
+                parts[lane] = own[lane] * other[lane];
+                for at in 1..ROWS / 4 {
+                    parts[lane] += own[4 * at + lane] * other[4 * at + lane];
+                }
+                parts[lane] = sum[lane] + scale * parts[lane];
+            }
+            *sum = parts;
+            // Else the compiler takes several pairs at once, and spends its time on shuffles.
+            core::hint::black_box(());
         }
     }
-    let halves = [sums[0] + sums[4], sums[1] + sums[5], sums[2] + sums[6], sums[3] + sums[7]];
-    (halves[0] + halves[2]) + (halves[1] + halves[3])
 }
 
 /// Gaussian elimination, a tap at a time. Returns the number of taps that pays best, and the

@@ -1,25 +1,99 @@
 //! The quick parse: it measures each new candidate, and takes what pays.
 //!
-//! Whether a match pays is too hard to predict for a branch. Without one, no measurement waits for
-//! the choice before it, and their reads of the window overlap.
+//! Whether a match pays is too hard to predict for a branch, so the choice has none. No measurement
+//! waits for the choice before it, and their reads of the window overlap.
 
 use core::hint::select_unpredictable as select;
 
-use super::super::cell::Cell;
-use super::super::model::MIN_MATCH;
-use super::finder::{View, distance, mask};
+use super::finder::{GLANCE, View, distance, mask};
 use super::parse::{BIT, Parse};
 use crate::coder::cpu::fastest;
+use crate::coder::echo::cell::Cell;
+use crate::coder::echo::model::MIN_MATCH;
 
 /// About what a match costs, apart from the raw bits of its distance.
 const MATCH: i32 = 9 * BIT as i32;
+/// The most candidates that are measured together.
+const BATCH: usize = 256;
 
-/// The matches so far, each as its start, end and distance.
+/// Some of a block's candidates, in order. Each step goes through all of them in a short loop.
+#[derive(Clone)]
+pub(super) struct Candidates {
+    starts: [u16; BATCH],
+    distances: [u32; BATCH],
+    prices: [i32; BATCH],
+    /// For each of the first values, whether it differs.
+    glances: [[u8; GLANCE]; BATCH],
+}
+
+impl Default for Candidates {
+    fn default() -> Self {
+        Self { starts: [0; _], distances: [0; _], prices: [0; _], glances: [[0; _]; _] }
+    }
+}
+
+impl Candidates {
+    /// Lists those from `start` on, and returns how many, and where it stopped. `marks` has the
+    /// mark for each start, and ends 64 after the last.
+    #[inline(always)]
+    fn list(&mut self, marks: &[u32], mut start: usize, window: usize) -> (usize, usize) {
+        let near = |marks: u32| (distance(marks) as u32).wrapping_sub(1) < window as u32;
+        let (mut count, last) = (usize::from(near(marks[start])), marks.len() - 64);
+        self.starts[0] = start as u16;
+        start += 1;
+        while start < last && count <= BATCH - 64 {
+            // A place that only carries on the candidate before it is passed over.
+            let (own, earlier) = (&marks[start..][..64], &marks[start - 1..][..64]);
+            let mut found = mask(
+                #[inline(always)]
+                |at| near(own[at]) & (own[at] != earlier[at]),
+            );
+            found &= !0 >> (start + 64).saturating_sub(last);
+            let end = count + found.count_ones() as usize;
+            while count < end {
+                for place in &mut self.starts[count..][..8] {
+                    *place = start as u16 + found.trailing_zeros() as u16;
+                    found &= found.wrapping_sub(1);
+                }
+                count += 8;
+            }
+            (count, start) = (end, start + 64);
+        }
+        (count, start)
+    }
+
+    #[inline(always)]
+    fn measure<C: Cell>(&mut self, count: usize, view: View<C>, marks: &[u32], single: i32) {
+        for at in 0..count.min(BATCH) {
+            let start = usize::from(self.starts[at]);
+            self.distances[at] = distance(marks[start]) as u32;
+            let (own, earlier) = view.pieces(start, distance(marks[start]));
+            let (own, earlier) = (*own, *earlier);
+            for step in 0..GLANCE {
+                self.glances[at][step] = u8::from(own[step] == earlier[step]).wrapping_neg();
+            }
+        }
+        for at in 0..count.next_multiple_of(8).min(BATCH) {
+            self.prices[at] = price(self.distances[at], single);
+        }
+    }
+}
+
+/// A single value never pays: it is not a match.
+#[inline(always)]
+fn price(distance: u32, single: i32) -> i32 {
+    // The exponent of a float is a logarithm that vectors can take.
+    let raw_bits = ((distance as i32 as f32).to_bits() >> 23) as i32 - 127;
+    (MATCH + BIT as i32 * raw_bits).max(single * (MIN_MATCH as i32 - 1))
+}
+
+/// The matches so far, each as its start, end and distance. One may start inside the one before.
 struct Chosen<'a> {
     /// The first is a stand-in, which ends where the block starts.
     matches: &'a mut [[u32; 3]],
     last: usize,
-    /// Where the last ends and what it saves, and where the one before it ends.
+    /// Where the last ends and what it saves, and where the one before it ends. Places are
+    /// counted in what their singles would cost.
     end: i32,
     saving: i32,
     earlier: i32,
@@ -31,22 +105,19 @@ impl Chosen<'_> {
     /// Takes the part of a match that is after the last, or takes it in place of the last, or
     /// leaves it: whichever saves most.
     #[inline(always)]
-    fn offer<const LAZY: bool>(&mut self, start: i32, end: i32, distance: u32) {
-        let price = MATCH + (BIT * (distance | 1).ilog2()) as i32;
-        // A single value never pays: it is not a match.
-        let price = price.max(self.single * (MIN_MATCH as i32 - 1));
-        let (after, instead) = (start.max(self.end), start.max(self.earlier));
-        let (added, whole) =
-            ((end - after) * self.single - price, (end - instead) * self.single - price);
+    fn offer<const LAZY: bool>(&mut self, found: [u32; 3], price: i32) {
+        let (start, end) = (found[0] as i32 * self.single, found[1] as i32 * self.single);
+        let added = end - price - start.max(self.end);
+        let whole = end - price - start.max(self.earlier);
         let replace = LAZY && whole - self.saving > added.max(0);
-        let append = !replace & (added > 0);
+        let taken = added > 0;
         // What is not taken is written after the last, where it does no harm.
-        let start = select(replace, instead, after);
-        self.matches[self.last + usize::from(!replace)] = [start as u32, end as u32, distance];
-        self.last += usize::from(append);
-        self.earlier = select(append, self.end, self.earlier);
-        self.saving = select(replace, whole, select(append, added, self.saving));
-        self.end = select(replace | append, end, self.end);
+        let place = self.last + usize::from(!replace);
+        self.matches[place] = found;
+        self.last = select(taken, place, self.last);
+        self.earlier = select(replace, self.earlier, select(taken, self.end, self.earlier));
+        self.saving = select(replace, whole, select(taken, added, self.saving));
+        self.end = select(replace, end, select(taken, end, self.end));
     }
 }
 
@@ -54,69 +125,86 @@ impl Chosen<'_> {
 /// a match gives way to a better one that overlaps it. Returns about what the matches save.
 pub(super) fn parse<C: Cell, const LAZY: bool>(
     view: View<C>,
-    (marks, span): (&[u32], usize),
-    single: u32,
-    out: &mut Parse<C>,
-) -> u32 {
-    fastest(
-        #[inline(always)]
-        || run::<C, LAZY>(view, marks, span, single, out),
-    )
-}
-
-#[inline(always)]
-fn run<C: Cell, const LAZY: bool>(
-    view: View<C>,
-    marks: &[u32],
-    span: usize,
+    (marks, span, candidates): (&[u32], usize, &mut Candidates),
     single: u32,
     out: &mut Parse<C>,
 ) -> u32 {
     let (single, latest) = (single.max(1) as i32, out.recent.0[0]);
     let mut chosen =
         Chosen { matches: out.matches, last: 0, end: 0, saving: i32::MAX / 2, earlier: 0, single };
+    chosen.matches[0] = [0; 3];
     // After a flush, or a block's end, the last match often goes on. Its distance is cheap.
-    chosen.offer::<false>(0, view.length(0, latest as usize) as i32, 1);
-    chosen.matches[1][2] = latest;
+    chosen.offer::<false>([0, view.length(0, latest as usize) as u32, latest], price(1, single));
 
-    for (base, own) in (0..view.count).step_by(64).zip(marks.as_chunks::<64>().0) {
-        // A place that only carries on the candidate before it is mostly passed over.
-        let earlier =
-            if base == 0 { &[0; 64] } else { marks[base - 1..].first_chunk().unwrap_or(own) };
-        let near = |marks: u32| (distance(marks) as u32).wrapping_sub(1) < view.size as u32;
-        let mut places = mask(
-            #[inline(always)]
-            |at| near(own[at]) & ((own[at] != earlier[at]) | (at % 16 == 0)),
-        );
-        places &= !0 >> (base + 64).saturating_sub(view.count);
-        let from =
-            |end: i32| (!0u64).unbounded_shl((end as usize + span - 1).saturating_sub(base) as u32);
-        places &= from((chosen.end - View::<C>::GLANCE as i32).max(0));
-        while places != 0 {
-            let place = places.trailing_zeros() as usize;
-            places &= places - 1;
-            let (start, back) = (base + place + 1 - span, distance(own[place % 64]));
-            let mut end = (start + view.glance(start, back)).min(view.count);
-            if end == start + View::<C>::GLANCE {
-                end += view.length(end, back);
-                places &= from((end - span) as i32);
-            }
-            chosen.offer::<LAZY>(start as i32, end as i32, back as u32);
+    let (marks, mut next) = (&marks[span - 1..view.count + 64], 0);
+    loop {
+        next = next.max((chosen.matches[chosen.last][1] as usize).saturating_sub(GLANCE));
+        if next + span > view.count {
+            break;
         }
+        let count;
+        (count, next) = fastest(
+            #[inline(always)]
+            || candidates.list(marks, next, view.size),
+        );
+        fastest(
+            #[inline(always)]
+            || candidates.measure(count, view, marks, single),
+        );
+        chosen = fastest(
+            #[inline(always)]
+            || choose::<C, LAZY>(chosen, candidates, count, &view),
+        );
     }
 
     let (last, mut covered) = (chosen.last, 0);
-    out.locally(
+    fastest(
         #[inline(always)]
-        |out| {
-            for at in 1..=last {
-                let [start, end, distance] = out.matches[at];
-                out.push(view.block(), start as usize, (end - start) as usize, distance);
-                covered += end - start;
-            }
+        || {
+            out.locally(
+                #[inline(always)]
+                |out| {
+                    let (block, mut sum) = (view.block(), 0);
+                    for at in 1..last + 1 {
+                        let [start, end, distance] = out.matches[at];
+                        let start = out.end.max(start as usize);
+                        out.push(block, start, end as usize - start, distance);
+                        sum += end as usize - start;
+                    }
+                    covered = sum as u32;
+                },
+            )
         },
     );
     (covered * single as u32).saturating_sub(last as u32 * 2 * MATCH as u32)
+}
+
+#[inline(always)]
+fn choose<'a, C: Cell, const LAZY: bool>(
+    mut chosen: Chosen<'a>,
+    candidates: &Candidates,
+    count: usize,
+    view: &View<C>,
+) -> Chosen<'a> {
+    let limit = view.count as u32;
+    for at in 0..count.min(BATCH) {
+        let (mut start, back) = (u32::from(candidates.starts[at]), candidates.distances[at]);
+        let length = u128::from_le_bytes(candidates.glances[at]).trailing_ones() / 8;
+        let mut end = start + length;
+        if length == GLANCE as u32 {
+            // Little that lies inside the last match is measured, which keeps the work linear.
+            let reached = chosen.matches[chosen.last][1];
+            if end <= reached && !(reached < limit && view.repeats(reached as usize, back as usize))
+            {
+                continue;
+            } else if end + 4 * (GLANCE as u32) < reached {
+                (start, end) = (reached, reached);
+            }
+            end += view.length(end.min(limit) as usize, back as usize) as u32;
+        }
+        chosen.offer::<LAZY>([start, end.min(limit), back], candidates.prices[at]);
+    }
+    chosen
 }
 
 /// Whether long matches cover nearly all of the block, by a few probes.

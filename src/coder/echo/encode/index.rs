@@ -3,10 +3,10 @@
 
 use alloc::vec::Vec;
 
-use super::super::cell::Cell;
-use super::super::room;
-use super::super::table::{Entry, Table, USE};
 use crate::coder::cpu::fastest;
+use crate::coder::echo::cell::Cell;
+use crate::coder::echo::room;
+use crate::coder::echo::table::{Entry, Table, USE};
 
 /// Slots around its home in which a value may stand: half a cache line.
 const PROBES: usize = 8;
@@ -105,12 +105,15 @@ fn rank<C: Cell>(
         *rank = slots[*rank as usize];
     }
     loop {
-        let entries = &mut table.entries[..];
-        while at < singles.len() && ranks[at] != 0 && { entries[ranks[at] as usize].value }
-            == singles[at]
-        {
-            let entry = &mut entries[ranks[at] as usize];
-            (entry.weight, at) = (entry.weight.wrapping_add(USE), at + 1);
+        let entries = &mut table.entries[1..];
+        for (&rank, &value) in ranks[at..].iter().zip(&singles[at..]) {
+            match entries.get_mut((rank as usize).wrapping_sub(1)) {
+                Some(entry) if { entry.value } == value => {
+                    entry.weight = entry.weight.wrapping_add(USE)
+                }
+                _ => break,
+            }
+            at += 1;
         }
         let Some(&value) = singles.get(at) else { return new };
         let slot = probe(slots, &table.entries, value);

@@ -112,13 +112,13 @@ impl<C: Cell> Encoder<C> {
         self.load((cells, range.start..range.start + count), &old);
 
         let Self { params, model, search, choices, scratch, .. } = self;
+        choices.single = choices.single.min(BIT * model.width);
         let is_repeat = search.scan(model, count, choices, &mut scratch.marks);
         model.plan.kind = if is_repeat { Kind::Sizes } else { choices.kind };
         if model.plan.kind == Kind::Signal && !changes.shape {
             choices.tuner.tune(*params, model, count, scratch, &mut changes);
         } else if model.plan.kind == Kind::Ranks {
-            let wait = (Effort::of(params.level).patience * model.table.len())
-                .max(32768)
+            let wait = (Effort::of(params.level).patience * model.table.len().max(4096))
                 .min(choices.ranked / 2);
             changes.reorder = model.table.since >= wait.max(64) && model.table.may_reorder();
         }

@@ -2,14 +2,14 @@
 
 use alloc::boxed::Box;
 
-use super::super::boxed;
-use super::super::cell::Cell;
-use super::super::code::{Code, class};
-use super::super::model::{MIN_MATCH, Recent};
-use super::super::window::Window;
 use super::finder::{Finder, View, distance, rough_distance};
 use super::parse::{BIT, Parse};
 use crate::coder::cpu::fastest;
+use crate::coder::echo::boxed;
+use crate::coder::echo::cell::Cell;
+use crate::coder::echo::code::{Code, class};
+use crate::coder::echo::model::{MIN_MATCH, Recent};
+use crate::coder::echo::window::Window;
 
 /// The values that each finder hashes. Short hashes find near matches, and long ones long matches.
 const SPANS: [usize; 3] = [2, 4, 10];
@@ -191,6 +191,10 @@ impl Optimal {
             },
         );
 
+        // A block with no matches pays for no gap, which the path cannot know.
+        if nodes[count].price >= self.singles[..count].iter().sum() {
+            return;
+        }
         // The path is known from its end. The price of each match's node becomes a link to the next.
         let (mut at, mut next) = (count, 0);
         while let end @ 1.. = at - usize::from(nodes[at].gap) {

@@ -1,7 +1,7 @@
 //! A block cut into matches and singles.
 
-use super::super::cell::Cell;
-use super::super::model::{MIN_MATCH, Recent};
+use crate::coder::echo::cell::Cell;
+use crate::coder::echo::model::{MIN_MATCH, Recent};
 
 /// Prices are in sixteenths of a bit.
 pub(super) const BIT: u32 = 16;
@@ -15,7 +15,7 @@ pub(super) struct Parse<'a, C> {
     count: usize,
     pub(super) recent: Recent,
     /// Where the last match ended.
-    end: usize,
+    pub(super) end: usize,
 }
 
 impl<'a, C: Cell> Parse<'a, C> {

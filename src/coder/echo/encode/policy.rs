@@ -4,12 +4,12 @@
 //! cannot see far matches or what the table has learnt, so each way's estimates are corrected by
 //! what it really took when it was last in use.
 
-use super::super::cell::Cell;
-use super::super::plan::{Kind, Plan};
-use super::super::transform::{Form, MAX_LAG};
 use super::effort::Effort;
 use super::estimate::roughness;
 use super::survey::{RANKED_DIFFERENCES, RAW, SIGNAL, Survey, WAYS};
+use crate::coder::echo::cell::Cell;
+use crate::coder::echo::plan::{Kind, Plan};
+use crate::coder::echo::transform::{Form, MAX_LAG};
 
 /// Symbols by whose roughness a change is noticed.
 const GLANCE: usize = 256;
@@ -52,7 +52,7 @@ impl Policy {
         early: 8,
         countdown: 0,
         gap: 1,
-        credit: u32::MAX,
+        credit: 16,
         idle: 0,
         look: [0.0; _],
         reviewed: 0,
@@ -132,8 +132,8 @@ impl Policy {
         }
         let cost = |way: usize| {
             let leaning = match way {
-                RAW => -0.1,
-
+                // The others lose a little to their codes, which their estimates leave out.
+                RAW => -0.025 * survey.width.clamp(4, 14) as f32,
                 RANKED_DIFFERENCES => 0.8,
                 SIGNAL => -0.2,
                 _ => 0.0,

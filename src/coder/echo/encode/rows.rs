@@ -2,8 +2,8 @@
 
 use core::ops::RangeInclusive;
 
-use super::super::cell::Cell;
 use crate::coder::cpu::fastest;
+use crate::coder::echo::cell::Cell;
 
 /// The longest row that can be found.
 pub(super) const LONGEST: usize = 16384;
@@ -32,20 +32,20 @@ pub(super) fn find<C: Cell>(
             let compared: u32 = own.iter().map(|word| word.count_ones()).sum();
             let mut best = (compared / 2 - (2 * compared.isqrt()).min(compared / 2), 0);
             for shift in (0..64).filter(|shift| shift % (1 << channels.trailing_zeros()) == 0) {
-                let moved = |words: &[u64]| -> [u64; WORDS + 1] {
-                    core::array::from_fn(|at| {
-                        words[at] << shift
-                            | at.checked_sub(1).map_or(0, |at| words[at] >> 1 >> (63 - shift))
-                    })
-                };
-                let (signs, own) = (moved(&negative), moved(&own));
-                for (lag, earlier) in
-                    (shift..).step_by(64).zip(negative[..words].windows(WORDS + 1))
-                {
+                let (mut signs, mut counted) = ([0; WORDS + 1], [0; WORDS + 1]);
+                for (moved, words) in [(&mut signs, &negative[..=WORDS]), (&mut counted, &own)] {
+                    let mut carry = 0;
+                    for (to, word) in moved.iter_mut().zip(words) {
+                        (*to, carry) = (word << shift | carry, word >> 1 >> (63 - shift));
+                    }
+                }
+                for (step, earlier) in negative[..words].windows(WORDS + 1).enumerate() {
+                    let (lag, mut differ) = (shift + 64 * step, 0);
                     if lags.contains(&lag) && (channels.is_power_of_two() || lag % channels == 0) {
-                        let differ = (0..=WORDS)
-                            .map(|at| ((signs[at] ^ earlier[at]) & own[at]).count_ones());
-                        best = best.min((differ.sum(), lag));
+                        for at in 0..WORDS + 1 {
+                            differ += ((signs[at] ^ earlier[at]) & counted[at]).count_ones();
+                        }
+                        best = best.min((differ, lag));
                     }
                 }
             }

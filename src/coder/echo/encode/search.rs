@@ -1,23 +1,25 @@
 //! The search for matches, by the parse that the level asks for.
 
-use super::super::cell::Cell;
-use super::super::code::{Code, class};
-use super::super::model::{MATCHES, Model, NEW, RANKS, SIZES, codes};
-use super::super::params::Params;
-use super::super::plan::Kind;
-#[cfg(feature = "std")]
-use super::super::window::Window;
 use super::Choices;
 use super::effort::Effort;
 use super::finder::{Finder, View};
-use super::greedy;
+use super::greedy::{self, Candidates};
 use super::index::Index;
 use super::optimal::Optimal;
 use super::parse::{BIT, Parse};
+use crate::coder::echo::boxed;
+use crate::coder::echo::cell::Cell;
+use crate::coder::echo::code::{Code, class};
+use crate::coder::echo::model::{MATCHES, Model, NEW, RANKS, SIZES, codes};
+use crate::coder::echo::params::Params;
+use crate::coder::echo::plan::Kind;
+#[cfg(feature = "std")]
+use crate::coder::echo::window::Window;
+use alloc::boxed::Box;
 
 #[expect(clippy::large_enum_variant, reason = "there is one, in a box already")]
 pub(super) enum Search {
-    Greedy { finder: Finder, lazy: bool },
+    Greedy { finder: Finder, candidates: Box<[Candidates]>, lazy: bool },
     Optimal { parser: Optimal, depth: usize },
 }
 
@@ -28,16 +30,18 @@ impl Search {
 
     pub(super) const fn bytes(params: Params) -> usize {
         match Effort::of(params.level).depth {
-            0 => 4 * Self::heads(params),
+            0 => 4 * Self::heads(params) + size_of::<Candidates>(),
             _ => Optimal::bytes(params.window(), params.block()),
         }
     }
 
     pub(super) fn new(params: Params) -> Option<Self> {
         Some(match Effort::of(params.level) {
-            Effort { depth: 0, lazy, .. } => {
-                Self::Greedy { finder: Finder::new(Self::heads(params))?, lazy }
-            }
+            Effort { depth: 0, lazy, .. } => Self::Greedy {
+                finder: Finder::new(Self::heads(params))?,
+                candidates: boxed(1)?,
+                lazy,
+            },
             Effort { depth, .. } => {
                 Self::Optimal { parser: Optimal::new(params.window(), params.block())?, depth }
             }
@@ -74,14 +78,15 @@ impl Search {
     ) -> &'a [u32] {
         match self {
             Self::Greedy { finder, .. } => {
-                // A hash covers about as many singles as a match costs. A change of span forgets
-                // all earlier places, so it waits for a clear reason.
-                let span = (16 * 30 * BIT as usize / choices.single.max(1) as usize)
-                    .max(if choices.single > 24 * BIT { 0 } else { 16 * 3 });
+                // A hash covers about as many singles as a match costs, here in sixteenths. A change
+                // of span forgets all earlier places, so it waits for a clear reason.
+                let least = if choices.single > 24 * BIT { 2 * 16 } else { 3 * 16 };
+                let span = (16 * 42 * BIT / choices.single.max(1)).clamp(least + 24, 8 * 16 + 24);
+                let span = span as usize - 24;
                 if choices.kind == Kind::Signal {
                     (finder.span, finder.sparse) = (6, true);
                 } else if span.abs_diff(16 * finder.span) > 10 + finder.span {
-                    finder.span = ((span + 8) / 16).clamp(2, 8);
+                    finder.span = (span + 8) / 16;
                 }
                 finder.scan(values, start, count, marks);
                 marks
@@ -134,14 +139,14 @@ impl Search {
     ) {
         let view = View::new(&model.window, count);
         match self {
-            Self::Greedy { finder, lazy } => {
+            Self::Greedy { finder, candidates, lazy } => {
                 let run = if *lazy { greedy::parse::<C, true> } else { greedy::parse::<C, false> };
                 // The values that repeat are the common ones, which are cheaper than the mean.
                 let single = single * if model.plan.kind == Kind::Sizes { 10 } else { 14 } / 16;
-                let saving = run(view, (marks, finder.span), single, parse);
-                // Where matches save under a sixteenth of a bit for a symbol, only long ones are sought.
+                let saving = run(view, (marks, finder.span, &mut candidates[0]), single, parse);
+                // Where matches save under an eighth of a bit for a symbol, only long ones are sought.
                 if count >= 1024 && model.window.reach() >= model.window.size.min(32768) {
-                    finder.sparse = saving < count as u32 / if finder.sparse { 8 } else { 1 };
+                    finder.sparse = saving < 2 * count as u32 / if finder.sparse { 16 } else { 1 };
                 }
             }
             Self::Optimal { parser, depth } => {

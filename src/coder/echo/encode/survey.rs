@@ -1,14 +1,14 @@
 //! A survey: from a sample of symbols, what each way to code them would cost.
 
-use super::super::cell::Cell;
-use super::super::filter::{Filter, MAX_CHANNELS, Shape, Stretch};
-use super::super::params::Params;
-use super::super::plan::{Kind, Plan};
-use super::super::transform::{Form, MAX_LAG, Transform};
 use super::effort::Effort;
 use super::fit::{Site, fit};
 use super::{Scratch, estimate};
 use crate::coder::Batch;
+use crate::coder::echo::cell::Cell;
+use crate::coder::echo::filter::{Filter, MAX_CHANNELS, Shape, Stretch};
+use crate::coder::echo::params::Params;
+use crate::coder::echo::plan::{Kind, Plan};
+use crate::coder::echo::transform::{Form, MAX_LAG, Transform};
 
 /// The ways: plain symbols by rank, by size and raw, differences by rank and by size, and a signal.
 pub(super) const WAYS: usize = 6;
@@ -38,10 +38,10 @@ impl<C: Cell> Survey<'_, C> {
         }
         let plain = ways[..=RAW].iter().fold(f32::MAX, |least, way| least.min(way.0));
 
-        let (signals, roughness) = self.signals();
+        let (signals, hope) = self.signals();
         let differences = self.transform(Form::Lag(signals[0].1 as u8));
         // Tokens and ids are far from smooth, and need no more.
-        if roughness - estimate::log2(differences.factor as f32) > plain - 0.3 {
+        if hope - estimate::log2(differences.factor as f32) > plain {
             return ways;
         }
         let [ranks, sizes, _] = self.repeats(differences);
@@ -98,8 +98,8 @@ impl<C: Cell> Survey<'_, C> {
         estimate::repeats(latest, &mut self.scratch.marks, self.params.table(), self.width)
     }
 
-    /// The forms and numbers of channels that are worth a try as a signal, and the least roughness
-    /// that any leaves. The first has the likeliest channels of the symbols as they are.
+    /// The forms and numbers of channels that are worth a try as a signal, and the fewest bits
+    /// that any could take. The first has the likeliest channels of the symbols as they are.
     fn signals(&mut self) -> ([(Form, usize); 5], f32) {
         let (width, told) =
             (self.width, usize::from(self.params.channels).min(self.sample.1.len() / 2));
@@ -112,7 +112,14 @@ impl<C: Cell> Survey<'_, C> {
                 Form::Plain if costs[channels] <= costs[0] => Form::Lag(channels as u8),
                 _ => form,
             };
-            (channels.map(|channels| (form(channels), channels)), costs[0].min(costs[channels[0]]))
+            // Where all lags leave the same, no filter will gain on it, and the bits are known.
+            let (least, lags) = (
+                costs[0].min(costs[channels[0]]),
+                costs[1..].iter().filter(|&&cost| cost < f32::MAX),
+            );
+            let spread = lags.clone().sum::<f32>() / lags.count() as f32 - costs[lag];
+            let hope = least + ((least / 3.0).min(1.6) - 2.0 * spread).max(0.3);
+            (channels.map(|channels| (form(channels), channels)), hope)
         });
         // Unfolding scatters symbols that were never folded.
         let ([first, second, third], [fourth, _, fifth]) =
@@ -123,10 +130,10 @@ impl<C: Cell> Survey<'_, C> {
     /// Fits the drafts to the sample under `plan`, and returns the bits for a symbol.
     fn signal(&mut self, plan: &Plan) -> f32 {
         let (count, Shape { channels, .. }) = (self.values(plan.transform, true), plan.shape);
-        let start = plan.shape.depth();
-        if count < 2 * start.max(32 * channels) {
+        if count < 2 * plan.shape.depth().max(32 * channels) {
             return f32::MAX;
         }
+        let start = plan.shape.depth().max(count.saturating_sub(2048.max(256 * channels)));
         // The sample ends where the batch has got to, and batches start at multiples of their size.
         let first = self.scratch.batch + (self.sample.1.end - MAX_LAG - (count - start)) as u64;
         let channel = (first % channels as u64) as usize;
@@ -136,7 +143,7 @@ impl<C: Cell> Survey<'_, C> {
             let site = Site {
                 values: &singles[..],
                 places: start + turn..count,
-                rows: effort.rows.min(1024),
+                rows: effort.rows / 2,
                 horizon: 4 * count / channels,
             };
             let draft = &mut drafts[(channel + turn) % channels];

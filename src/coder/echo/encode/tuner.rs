@@ -1,14 +1,14 @@
 //! Keeps a signal's filters fitted between surveys, and looks for rows.
 
-use super::super::cell::Cell;
-use super::super::filter::{Filter, Shape, Stretch};
-use super::super::model::Model;
-use super::super::params::Params;
-use super::super::plan::Changes;
 use super::effort::Effort;
 use super::fit::{Site, fit};
 use super::survey::shape;
 use super::{Scratch, estimate, rows};
+use crate::coder::echo::cell::Cell;
+use crate::coder::echo::filter::{Filter, Shape, Stretch};
+use crate::coder::echo::model::Model;
+use crate::coder::echo::params::Params;
+use crate::coder::echo::plan::Changes;
 
 #[derive(Clone, Copy)]
 pub(super) struct Tuner {
@@ -89,7 +89,7 @@ impl Tuner {
             return;
         }
         (self.since_search, self.search_gap) =
-            (0, (2 * self.search_gap).clamp(8192, 4096 * effort.survey_gap as usize));
+            (0, (4 * self.search_gap).clamp(16384, 8192 * effort.survey_gap as usize));
 
         let (history, channels) = (&model.window.values[known..end], current.channels);
         let longest = (history.len() / 3).min(model.window.reach());
