@@ -64,7 +64,10 @@ fn line_01_a_flush_costs_a_byte_and_padding() {
         }
         writer.try_finish().unwrap();
         let unflushed = compress_symbols(&symbols, config).unwrap().len();
-        assert!(writer.sink().inner.len() <= unflushed + 2 * 40);
+        // Each of echo's blocks also says that it has no changes and no matches.
+        let (flushed, each) =
+            (writer.sink().inner.len(), if common::is_echo(config) { 3 } else { 2 });
+        assert!(flushed <= unflushed + each * 40, "{flushed} against {unflushed}");
     });
 }
 

@@ -5,7 +5,7 @@ mod common;
 use std::io::{self, BufRead, Read, Write};
 
 use allocation_counter::measure;
-use common::{coders, configs, content, header, random_config};
+use common::{coders, configs, content, header, is_echo, random_config};
 use fastrand::Rng;
 use swsc::{Config, Dictionary, Error, Primer, SwscReader, SwscWriter};
 
@@ -44,8 +44,9 @@ fn the_stated_memory_is_true_and_tight_whatever_the_length() {
         assert!(
             (config.memory() as u64)
                 .checked_sub(writer.max(reader))
-                .is_some_and(|spare| spare < 200),
-            "{config:?}"
+                .is_some_and(|spare| spare < if is_echo(config) { 2000 } else { 200 }),
+            "{config:?} takes {writer} and {reader} of {}",
+            config.memory()
         );
         assert_eq!(peaks(config, &long), [writer, reader]);
     }

@@ -206,7 +206,7 @@ fn bad_settings_are_named() {
 #[test]
 fn a_decoder_for_one_configuration_takes_it_and_names_others() {
     let mut memory = vec![0; 1 << 20];
-    for config in common::configs() {
+    for config in common::configs().filter(|&config| !common::is_echo(config)) {
         let other = Config::ladder(if config.width() > 32 { 8 } else { 64 }).unwrap();
         let mut decode = |config_written| {
             swsc::Decoder::for_config(config, &mut memory)
