@@ -2,9 +2,10 @@
 
 use std::io::{self, ErrorKind, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread;
 use std::time::Instant;
+use std::{mem, process, thread};
 
+use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use swsc::{Error, SeekableWriter, SwscWriter};
@@ -52,14 +53,15 @@ pub struct Writer {
     /// Bytes of content taken.
     #[pyo3(get)]
     taken: u64,
-    /// Whether it may have: it was given some, and has not finished.
-    has_threads_at_work: bool,
+    /// The process in which it may start threads. No other has them.
+    process: Option<u32>,
+    finished: bool,
 }
 
 impl Writer {
     fn over(stream: impl FnOnce(Outbox) -> Stream) -> Self {
         let outbox = Outbox::default();
-        Self { stream: stream(outbox.clone()), outbox, taken: 0, has_threads_at_work: false }
+        Self { stream: stream(outbox.clone()), outbox, taken: 0, process: None, finished: false }
     }
 
     fn stream(&mut self) -> io::Result<&mut dyn Write> {
@@ -80,6 +82,13 @@ impl Writer {
             }
         }
         Ok(at)
+    }
+
+    fn check_process(&self) -> PyResult<()> {
+        if self.process.is_some_and(|id| id != process::id()) {
+            return Err(PyRuntimeError::new_err("a writer with threads cannot go on after a fork"));
+        }
+        Ok(())
     }
 
     fn is_full(&self) -> bool {
@@ -106,27 +115,30 @@ impl Writer {
             let writer = frame_size.into_iter().fold(writer, SeekableWriter::with_frame_size);
             Stream::Seekable(writer.into())
         });
-        writer.has_threads_at_work = threads > 1;
+        writer.process = (threads > 1).then(process::id);
         writer
     }
 
     /// Takes bytes from the front of `data` for one turn, and returns how many.
     fn write(&mut self, py: Python<'_>, data: Input<'_>) -> PyResult<usize> {
+        self.check_process()?;
         let data = data.bytes();
         py.detach(|| self.write_for_a_turn(data)).map_err(raise_io)
     }
 
     fn flush(&mut self, py: Python<'_>) -> PyResult<()> {
+        self.check_process()?;
         py.detach(|| self.stream()?.flush()).map_err(raise_io)
     }
 
     fn finish(&mut self, py: Python<'_>) -> PyResult<()> {
+        self.check_process()?;
         let finish = || match &mut self.stream {
             Stream::Plain(writer) => writer.try_finish(),
             Stream::Seekable(writer) => writer.try_finish(),
             Stream::Ended => Ok(()),
         };
-        py.detach(finish).map(|()| self.has_threads_at_work = false).map_err(raise_io)
+        py.detach(finish).map(|()| self.finished = true).map_err(raise_io)
     }
 
     /// Starts another frame in the same memory, if the stream is a plain one, and says if it did.
@@ -145,11 +157,11 @@ impl Writer {
 /// Nobody would read the end of the stream, so it is not written.
 impl Drop for Writer {
     fn drop(&mut self) {
-        match std::mem::replace(&mut self.stream, Stream::Ended) {
+        match mem::replace(&mut self.stream, Stream::Ended) {
             Stream::Plain(writer) => drop(writer.abort()),
-            // Dropping waits for its threads, which may be seconds from the end of a frame, or
-            // after a fork not exist.
-            Stream::Seekable(writer) if self.has_threads_at_work => {
+            Stream::Seekable(writer) if self.check_process().is_err() => mem::forget(writer),
+            // Dropping waits for its threads, which may be seconds from the end of a frame.
+            Stream::Seekable(writer) if self.process.is_some() && !self.finished => {
                 let writer = Abandoned(Some(writer));
                 drop(thread::Builder::new().spawn(move || drop(writer)));
             }

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 # Room for the first content. A stream that fits needs no estimate of its size.
 _FIRST_ROOM = 1 << 14
 _MOST_GROWTH = 1 << 23
+# The guess passes over leading zeros, and cannot answer Ctrl-C meanwhile.
+_GUESS_REACH = 1 << 26
 
 
 def compress(data: Buffer | NumPyArray, **options: Unpack[WriteOptions]) -> bytes:
@@ -36,7 +38,7 @@ def encode(data: Buffer | NumPyArray, settings: Settings) -> bytes:
     pieces = iter(items.pieces)
     first = next(pieces, memoryview(b""))
     config = settings.config_for(items)
-    config, offset = (config, 0) if config else _native.guess(settings, first)
+    config, offset = (config, 0) if config else _native.guess(settings, first[:_GUESS_REACH])
     output = io.BytesIO()
     sink = Sink(output)
     if offset:
@@ -54,7 +56,7 @@ def decompress(data: Buffer, *, threads: int | None = None, **options: Unpack[Re
     stream, settings = flat(data), ReadSettings(**options)
     if (count := thread_count(threads)) > 1:
         # Without a sound index, the plain way reads the stream or finds the fault.
-        with contextlib.suppress(Error):
+        with contextlib.suppress(Error, MemoryError, OverflowError):
             reader = _native.Reader(in_memory(stream), settings.memory)
             check_output(reader.total_bytes, settings)
             output = _room(reader.total_bytes)

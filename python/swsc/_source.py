@@ -39,7 +39,7 @@ def open_reader(file: Any, memory_limit: int) -> tuple[_native.Reader, Any]:
     if is_path(file) and not is_unopened(file):
         path = os.fsdecode(file)
         return _open_path(path, memory_limit), os.path.realpath(path)
-    source = FileSource(file.open() if is_unopened(file) else file)
+    source = FileSource(file)
     return _native.Reader((source.read, source.size), memory_limit), source.path or file
 
 
@@ -59,9 +59,11 @@ def _open_path(path: str, memory_limit: int) -> _native.Reader:
 
 
 class FileSource:
-    """A seekable file object, read so that threads and forked processes do not disturb each other."""
+    """A seekable file object or an `fsspec.open`, read so that threads and forked processes do not collide."""
 
     def __init__(self, file: Any) -> None:
+        self._unopened = file if is_unopened(file) else None
+        file = file if self._unopened is None else file.open()
         if isinstance(file, io.TextIOBase) or not (hasattr(file, "read") and hasattr(file, "seek")):
             raise TypeError(f"file must be a path or a seekable binary file object, not {type(file).__name__}")
         self._own(file)
@@ -108,6 +110,10 @@ class FileSource:
 
     def _reopened(self) -> Any:
         """A forked child must not share a connection or an offset with its parent. fsspec's files reopen as copies."""
+        if self._unopened is not None:
+            # The original is kept, since dropping it would close what the parent still reads.
+            self._copy = copy.deepcopy(self._unopened)
+            return self._copy.open()
         is_remote = hasattr(self._file, "fs") and not isinstance(self._file, io.BytesIO)
         return copy.deepcopy(self._file) if is_remote else self._file
 

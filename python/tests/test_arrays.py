@@ -113,6 +113,16 @@ def test_a_lying_description_is_an_error(read):
         pytest.raises(swsc.Error, read, described(item_type, 8, b"\x02", bytes(16))).match("item type")
 
 
+@pytest.mark.parametrize("size", [1 << 50, (1 << 64) - 1])
+def test_an_index_that_backs_a_lying_shape_is_an_exception(size):
+    stream = bytearray(swsc.compress(bytes(8), layout="u8", threads=1))
+    stream[-28:-12] = size.to_bytes(8, "little") * 2
+    stream[-4:] = zlib.crc32(stream[-44:-4]).to_bytes(4, "little")
+    assert swsc.decompress(stream, threads=2) == swsc.decompress(stream) == bytes(8)
+    pytest.raises((swsc.Error, MemoryError), swsc.load, io.BytesIO(stream))
+    pytest.raises(swsc.Error, lambda: swsc.Array(io.BytesIO(stream))[:9]).match("index|cannot hold")
+
+
 def test_every_cut_and_flip_of_a_saved_array_is_refused():
     stream = saved(np.arange(100, dtype=np.int16), frame_symbols=40)
     for at in range(len(stream)):

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import threading
 import tracemalloc
+import zipfile
 
 import fsspec
 import numpy as np
@@ -171,12 +172,19 @@ def behind_gzip(path):
     return gzip.open(path.with_name("shard.gz"))
 
 
+def in_zip(path):
+    with zipfile.ZipFile(path.with_name("shard.zip"), "w") as archive:
+        archive.write(path, "shard")
+    return fsspec.open(f"zip://shard::{archive.filename}")
+
+
 PORTABLE = {
     "path": str,
     "file": lambda path: open(path, "rb"),
     "bytes": lambda path: io.BytesIO(path.read_bytes()),
     "fsspec": lambda path: fsspec.filesystem("file").open(path),
     "fsspec, unopened": lambda path: fsspec.open(str(path)),
+    "fsspec, in a zip": in_zip,
 }
 
 

@@ -18,23 +18,26 @@ ENDLESS = """
 @pytest.mark.parametrize(
     "call",
     [
-        "swsc.compress(zeros, layout='u8')",
+        "swsc.compress(zeros)",
         "swsc.compress(zeros, layout='u8', threads=2)",
         "swsc.Compressor().compress(zeros)",
         "swsc.open(io.BytesIO(), 'wb').write(zeros)",
         "swsc.decompress(frame * 1000)",
         "swsc.decompress(frame * 1000, threads=2)",
         "swsc.open(io.BytesIO(frame * 10_000)).seek(0, 2)",
+        "swsc.load(io.BytesIO(frame * 1000))",
     ],
 )
 def test_another_thread_runs_and_ctrl_c_is_answered(call):
     code = f"""
+    swsc.load
+    began = resource.getrusage(resource.RUSAGE_SELF).ru_utime
     threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
     signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         {call}
     except KeyboardInterrupt:
-        print(resource.getrusage(resource.RUSAGE_SELF).ru_utime)
+        print(resource.getrusage(resource.RUSAGE_SELF).ru_utime - began)
     """
     # CPU seconds, which a busy machine does not add to. Each call would take several times as many.
     assert float(run_python(ENDLESS + code)) < 2
@@ -61,6 +64,26 @@ def test_ctrl_c_does_not_wait_for_a_slow_frame(threads):
 def test_a_slow_writer_that_is_left_open_is_finished_at_exit(path):
     run_python("import sys, swsc; kept = swsc.open(sys.argv[1], 'w', level=9, threads=2); kept.write(b'kept')", path)
     assert swsc.decompress(path.read_bytes()) == b"kept"
+
+
+def test_a_forked_child_leaves_a_writer_with_threads_alone(path):
+    code = """
+    import os, sys, warnings, swsc
+    warnings.simplefilter("ignore")
+    os.dup2(1, 2)
+    writer = swsc.ArrayWriter(sys.argv[1], "u1", threads=2)
+    writer.append(memoryview(bytes(1 << 22)))
+    if os.fork() == 0:
+        try:
+            writer.append([1])
+        except RuntimeError as error:
+            print(error)
+        sys.exit()
+    os.wait()
+    writer.close()
+    """
+    assert run_python(code, path) == "a writer with threads cannot go on after a fork"
+    assert len(swsc.Array(path)) == 1 << 22
 
 
 def test_threads_that_cannot_start_are_done_without(monkeypatch):
