@@ -11,6 +11,9 @@ const LADDER_INDEX: [u32; 2] = [0x9E37_79B9, 0x6A09_E667];
 const ECHO_HASH: u32 = 0x9E37_79B1;
 const ECHO_UNHASH: u32 = 0x0E8B_2F51;
 const _: () = assert!(ECHO_HASH.wrapping_mul(ECHO_UNHASH) == 1);
+/// The inverse of what finder.rs multiplies each value by, before it hashes them.
+const ECHO_UNMIX: u32 = 0x4048_9D77;
+const _: () = assert!(ECHO_UNMIX.wrapping_mul(0x2F0B_4C47) == 1);
 /// What echo's cell.rs multiplies a symbol's high half by, to fold it into the low one.
 const ECHO_FOLD: u32 = 0x85EB_CA6B;
 /// The length from which echo's optimal.rs takes a match without weighing each shorter one.
@@ -48,10 +51,11 @@ pub fn all(corpus: &Corpus, count: usize) -> Result<Vec<Stream>> {
 /// Each symbol gives its pair a hash that differs only in bits that neither slot nor tag has.
 fn colliding_pairs(mut random: Rng) -> impl Iterator<Item = u64> {
     let next = move |last: &u32| {
-        let hash = random.u32(..16) << 7;
-        Some(hash.wrapping_mul(ECHO_UNHASH) ^ last.wrapping_mul(ECHO_HASH).rotate_right(15))
+        let hash = random.u32(..16) * (1 << 21 | 1 << 5);
+        Some(hash.wrapping_mul(ECHO_UNHASH) ^ last.wrapping_mul(ECHO_HASH))
     };
-    std::iter::successors(Some(1), next).map(u64::from)
+    let unmix = |mixed: u32| (mixed ^ mixed >> 15 ^ mixed >> 30).wrapping_mul(ECHO_UNMIX);
+    std::iter::successors(Some(1), next).map(unmix).map(u64::from)
 }
 
 /// Words of three symbols, in random order.
