@@ -36,14 +36,14 @@ SETTINGS = {
 }
 # Where a level's label stands, in points from its marker.
 LABELS = {
-    "echo -1": (9, 2),
+    "echo -1": (9, -5),
     "echo -3": (9, -9),
     "echo -9": (-9, -9),
     "zstd -1": (9, 2),
     "zstd -3": (9, -9),
     "zstd -19": (-11, 3),
-    "FLAC -5": (8, 5),
-    "FLAC -8": (-8, 5),
+    "FLAC -5": (6, 7),
+    "FLAC -8": (-5, 7),
 }
 GROUPS = {"ids": "tokens, text and ids", "signals": "signals"}
 
