@@ -163,11 +163,16 @@ fn channels_signs_and_folding_are_found() {
 }
 
 #[test]
-fn a_common_factor_is_found_despite_a_few_strays() {
+fn a_common_factor_is_found_despite_strays_or_a_header() {
     let (mut random, mut seconds) = (Rng::with_seed(5), 1_700_000_000);
     assert_at_most(6.5, 64, |at| {
         seconds += random.u64(..64);
         seconds * 1_000_000_000 + u64::from(at % 999 == 0)
+    });
+    let mut header = Rng::with_seed(6);
+    assert_at_most(6.6, 64, |at| {
+        seconds += random.u64(..64);
+        if at < 16 { header.u64(..) } else { seconds * 1_000_000_000 }
     });
     let mut walk = walks(2);
     assert_at_most(4.7, 32, |at| walk(at) << 8);

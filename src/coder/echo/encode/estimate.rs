@@ -53,11 +53,19 @@ pub(super) fn factor<C: Cell>(numbers: &[C]) -> u64 {
     fn gcd(first: u64, second: u64) -> u64 {
         if second == 0 { first } else { gcd(second, first % second) }
     }
-    let sizes =
-        || numbers.iter().map(|number| number.signed().unsigned_abs()).filter(|&size| size > 0);
-    // The best of a few small groups, since a stray value spoils its own.
-    let group = |group: usize| sizes().skip(3 * group).take(3).fold(0, gcd);
-    let mut factor = if sizes().nth(5).is_some() { (0..3).map(group).fold(0, u64::max) } else { 1 };
+    let from = |start: usize| {
+        numbers[start..]
+            .iter()
+            .map(|number| number.signed().unsigned_abs())
+            .filter(|&size| size > 0)
+    };
+    let sizes = || from(0);
+    // The best of a few small groups far apart, since a header or a stray value spoils its own.
+    let group = |group: usize| {
+        let own = from(group * numbers.len() / 4);
+        if own.clone().nth(2).is_some() { own.take(3).fold(0, gcd) } else { 1 }
+    };
+    let mut factor = if sizes().nth(5).is_some() { (0..4).map(group).fold(0, u64::max) } else { 1 };
     while factor > 1 {
         let strays = || sizes().filter(|size| size % factor != 0);
         if factor >> 63 == 0
@@ -65,7 +73,13 @@ pub(super) fn factor<C: Cell>(numbers: &[C]) -> u64 {
         {
             return factor;
         }
-        factor = strays().take(4).map(|size| gcd(factor, size)).max().unwrap_or(1);
+        factor = strays()
+            .rev()
+            .take(2)
+            .chain(strays().take(2))
+            .map(|size| gcd(factor, size))
+            .max()
+            .unwrap_or(1);
     }
     1
 }

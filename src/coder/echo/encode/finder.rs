@@ -195,7 +195,7 @@ impl<'a, C: Cell> View<'a, C> {
     pub(super) fn length(&self, start: usize, distance: usize) -> usize {
         let mut at = start;
         while at < self.count && distance <= self.start + start + self.lap {
- let (own, earlier) = self.pieces(at, distance);
+            let (own, earlier) = self.pieces(at, distance);
             let mut differ = 0u32;
             for step in 0..GLANCE {
                 differ |= u32::from(own[step] != earlier[step]).wrapping_neg() & 1 << step;

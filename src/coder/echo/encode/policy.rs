@@ -25,6 +25,10 @@ pub(super) struct Policy {
     errors: [f32; WAYS],
     /// Bits and symbols since the last survey, the older ones faded.
     spent: [f32; 2],
+    /// Bits for each of the last thousand symbols or so.
+    latest: f32,
+    /// Whether the last survey came at a change, and so may have seen some of either side.
+    straddled: bool,
     /// Symbols in this way.
     tenure: u32,
     /// In the first batch, the symbols that bring the next survey.
@@ -34,7 +38,7 @@ pub(super) struct Policy {
     gap: u32,
     /// Batches that have not been spent on surveys.
     credit: u32,
-    /// Surveys in a row that have changed nothing, up to three. Each makes the next dearer.
+    /// Surveys in a row that have changed nothing, up to two. Each makes the next dearer.
     idle: u32,
     /// The roughness of the symbols and of their differences at the last survey.
     look: [f32; 2],
@@ -48,6 +52,8 @@ impl Policy {
         estimate: 0.0,
         errors: [0.0; _],
         spent: [0.0; _],
+        latest: 0.0,
+        straddled: false,
         tenure: 0,
         early: 8,
         countdown: 0,
@@ -75,6 +81,7 @@ impl Policy {
     pub(super) fn spend(&mut self, bits: usize, symbols: usize) {
         let fade = 1.0 - symbols as f32 / 16384.0;
         self.spent = [self.spent[0] * fade + bits as f32, self.spent[1] * fade + symbols as f32];
+        self.latest = (self.latest * 512.0 + bits as f32) / (512 + symbols) as f32;
         self.tenure = self.tenure.saturating_add(symbols as u32);
     }
 
@@ -97,22 +104,27 @@ impl Policy {
             return None;
         }
         (self.reviewed, self.early) = (end, 4 * count);
+        let mut changed = false;
         if count == survey.params.block() {
             let price = (effort.survey_gap / 8) << self.idle;
             let look = look(&mut survey, current);
-            let changed = (look[0] - self.look[0]).abs() > 3.0
+            // Bits that are being lost pay for a survey sooner than time does.
+            let loss = self.latest - self.estimate - self.errors[self.way].max(0.0) - 1.0;
+            changed = loss > 1.5
+                || (look[0] - self.look[0]).abs() > 3.0
                 || (look[1] - look[0] - self.look[1] + self.look[0]).abs() > 1.5;
-            self.credit =
-                self.credit.saturating_add(1).min(RESERVE * effort.survey_gap / 4 + price);
+            self.credit = (self.credit + 1 + (8.0 * loss) as u32)
+                .min(RESERVE * effort.survey_gap / 4 + price);
             self.countdown = self.countdown.saturating_sub(1);
             if self.countdown == 0 {
                 self.gap = (4 * self.gap).min(2 * effort.survey_gap);
-            } else if changed && self.credit >= price {
+            } else if (changed || self.straddled) && self.credit >= price {
                 self.credit -= price;
             } else {
                 return None;
             }
             self.countdown = self.gap;
+            self.straddled = changed && !self.straddled && self.tenure > 0;
         }
 
         let ways = survey.run();
@@ -120,6 +132,9 @@ impl Policy {
             // Silence suits every plan, and says nothing of what will follow it.
             self.countdown = self.countdown.min(8);
             return None;
+        } else if changed {
+            // What was spent on other data says nothing of the way.
+            self.errors = self.errors.map(|error| error / 2.0);
         } else if self.tenure > 0 {
             // A table that is still filling pays now for cheaper singles later.
             let (error, trust) = (
@@ -146,12 +161,12 @@ impl Policy {
         if way != self.way {
             (self.tenure, self.gap, self.countdown) = (0, 4, self.countdown.min(4));
         }
-        (self.way, self.estimate, self.spent) = (way, estimate, [0.0; _]);
+        (self.way, self.estimate, self.latest, self.spent) = (way, estimate, estimate, [0.0; _]);
         self.look = look(&mut survey, &plan);
         // A signal's filters and rows are kept up between surveys.
         let is_same = (plan.kind, plan.transform) == (current.kind, current.transform)
             && (plan.kind != Kind::Signal || plan.shape.channels == current.shape.channels);
-        self.idle = if is_same { (self.idle + 1).min(3) } else { 0 };
+        self.idle = if is_same { (self.idle + 1).min(2) } else { 0 };
         (!is_same).then_some(plan)
     }
 }
