@@ -186,19 +186,29 @@ impl Profile {
         turned
     }
 
-    /// Whether the lanes repeat with the size of the symbols of `config`, and with no smaller.
-    fn bears_out(&self, config: Config) -> bool {
-        let period = [1, 2, 3, 4, 8].into_iter().find(|&size| !self.differs(&self.turned(size)));
-        // Text and noise have a period of 1 whatever their symbols.
-        period == Some(symbol_size(config)) && period != Some(1)
+    /// The size of a symbol, as far as the lanes show it.
+    fn period(&self) -> Option<usize> {
+        [1, 2, 3, 4, 8].into_iter().find(|&size| !self.differs(&self.turned(size)))
     }
 
-    /// Whether it differs from the `usual` one, other than as samples do that get louder: their
-    /// size and their place stay the same.
+    /// Text and noise have a period of 1 whatever their symbols, so that bears nothing out.
+    fn bears_out(&self, config: Config) -> bool {
+        symbol_size(config) > 1 && self.period() == Some(symbol_size(config))
+    }
+
+    /// Whether it differs from the `usual` one in the size or the place of its symbols. Samples
+    /// that get louder do not, and nor do ids that fall into a pattern but keep an unused byte.
     fn is_new(&self, usual: &Self, config: Config) -> bool {
+        let size = symbol_size(config);
+        let is_unused = |first| {
+            let mut lanes = self.0.iter().zip(&usual.0).skip(first).step_by(size);
+            lanes.all(|(ours, theirs)| usize::from(ours[0].min(theirs[0])) == Self::ROWS)
+        };
+        let same_size =
+            || self.bears_out(config) || self.period().is_none() && (0..size).any(is_unused);
         let distance = |turn| self.turned(turn).moved(usual).sum::<usize>();
-        let in_place = || (1..symbol_size(config)).all(|turn| distance(0) < distance(turn));
-        usual.differs(self) && !(usual.bears_out(config) && self.bears_out(config) && in_place())
+        let in_place = || (1..size).all(|turn| distance(0) < distance(turn));
+        usual.differs(self) && !(usual.bears_out(config) && same_size() && in_place())
     }
 
     /// Whether a third of some lane's bytes have moved. Chance moves up to a fifth.
