@@ -82,6 +82,14 @@ impl Archive {
     /// What `frame` needs in order to be decoded.
     pub(super) fn prepare(&self, source: &dyn ReadAt, frame: &Frame) -> io::Result<Start> {
         let Some(sample) = self.index.sample_up_to(frame) else { return Ok(Start::Frame(None)) };
+        if frame.is_empty()
+            && sample != *frame
+            && let Header::Data { role: Role::Sample, .. } = header(source, frame)?
+        {
+            let cause =
+                "a sample after another frame with no content, which only a plain reader takes";
+            return Err(Error::Corrupt { offset: frame.compressed.start, cause }.into());
+        }
         Ok(match self.primer(source, &sample)? {
             Some(_) if sample == *frame => Start::Sample,
             primer => Start::Frame(primer),

@@ -133,3 +133,15 @@ fn damage_to_a_sample_or_its_entry_is_named() {
         assert_eq!(cause(reader.read_range::<u16>(..1)).0, ErrorKind::InvalidData);
     }
 }
+
+#[test]
+fn a_second_sample_is_named() {
+    let stream = sampled(&phrases(4, 8 * FRAME), echo());
+    let [sample, first] = [0, 1].map(|at| open(&stream).frames()[at].compressed.clone());
+    let (before, after) = (&stream[..first.start as usize], &stream[first.end as usize..]);
+    let twice = [before, part(&stream, &sample), after].concat();
+    let twice = with_false_index(&twice, 9, |entries| entries[1] = entries[0]);
+    let (_, error) = cause(open(&twice).copy_all(std::io::sink(), 2));
+    assert_eq!(error.offset(), Some(first.start));
+    assert!(error.to_string().contains("a sample after another"), "{error}");
+}
