@@ -152,10 +152,54 @@ impl<C: Cell> Stretch<'_, C> {
     pub(super) fn restore(self, shape: &Shape, filters: &[Filter], errors: &[C]) {
         let filters = &filters[..shape.channels];
         let order = filters.iter().map(Filter::order).max().unwrap_or(0);
+        let depth = shape.lags[..order].iter().fold(1, |depth, &lag| lag.max(depth)) as usize;
+        if depth <= 8 && errors.len() >= 64 && self.start >= 8 {
+            return with_size!(DEPTH in [2, 4, 6; 8] = depth.next_multiple_of(2) => {
+                self.restore_near::<DEPTH>(&shape.lags[..order], filters, errors)
+            });
+        }
         let far = shape.lags[..order].iter().filter(|&&lag| lag > 1).count();
         with_size!(FAR in [1, 3, 5, 7, 9, 11; 16] = far | 1 => {
             self.restore_with::<FAR>(&shape.lags[..order], filters, errors)
         });
+    }
+
+    /// No lag is over `DEPTH`. Each value is added to the sums of those after it, which stay in
+    /// registers, so none is read back from memory.
+    #[inline(never)]
+    fn restore_near<const DEPTH: usize>(self, lags: &[u32], filters: &[Filter], errors: &[C]) {
+        // For each channel in turn from `DEPTH` values back: the weight that each later value
+        // gives it, and the start of the last one's sum.
+        let mut turns = [([C::Sum::default(); DEPTH], C::Sum::default()); MAX_CHANNELS];
+        let (turns, channels) = (&mut turns[..filters.len()], filters.len());
+        for (turn, (weights, start)) in turns.iter_mut().enumerate() {
+            let later =
+                |lag| &filters[(self.channel + turn + lag + (channels - 1) * DEPTH) % channels];
+            for (tap, &lag) in lags.iter().enumerate() {
+                let (to, weight) =
+                    (&mut weights[lag as usize - 1], later(lag as usize).weights[tap]);
+                *to = to.plus(C::Sum::of(weight as u64));
+            }
+            *start = C::Sum::of(later(DEPTH).start());
+        }
+
+        let (mut sums, mut rest) = ([C::Sum::default(); DEPTH], turns.iter());
+        let mut add = |sums: &mut [C::Sum; DEPTH], value: C| {
+            let (weights, start) = rest.next().unwrap_or_else(|| {
+                rest = turns[1..].iter();
+                &turns[0]
+            });
+            for at in 0..DEPTH {
+                let later = if at + 1 < DEPTH { sums[at + 1] } else { *start };
+                sums[at] = later.plus(product(weights[at].signed(), value));
+            }
+        };
+        let (earlier, values) = self.values[self.start - DEPTH..].split_at_mut(DEPTH);
+        earlier.iter().for_each(|&value| add(&mut sums, value));
+        for (value, &error) in values.iter_mut().zip(errors) {
+            *value = prediction::<C>(sums[0]).plus(error);
+            add(&mut sums, *value);
+        }
     }
 
     /// At most `FAR` of the lags are over 1. The value for the rest stays in a register, since a
