@@ -50,7 +50,8 @@ impl Effort {
                 rows: 256,
                 ..quick
             },
-            2 | 3 => quick,
+            2 => Self { lazy: false, ..quick },
+            3 => quick,
             4 => Self { rows: 1536, survey_gap: 16, patience: 6, ..quick },
             5 => Self { depth: 2, ..slow },
             6 => Self { depth: 4, ..slow },

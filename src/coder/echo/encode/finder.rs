@@ -33,7 +33,7 @@ pub(super) struct Finder {
 }
 
 impl Finder {
-    /// `most` is a power of two, from 2^8 to 2^24.
+    /// `most` is a power of two, from 2^7 to 2^24.
     pub(super) fn new(most: usize) -> Option<Self> {
         Some(Self { span: 0, sparse: false, heads: room(most)?, most, clock: 0 })
     }

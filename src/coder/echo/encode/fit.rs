@@ -60,8 +60,8 @@ pub(super) fn fit<C: Cell>(site: &Site<C>, shape: &Shape, old: &Filter) -> Optio
     let places = (0..taps + 2).flat_map(|row| (row..taps + 2).map(move |column| (row, column)));
     places.zip(sums).for_each(|((row, column), parts)| matrix[row][column] = parts.iter().sum());
     // No filter does better than rounding, and none should fit to it.
-    for at in 1..taps + 2 {
-        matrix[at][at] += scales * if at > taps { 0.1 * ROWS as f64 } else { 0.01 };
+    for (at, row) in matrix[..taps + 2].iter_mut().enumerate().skip(1) {
+        row[at] += scales * if at > taps { 0.1 * ROWS as f64 } else { 0.01 };
     }
 
     let (order, after) = eliminate(&mut matrix, taps, rows, site.horizon as f32);

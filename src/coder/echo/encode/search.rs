@@ -25,7 +25,9 @@ pub(super) enum Search {
 
 impl Search {
     const fn heads(params: Params) -> usize {
-        1 << (params.window() / 3).ilog2()
+        // Up to level 3, more would gain under 1%, and crowd the window out of the cache.
+        let places = if params.level <= 3 { 6 } else { 3 };
+        1 << (params.window() / places).ilog2()
     }
 
     pub(super) const fn bytes(params: Params) -> usize {
@@ -144,9 +146,9 @@ impl Search {
                 // The values that repeat are the common ones, which are cheaper than the mean.
                 let single = single * if model.plan.kind == Kind::Sizes { 10 } else { 14 } / 16;
                 let saving = run(view, (marks, finder.span, &mut candidates[0]), single, parse);
-                // Where matches save under an eighth of a bit for a symbol, only long ones are sought.
+                // Where matches save under a quarter of a bit for a symbol, only long ones are sought.
                 if count >= 1024 && model.window.reach() >= model.window.size.min(32768) {
-                    finder.sparse = saving < 2 * count as u32 / if finder.sparse { 16 } else { 1 };
+                    finder.sparse = saving < 4 * count as u32 / if finder.sparse { 16 } else { 1 };
                 }
             }
             Self::Optimal { parser, depth } => {
