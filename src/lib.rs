@@ -1,8 +1,8 @@
-//! Compresses streams of wide symbols, such as token ids, Unicode text, event ids and sensor
-//! samples, in one pass and a few kilobytes. A flush after any symbol costs about a byte.
+//! Compresses streams of wide symbols, such as token ids, Unicode text, event ids, times and sensor
+//! samples, in one pass and fixed memory. A flush after any symbol costs about a byte.
 //!
-//! A [`Config`] names a coder, a symbol width and a [`Layout`]. `Config::echo` compresses best,
-//! given megabytes. [`Config::ladder`] works in kilobytes, and [`Config::shannon`] has a proven
+//! A [`Config`] names a coder, a symbol width and a [`Layout`]. `Config::echo` gives the smallest
+//! output, [`Config::ladder`] works in as little as 2 KiB, and [`Config::shannon`] has a proven
 //! bound on size. The header records the settings, so a reader needs none.
 //!
 //! With no feature and no allocator, [`Encoder`] and [`Decoder`] work from slice to slice in
