@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 ROOT = Path(__file__).resolve().parent.parent
 WORK = ROOT / "bench/target/python"
-FRAME, WINDOW, ROUNDS = 4096, 1024, 5
+FRAME, WINDOW, ROUNDS = 4096, 1024, 9
 SHARDS = {gigabytes: WORK / f"{gigabytes}GB.swsc" for gigabytes in (1, 10)}
 
 Table = Iterator[list[str]]
@@ -71,13 +71,14 @@ def speed(corpus: Path) -> Table:
         (WORK / f"{name}.decompress").write_bytes(cases[name][1])
     # A round takes in every file, so that a busy moment of the machine cannot spoil all the times of one.
     rounds = [[time_once(WORK / f"{name}.compress", *case) for name, case in cases.items()] for _ in range(ROUNDS)]
-    for (name, (values, _)), times in zip(cases.items(), np.min(rounds, axis=0), strict=True):
-        for call, (library, ours, both) in zip(("compress", "decompress"), times.T, strict=True):
+    for (name, (values, _)), times in zip(cases.items(), np.transpose(rounds, (1, 3, 2, 0)), strict=True):
+        for call, (library, ours, both) in zip(("compress", "decompress"), times, strict=True):
             file = WORK / f"{name}.{call}"
             [extra] = in_new_process(CODE_ONCE, file, values.dtype.str if call == "compress" else "u1", call)
             file.unlink()
-            ratios = f"{library / ours:.2f}", f"{2 * ours / both:.2f}"
-            yield [name, f"`{call}`", f"{values.nbytes / ours / 1e6:,.0f}", *ratios, f"{extra / 1e6:.1f}"]
+            # A machine's speed drifts, so each ratio is of times from one round.
+            rate, *ratios = np.median([values.nbytes / ours / 1e6, library / ours, 2 * ours / both], axis=1)
+            yield [name, f"`{call}`", f"{rate:,.0f}", *(f"{ratio:.2f}" for ratio in ratios), f"{extra / 1e6:.1f}"]
 
 
 def time_once(file: Path, values: NDArray[Any], stream: bytes) -> list[list[float]]:
@@ -109,11 +110,12 @@ def windows(corpus: Path) -> Table:
             calls = partial(from_zstd, file, values.dtype), partial(by_slices, array), partial(by_batches, array)
             expected = values[starts[:, None] + np.arange(WINDOW)]
             assert all(np.array_equal(np.reshape(call(starts), expected.shape), expected) for call in calls)
-            peer, sliced, gathered = np.min(
-                [[seconds(partial(call, starts)) for call in calls] for _ in range(ROUNDS)], 0
-            )
+            peer, sliced, gathered = np.array(
+                [[seconds(partial(call, starts)) for call in calls] for _ in range(ROUNDS)]
+            ).T
         figures = [8 * ours.stat().st_size / len(values), ours.stat().st_size / theirs.stat().st_size]
-        figures += [smaller / theirs.stat().st_size, 1e6 * sliced / len(starts), peer / sliced, peer / gathered]
+        figures += [smaller / theirs.stat().st_size]
+        figures += list(np.median([1e6 * sliced / len(starts), peer / sliced, peer / gathered], axis=1))
         rows.append(figures)
         yield [path.name.split(".")[0], *(f"{figure:.2f}" for figure in figures)]
     yield ["Geometric mean", *(f"{figure:.2f}" for figure in np.exp(np.log(rows).mean(axis=0)))]
