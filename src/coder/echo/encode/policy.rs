@@ -1,8 +1,8 @@
 //! When the encoder surveys, and what it then chooses.
 //!
-//! It surveys as a frame starts, whenever the symbols look different, and now and then. A survey
-//! cannot see far matches or what the table has learnt, so each way's estimates are corrected by
-//! what it really took when it was last in use.
+//! It surveys as a frame starts, whenever the symbols look different or cost more, and now and then.
+//! A survey cannot see far matches or what the table has learnt, so each way's estimates are
+//! corrected by what it really took when it was last in use.
 
 use super::effort::Effort;
 use super::estimate::roughness;
@@ -85,7 +85,7 @@ impl Policy {
         self.tenure = self.tenure.saturating_add(symbols as u32);
     }
 
-    /// Asks for a survey at the next batch, as the plan has failed.
+    /// Asks for a survey soon, as the plan has failed.
     pub(super) fn doubt(&mut self) {
         self.countdown = self.countdown.min(4);
     }
@@ -96,37 +96,7 @@ impl Policy {
         mut survey: Survey<C>,
         current: &Plan,
     ) -> Option<Plan> {
-        let (effort, count) = (Effort::of(survey.params.level), survey.sample.1.len());
-        let end = survey.scratch.batch + count as u64;
-        if end <= self.reviewed
-            || count < survey.params.block() && (survey.scratch.batch > 0 || count < self.early)
-        {
-            return None;
-        }
-        (self.reviewed, self.early) = (end, 4 * count);
-        let mut changed = false;
-        if count == survey.params.block() {
-            let price = (effort.survey_gap / 8) << self.idle;
-            let look = look(&mut survey, current);
-            // Bits that are being lost pay for a survey sooner than time does.
-            let loss = self.latest - self.estimate - self.errors[self.way].max(0.0) - 1.0;
-            changed = loss > 1.5
-                || (look[0] - self.look[0]).abs() > 3.0
-                || (look[1] - look[0] - self.look[1] + self.look[0]).abs() > 1.5;
-            self.credit = (self.credit + 1 + (8.0 * loss) as u32)
-                .min(RESERVE * effort.survey_gap / 4 + price);
-            self.countdown = self.countdown.saturating_sub(1);
-            if self.countdown == 0 {
-                self.gap = (4 * self.gap).min(2 * effort.survey_gap);
-            } else if (changed || self.straddled) && self.credit >= price {
-                self.credit -= price;
-            } else {
-                return None;
-            }
-            self.countdown = self.gap;
-            self.straddled = changed && !self.straddled && self.tenure > 0;
-        }
-
+        let changed = self.due(&mut survey, current)?;
         let ways = survey.run();
         if self.tenure > 0 && ways[0].0 < 0.25 {
             // Silence suits every plan, and says nothing of what will follow it.
@@ -136,14 +106,7 @@ impl Policy {
             // What was spent on other data says nothing of the way.
             self.errors = self.errors.map(|error| error / 2.0);
         } else if self.tenure > 0 {
-            // A table that is still filling pays now for cheaper singles later.
-            let (error, trust) = (
-                self.spent[0] / self.spent[1] - self.estimate,
-                self.tenure as f32 / (16 * survey.params.table()) as f32,
-            );
-            self.errors = self.errors.map(|error| error * 0.75);
-            self.errors[self.way] =
-                if error > 0.0 { error * trust.min(1.0) * trust.min(1.0) } else { error };
+            self.learn(survey.params.table());
         }
         let cost = |way: usize| {
             let leaning = match way {
@@ -168,6 +131,48 @@ impl Policy {
             && (plan.kind != Kind::Signal || plan.shape.channels == current.shape.channels);
         self.idle = if is_same { (self.idle + 1).min(2) } else { 0 };
         (!is_same).then_some(plan)
+    }
+
+    /// If a survey is due, whether the data seems to have changed.
+    fn due<C: Cell>(&mut self, survey: &mut Survey<C>, current: &Plan) -> Option<bool> {
+        let (effort, count) = (Effort::of(survey.params.level), survey.sample.1.len());
+        let (end, is_whole) = (survey.scratch.batch + count as u64, count == survey.params.block());
+        if end <= self.reviewed || !is_whole && (survey.scratch.batch > 0 || count < self.early) {
+            return None;
+        }
+        (self.reviewed, self.early) = (end, 4 * count);
+        if !is_whole {
+            return Some(false);
+        }
+        let look = look(survey, current);
+        // Bits that are being lost pay for a survey sooner than time does.
+        let loss = self.latest - self.estimate - self.errors[self.way].max(0.0) - 1.0;
+        let changed = loss > 1.5
+            || (look[0] - self.look[0]).abs() > 3.0
+            || (look[1] - look[0] - self.look[1] + self.look[0]).abs() > 1.5;
+        let price = (effort.survey_gap / 8) << self.idle;
+        let most = RESERVE * effort.survey_gap / 4 + price;
+        self.credit = (self.credit + 1).saturating_add((8.0 * loss) as u32).min(most);
+        self.countdown = self.countdown.saturating_sub(1);
+        if self.countdown == 0 {
+            self.gap = (4 * self.gap).min(2 * effort.survey_gap);
+        } else if (changed || self.straddled) && self.credit >= price {
+            self.credit -= price;
+        } else {
+            return None;
+        }
+        self.countdown = self.gap;
+        self.straddled = changed && !self.straddled && self.tenure > 0;
+        Some(changed)
+    }
+
+    /// Notes how far the way in use came out over its estimate.
+    fn learn(&mut self, table: usize) {
+        let error = self.spent[0] / self.spent[1] - self.estimate;
+        // A table that is still filling pays now for cheaper singles later.
+        let trust = (self.tenure as f32 / (16 * table) as f32).min(1.0);
+        self.errors = self.errors.map(|error| error * 0.75);
+        self.errors[self.way] = if error > 0.0 { error * trust * trust } else { error };
     }
 }
 
