@@ -56,8 +56,9 @@ fn line_01_a_flush_delivers_packed_symbols_that_share_a_byte() {
 #[test]
 fn line_01_a_flush_costs_a_byte_and_padding() {
     each_coder(17, |adapter, config| {
-        // No runs: a flush ends one, which costs a token more.
-        let symbols: Vec<u64> = (0..400).map(|at| at * at % 1009).collect();
+        // No runs, since a flush ends one, and no pattern that only a long look would show.
+        let mut random = Rng::with_seed(1);
+        let symbols: Vec<u64> = (0..400).map(|_| random.u64(..1009)).collect();
         let mut writer = adapter.writer(config);
         for batch in symbols.chunks(10) {
             writer.write_symbols(batch).and_then(|()| writer.flush()).unwrap();

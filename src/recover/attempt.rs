@@ -64,6 +64,9 @@ pub(super) struct Attempt {
     data_end: u64,
     failure: Option<Error>,
     debris: Option<Debris>,
+    /// The verdict for a cut at a long fill that gave no symbol and no failure. An echo block is
+    /// read only once it is whole, so it can fail well after the fill that spoilt it.
+    swallowed: Option<Verdict>,
     /// The first header since the latest check, and the verdict if the frame stops there.
     next: Option<(u64, Verdict)>,
 }
@@ -80,6 +83,7 @@ impl Attempt {
             data_end: offset,
             failure: None,
             debris: None,
+            swallowed: None,
             next: None,
         }
     }
@@ -105,6 +109,7 @@ impl Attempt {
             self.earlier += self.symbols.len() as u64;
             (self.checked, self.now.point.symbols) = (self.offset(), 0);
             (self.now.whole, self.debris, self.next) = (self.now.point, None, None);
+            self.swallowed = None;
             // The bytes that a cut took from a check may happen to be those of the next header.
             if matches!(span, Span::Header { .. }) {
                 let keep = Point { offset: before.point.offset, symbols: 0 };
@@ -149,6 +154,12 @@ impl Attempt {
             }
             (Span::Data, Some(Debris { header_end: Some(_), .. })) => self.data_end = offset + len,
             (Span::Data, _) if self.failure.is_some() => return Some(self.damaged(self.failure)),
+            (Span::Data, Some(Debris { run: Some((_, LONG_FILL..)), start, .. }))
+                if start.point.symbols == self.symbols.len()
+                    && matches!(start.place, Place::Block { .. }) =>
+            {
+                (self.swallowed, self.debris) = (Some(self.cut()), None);
+            }
             (Span::Data, _) => self.debris = None,
             (Span::Header { .. }, _) => {
                 if self.next.is_none() {
@@ -237,7 +248,9 @@ impl Attempt {
     }
 
     fn damaged(&self, fault: Option<Error>) -> Verdict {
-        Verdict { keep: Point { offset: self.checked, symbols: 0 }, fault, own: self.checked }
+        let keep = Point { offset: self.checked, symbols: 0 };
+        let cut = self.swallowed.filter(|cut| cut.keep.symbols == self.symbols.len());
+        cut.unwrap_or(Verdict { keep, fault, own: self.checked })
     }
 
     /// Where the bytes start that give nothing under `verdict`.
