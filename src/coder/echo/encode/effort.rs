@@ -8,7 +8,7 @@ pub(super) struct Effort {
     pub(super) depth: usize,
     /// Singles between reorders, for each entry in the table.
     pub(super) patience: usize,
-    /// Batches between surveys, when nothing seems to change.
+    /// Reviews between surveys, when nothing seems to change.
     pub(super) survey_gap: u32,
     /// The most taps for one channel, and for several or for rows.
     pub(super) taps: [usize; 2],
@@ -45,9 +45,10 @@ impl Effort {
             1 => Self {
                 lazy: false,
                 patience: 16,
-                survey_gap: 256,
+                survey_gap: 128,
                 taps: [4, 8],
                 rows: 256,
+                longest_row: 2100,
                 ..quick
             },
             2 => Self { lazy: false, ..quick },

@@ -8,8 +8,8 @@ use crate::coder::echo::cell::Cell;
 use crate::coder::echo::room;
 use crate::coder::echo::table::{Entry, Table, USE};
 
-/// Slots around its home in which a value may stand: half a cache line.
-const PROBES: usize = 8;
+/// Slots around its home in which a value may stand.
+const PROBES: usize = 4;
 
 /// Ranks, or zero. Their number is a power of two, and grows with the table.
 pub(super) struct Index(Vec<u32>);

@@ -118,8 +118,10 @@ impl<C: Cell> Encoder<C> {
         if model.plan.kind == Kind::Signal && !changes.shape {
             choices.tuner.tune(*params, model, count, scratch, &mut changes);
         } else if model.plan.kind == Kind::Ranks {
-            let wait = (Effort::of(params.level).patience * model.table.len().max(4096))
-                .min(choices.ranked / 2);
+            let Effort { patience, depth, .. } = Effort::of(params.level);
+            // Early on, each wait is twice the last, or at the quick levels four times.
+            let early = choices.ranked / 4 * if depth == 0 { 3 } else { 2 };
+            let wait = (patience * model.table.len().max(4096)).min(early);
             changes.reorder = model.table.since >= wait.max(64) && model.table.may_reorder();
         }
         if changes.reorder {

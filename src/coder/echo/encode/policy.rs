@@ -13,6 +13,8 @@ use crate::coder::echo::transform::{Form, MAX_LAG};
 
 /// Symbols by whose roughness a change is noticed.
 const GLANCE: usize = 256;
+/// Symbols between reviews, after the first batch. Every size of batch divides it.
+const PERIOD: u64 = 4096;
 /// Surveys that can be saved up for changes that come close together.
 const RESERVE: u32 = 4;
 
@@ -33,10 +35,10 @@ pub(super) struct Policy {
     tenure: u32,
     /// In the first batch, the symbols that bring the next survey.
     early: usize,
-    /// Batches up to the next survey, and from the last to that one.
+    /// Reviews up to the next survey, and from the last to that one.
     countdown: u32,
     gap: u32,
-    /// Batches that have not been spent on surveys.
+    /// Reviews that have not been spent on surveys.
     credit: u32,
     /// Surveys in a row that have changed nothing, up to two. Each makes the next dearer.
     idle: u32,
@@ -137,7 +139,11 @@ impl Policy {
     fn due<C: Cell>(&mut self, survey: &mut Survey<C>, current: &Plan) -> Option<bool> {
         let (effort, count) = (Effort::of(survey.params.level), survey.sample.1.len());
         let (end, is_whole) = (survey.scratch.batch + count as u64, count == survey.params.block());
-        if end <= self.reviewed || !is_whole && (survey.scratch.batch > 0 || count < self.early) {
+        let is_time = match survey.scratch.batch {
+            0 => is_whole || count >= self.early,
+            _ => end.is_multiple_of(PERIOD),
+        };
+        if end <= self.reviewed || !is_time {
             return None;
         }
         (self.reviewed, self.early) = (end, 4 * count);
