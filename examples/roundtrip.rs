@@ -32,6 +32,7 @@ fn run() -> Result<(), Box<dyn Error>> {
     };
     let shannon = Config::shannon(width)?;
     let coders = [
+        ("echo", Config::echo(width)?),
         ("ladder", Config::ladder(width)?),
         ("shannon", shannon),
         ("shannon-escape", shannon.with_escape()?),

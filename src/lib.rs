@@ -1,5 +1,5 @@
 //! Compresses streams of wide symbols, such as token ids, Unicode text, event ids, times and sensor
-//! samples, in one pass and fixed memory. A flush after any symbol costs about a byte.
+//! samples, in one pass and fixed memory. A flush after any symbol costs a byte or two.
 //!
 //! A [`Config`] names a coder, a symbol width and a [`Layout`]. `Config::echo` gives the smallest
 //! output, [`Config::ladder`] works in as little as 2 KiB, and [`Config::shannon`] has a proven

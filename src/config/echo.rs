@@ -23,7 +23,7 @@ impl Config {
         }
     }
 
-    /// Echo only: sets the encoder's effort and the size of the window, from 1, the fastest, in
+    /// Echo only: sets the encoder's effort and the size of the window, from 1, which works in
     /// 256 KiB a side, to 9, the smallest. Decoding is about as fast at every level.
     ///
     /// After [`with_memory`](Self::with_memory) it takes no more memory than that left, which is an

@@ -12,7 +12,7 @@ impl clap::Args for Level {
             let flag = Arg::new(digit).short(digit.chars().next()).action(ArgAction::SetTrue);
             let flag = flag.overrides_with_all(DIGITS);
             match digit {
-                "1" => flag.long("fast").help("The echo coder at its fastest, in 256 KiB"),
+                "1" => flag.long("fast").help("The echo coder in 256 KiB"),
                 "3" => flag.help("The echo coder, for files. The levels go from -1 to -9"),
                 "9" => flag.long("best").help("The echo coder at its smallest"),
                 _ => flag.hide(true),

@@ -59,8 +59,8 @@ pub fn describe(config: &Config) -> String {
             )
         }
         swsc::Coder::Echo { level, window, .. } => {
-            let reader = config.decoder_memory().div_ceil(1024);
-            format!("echo, level {level}, window {window}, reader's memory {reader}K")
+            let model = config.decoder_memory().div_ceil(1024);
+            format!("echo, level {level}, window {window}, model {model}K")
         }
         _ => format!("ladder, memory {}K", config.memory().div_ceil(1024)),
     };
