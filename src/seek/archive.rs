@@ -1,6 +1,7 @@
 //! What every read of a source shares: its index, its memory limit, and its samples' models.
 
 use core::ops::{Bound, Range, RangeBounds};
+use std::boxed::Box;
 use std::io;
 use std::sync::RwLock;
 use std::vec::Vec;
@@ -26,15 +27,15 @@ pub(super) struct Archive {
     /// The part of that which `primers` may take.
     pub(super) primers_memory: u64,
     /// The latest samples read, by their offsets. Nobody waits for this lock: after a `fork`, its
-    /// holder may be gone.
-    primers: RwLock<Vec<(u64, Primer)>>,
+    /// holder may be gone. The box keeps a reader free of interior mutability, which its API shows.
+    primers: Box<RwLock<Vec<(u64, Primer)>>>,
 }
 
 impl Archive {
     /// Reads the index. The caller will spend `extra` bytes of `limit` on each frame.
     pub(super) fn open(source: &dyn ReadAt, extra: u64, limit: u64) -> io::Result<Self> {
         let Contents { index, skippable, memory } = locate(source, extra, limit)?;
-        let (spare, primers) = (limit - memory, RwLock::default());
+        let (spare, primers) = (limit - memory, Box::default());
         let (mut all, mut largest) = (0, 0);
         for sample in index.samples() {
             // Damage is for whoever reads the sample to report.
