@@ -153,7 +153,7 @@ impl Trial {
         // An offset must pay for its frame, and gain more than chance would. So must echo's
         // slower layouts.
         let slower = is_echo(config) && !matches!(config.layout(), LittleEndian(_));
-        let toll = usize::from(offset > 0) * (size / 100 + 32) + usize::from(slower) * (size / 200);
+        let toll = usize::from(offset > 0) * (size / 100 + 32) + usize::from(slower) * (size / 50);
         Ok(Self { guess, cost: size + toll })
     }
 }

@@ -117,7 +117,9 @@ impl<C: Fn(u32) -> Result<Config, Error>> Watch<C> {
         let usual = self.usual.get_or_insert(here);
         let is_new = |profile: Profile| profile.is_new(usual, config);
         self.unusual = if is_new(here) { self.unusual + 1 } else { self.unusual / 2 };
-        let due = self.unusual > self.patience
+        // Symbols that are plainly of another size wait less.
+        let plain = here.period().is_some_and(|size| size > 1 && size != symbol_size(config));
+        let due = self.unusual > if plain { self.patience / 4 } else { self.patience }
             && Profile::of(&ahead[LOOK_AHEAD / 2..]).is_some_and(is_new);
         if due {
             (self.steps, self.unusual) = (0, 0);
