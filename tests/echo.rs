@@ -93,6 +93,36 @@ fn a_budget_is_kept_whether_it_comes_before_the_level_or_after() {
 }
 
 #[test]
+fn a_readers_settings_equal_the_writers_and_behave_alike() {
+    for (width, level) in [1, 6, 8, 16, 17, 64].into_iter().flat_map(|w| [(w, 1), (w, 3), (w, 4)]) {
+        let plain = echo(width, level);
+        // The first budget has room for exactly the level's own model.
+        let budgeted = [plain.memory(), 300 << 10].map(|bytes| plain.with_memory(bytes).unwrap());
+        assert!(width < 7 || window(budgeted[0]) == window(plain));
+        for written in [plain, budgeted[0], budgeted[1]] {
+            let frame = swsc::compress(b"", written).unwrap();
+            let read = Primer::new(&frame).unwrap().config();
+            assert_eq!(read, written);
+            for level in 1..=9 {
+                assert_eq!(read.with_level(level), written.with_level(level));
+                let hinted = |config: Config| config.with_channels(2)?.with_row_length(50);
+                assert_eq!(
+                    hinted(read).unwrap().with_level(level),
+                    read.with_level(level).and_then(hinted)
+                );
+            }
+        }
+        for config in budgeted {
+            assert_ne!(config, plain);
+            assert_eq!(config.with_memory(config.memory()), Ok(config));
+            for other in (1..=9).filter_map(|level| config.with_level(level).ok()) {
+                assert!(other.memory() <= config.memory());
+            }
+        }
+    }
+}
+
+#[test]
 fn a_setting_out_of_range_or_for_another_coder_is_named() {
     let (config, ladder) = (echo(16, 3), Config::ladder(16).unwrap());
     let invalid =

@@ -1,4 +1,8 @@
 //! The echo coder's settings.
+//!
+//! A level keeps to an earlier memory budget, and no header records that there was one. So the
+//! model itself tells: a budget never gives exactly the model that its level has by default. Thus
+//! a reader's `Config` equals the writer's, and equal ones behave alike.
 
 use super::Config;
 use crate::coder::{Params, echo};
@@ -18,7 +22,7 @@ impl Config {
     /// ```
     pub const fn echo(width: u32) -> Result<Self, Error> {
         match Self::new(Params::Echo(echo::Params::LEAST), width) {
-            Ok(config) => Ok(config.sized_for_level(echo::Params::LEAST)),
+            Ok(config) => Ok(config.with_echo(config.level_model(echo::Params::LEAST))),
             error => error,
         }
     }
@@ -33,11 +37,12 @@ impl Config {
             Ok(params) => params,
             Err(error) => return Err(error),
         };
+        let budgeted = !params.has_model_of(self.level_model(params));
         params.level = level as u8;
-        if params.budgeted.0 {
+        if budgeted {
             return self.echo_within(params, self.memory());
         }
-        Ok(self.sized_for_level(params))
+        Ok(self.with_echo(self.level_model(params)))
     }
 
     /// Echo only: says that the symbols are samples of this many interleaved channels, 1 to 64, in
@@ -83,24 +88,9 @@ impl Config {
         Self { params: Params::Echo(params), ..self }
     }
 
-    const fn sized_for_level(self, params: echo::Params) -> Self {
+    /// `params` with the model that their level has by default.
+    const fn level_model(self, params: echo::Params) -> echo::Params {
         let (window, budget) = params.allowance();
-        self.largest_echo(params, window, budget)
-    }
-
-    pub(super) const fn echo_within(
-        self,
-        mut params: echo::Params,
-        budget: usize,
-    ) -> Result<Self, Error> {
-        params.budgeted.0 = true;
-        match self.with_echo(params.least()).memory() {
-            least if least > budget => Err(Error::BudgetTooSmall { budget, least }),
-            _ => Ok(self.largest_echo(params, usize::MAX, budget)),
-        }
-    }
-
-    const fn largest_echo(self, params: echo::Params, window: usize, budget: usize) -> Self {
         let mut params = params.least();
         while let Some(larger) = params.larger(self.width())
             && larger.window() <= window
@@ -108,6 +98,34 @@ impl Config {
         {
             params = larger;
         }
-        self.with_echo(params)
+        params
+    }
+
+    pub(super) const fn echo_within(
+        self,
+        params: echo::Params,
+        budget: usize,
+    ) -> Result<Self, Error> {
+        let default = self.level_model(params);
+        let mut params = params.least();
+        let least = self.with_budgeted(params, default).memory();
+        if least > budget {
+            return Err(Error::BudgetTooSmall { budget, least });
+        }
+        while let Some(larger) = params.larger(self.width())
+            && self.with_budgeted(larger, default).memory() <= budget
+        {
+            params = larger;
+        }
+        Ok(self.with_budgeted(params, default))
+    }
+
+    /// Takes `params`, but with a model that can be told from the level's `default`.
+    const fn with_budgeted(self, params: echo::Params, default: echo::Params) -> Self {
+        self.with_echo(if params.has_model_of(default) {
+            params.with_other_table()
+        } else {
+            params
+        })
     }
 }

@@ -1,6 +1,5 @@
 //! The echo coder's parameters: in a header, in memory, and as a choice of kernel.
 
-use core::hash::{Hash, Hasher};
 use core::marker::PhantomData;
 
 use super::Kernel;
@@ -37,22 +36,6 @@ pub(crate) struct Params {
     table: u8,
     /// Blocks hold up to 512 symbols times two to this power.
     block: u8,
-    pub(crate) budgeted: Budgeted,
-}
-
-/// Whether a memory budget chose the model, which a later level must then keep to. No header
-/// records that, so it plays no part in comparisons.
-#[derive(Clone, Copy, Debug, Eq)]
-pub(crate) struct Budgeted(pub(crate) bool);
-
-impl PartialEq for Budgeted {
-    fn eq(&self, _: &Self) -> bool {
-        true
-    }
-}
-
-impl Hash for Budgeted {
-    fn hash<H: Hasher>(&self, _: &mut H) {}
 }
 
 /// Evaluates `$body` with the type `$name` as the cell for `$width`.
@@ -79,15 +62,8 @@ impl Params {
     pub(crate) const MAX_CHANNELS: u32 = MAX_CHANNELS as u32;
 
     /// The smallest model.
-    pub(crate) const LEAST: Self = Self {
-        level: 3,
-        channels: 0,
-        row: 0,
-        window: WINDOWS[0],
-        table: TABLES[0],
-        block: 1,
-        budgeted: Budgeted(false),
-    };
+    pub(crate) const LEAST: Self =
+        Self { level: 3, channels: 0, row: 0, window: WINDOWS[0], table: TABLES[0], block: 1 };
 
     /// The same hints and level, with the next larger model.
     pub(crate) const fn larger(self, width: u32) -> Option<Self> {
@@ -118,6 +94,15 @@ impl Params {
     /// The same hints and level, with the smallest model.
     pub(crate) const fn least(self) -> Self {
         Self { window: WINDOWS[0], table: TABLES[0], block: Self::LEAST.block, ..self }
+    }
+
+    /// Nearly the same model: the table is a grade smaller, or larger if it is the smallest.
+    pub(crate) const fn with_other_table(self) -> Self {
+        Self { table: if self.table > TABLES[0] { self.table - 1 } else { self.table + 1 }, ..self }
+    }
+
+    pub(crate) const fn has_model_of(self, other: Self) -> bool {
+        self.window == other.window && self.table == other.table && self.block == other.block
     }
 
     /// The most that the level takes by default: values in the window, and bytes on either side.
@@ -184,15 +169,8 @@ impl Params {
             "a row length out of range"
         } else {
             let (channels, row) = (channels.unwrap_or(0), row.unwrap_or(0));
-            return Ok(Self {
-                level: first & 15,
-                channels,
-                row,
-                window,
-                table,
-                block: first >> 4 & 3,
-                ..Self::LEAST
-            });
+            let (level, block) = (first & 15, first >> 4 & 3);
+            return Ok(Self { level, channels, row, window, table, block });
         };
         Err(fields.corrupt(cause))
     }
