@@ -7,6 +7,7 @@ mod seek {
     mod limits;
     mod positional;
     mod sample;
+    mod shards;
     mod typed;
 }
 

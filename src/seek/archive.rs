@@ -1,15 +1,15 @@
 //! What every read of a source shares: its index, its memory limit, and its samples' models.
 
 use core::ops::{Bound, Range, RangeBounds};
-use std::boxed::Box;
 use std::io;
-use std::sync::RwLock;
 use std::vec::Vec;
 
+use super::cache::SampleCache;
+use super::cursor::OVERRUN;
 use super::entries::{HEAD, Skippable};
 use super::index::{Frame, Index, Unit, size};
 use super::locate::{Contents, locate};
-use super::unpack::mismatch;
+use super::unpack::{INPUT, mismatch};
 use super::{ReadAt, enlarge, reserve};
 use crate::coder::Side;
 use crate::config::Config;
@@ -24,28 +24,61 @@ pub(super) struct Archive {
     pub(super) limit: u64,
     /// What the index leaves of the limit.
     pub(super) spare: u64,
-    /// The part of that which `primers` may take.
-    pub(super) primers_memory: u64,
-    /// The latest samples read, by their offsets. Nobody waits for this lock: after a `fork`, its
-    /// holder may be gone. The box keeps a reader free of interior mutability, which its API shows.
-    primers: Box<RwLock<Vec<(u64, Primer)>>>,
+    pub(super) samples: SampleCache,
+    /// The compressed bytes of the longest sample, which are held while it is decoded.
+    longest_sample: u64,
 }
 
 impl Archive {
     /// Reads the index. The caller will spend `extra` bytes of `limit` on each frame.
     pub(super) fn open(source: &dyn ReadAt, extra: u64, limit: u64) -> io::Result<Self> {
         let Contents { index, skippable, memory } = locate(source, extra, limit)?;
-        let (spare, primers) = (limit - memory, Box::default());
-        let (mut all, mut largest) = (0, 0);
+        let (mut samples, mut longest_sample) = (SampleCache::new(), 0);
         for sample in index.samples() {
             // Damage is for whoever reads the sample to report.
-            if let Ok(Header::Data { config, .. }) = header(source, &sample) {
-                all = model_memory(&config).saturating_add(all);
-                largest = model_memory(&config).max(largest);
+            if let Ok(Header::Data { config, role: Role::Sample }) = header(source, &sample) {
+                samples.list(sample.compressed.start, &config)?;
+                longest_sample = size(&sample.compressed).max(longest_sample);
             }
         }
-        let primers_memory = all.min(largest.max(spare / 4));
-        Ok(Self { index, skippable, limit, spare, primers_memory, primers })
+        let spare = (limit - memory).saturating_sub(samples.list_memory());
+        let mut archive = Self { index, skippable, limit, spare, samples, longest_sample };
+        archive.samples.room = archive.sample_room(source);
+        Ok(archive)
+    }
+
+    /// What the samples' models may take: all that a cursor leaves. Frames too large to be worth
+    /// holding would leave nothing, so a quarter is theirs in any case.
+    fn sample_room(&self, source: &dyn ReadAt) -> u64 {
+        let (all, largest) =
+            (self.samples.models().fold(0, u64::saturating_add), self.largest_sample());
+        if all == largest {
+            return all;
+        }
+        let (mut model, mut held) = (largest, 0);
+        for stream in self.index.streams() {
+            let first = stream.frames().next().map(|frame| header(source, &frame));
+            let Some(Ok(Header::Data { config, .. })) = first else { continue };
+            model = model_memory(&config).max(model);
+            for frame in stream.frames() {
+                let cells = size(&frame.symbols).saturating_mul(config.cell() as u64);
+                held = cells.max(size(&frame.content)).max(held);
+            }
+        }
+        let left = self.spare.saturating_sub(model).saturating_sub(INPUT + self.longest_sample);
+        let share =
+            left.saturating_sub(held.saturating_add(OVERRUN).saturating_mul(2)).max(left / 4);
+        share.clamp(largest, all)
+    }
+
+    /// What the largest of the samples' models takes.
+    pub(super) fn largest_sample(&self) -> u64 {
+        self.samples.models().max().unwrap_or(0)
+    }
+
+    /// What the index leaves of the limit, when the samples' models have `room`.
+    pub(super) fn spare_beside(&self, room: u64) -> u64 {
+        self.spare.saturating_sub(room).saturating_sub(self.longest_sample)
     }
 
     /// The symbols in `range`, which must all be there.
@@ -100,37 +133,24 @@ impl Archive {
     /// The model that `frame` leaves, if it is a sample.
     fn primer(&self, source: &dyn ReadAt, frame: &Frame) -> io::Result<Option<Primer>> {
         let (offset, needed) = (frame.compressed.start, size(&frame.compressed));
-        if let Ok(primers) = self.primers.try_read()
-            && let Some((_, primer)) = primers.iter().find(|(start, _)| *start == offset)
-        {
-            return Ok(Some(primer.clone()));
+        if let Some(primer) = self.samples.get(offset) {
+            return Ok(Some(primer));
         }
         if !matches!(header(source, frame)?, Header::Data { role: Role::Sample, .. }) {
             return Ok(None);
         } else if needed > self.limit {
             return Err(Error::MemoryLimit { needed, allowed: self.limit }.into());
         }
-        let mut bytes = Vec::new();
-        source.fill_at(offset, enlarge(&mut bytes, needed)?)?;
-        let primer = match Primer::with_memory_limit(&bytes, self.limit as usize) {
-            Err(error @ Error::OutOfMemory { .. }) => Err(error),
-            outcome => outcome.map_err(|_| locate_damage(frame, &bytes, self.limit)),
-        }?;
-        self.remember(offset, &primer);
-        Ok(Some(primer))
-    }
-
-    /// Keeps `primer`, and as many earlier ones as there is room for.
-    fn remember(&self, offset: u64, primer: &Primer) {
-        let Ok(mut primers) = self.primers.try_write() else { return };
-        let mut total = model_memory(&primer.config());
-        primers.retain(|(start, earlier)| {
-            total += model_memory(&earlier.config());
-            *start != offset && total <= self.primers_memory
-        });
-        if reserve(&mut primers, 1).is_ok() {
-            primers.insert(0, (offset, primer.clone()));
-        }
+        let decode = || {
+            let mut bytes = Vec::new();
+            source.fill_at(offset, enlarge(&mut bytes, needed)?)?;
+            match Primer::with_memory_limit(&bytes, self.limit as usize) {
+                Ok(primer) => Ok(primer),
+                Err(error @ Error::OutOfMemory { .. }) => Err(error.into()),
+                Err(_) => Err(locate_damage(frame, &bytes, self.limit).into()),
+            }
+        };
+        self.samples.insert_with(offset, decode).map(Some)
     }
 }
 

@@ -3,30 +3,37 @@
 use std::io::{self, Write};
 use std::vec::Vec;
 
-use super::archive::{Start, model_memory};
+use super::archive::{Archive, Start, model_memory};
 use super::cursor::{Access, Cursor, Place};
 use super::index::{Frame, size};
 use super::pool::{HEADROOM, Job, MAX_THREADS, Pool};
 use super::read_at::Excerpt;
 use super::unpack::{INPUT, Unpacker};
-use super::{JOB_BYTES, enlarge, reserve};
+use super::{JOB_BYTES, ReadAt, enlarge, reserve};
 
 /// Jobs in flight for each thread, if there is room, so that none waits for the sink.
 const DEPTH: usize = 2;
 
 /// Writes the content of `frames`, which are all that the index has, to `sink`.
 pub(super) fn copy_all(
-    place: Place,
+    source: &dyn ReadAt,
+    archive: &mut Archive,
     frames: &[Frame],
     threads: usize,
     sink: &mut dyn Write,
 ) -> io::Result<()> {
     let mut done = 0;
     if threads > 1
-        && let Some(plan) = Plan::new(place, frames, threads)
+        && let Some(plan) = Plan::new(Place { source, archive }, frames, threads)
     {
-        done = plan.copy(place, frames, sink)?;
+        // A copy needs each sample only in its turn, so threads have the first claim on memory.
+        let room = archive.samples.room;
+        archive.samples.resize(room.min(plan.sample_room));
+        let outcome = plan.copy(Place { source, archive }, frames, sink);
+        archive.samples.resize(room);
+        done = outcome?;
     }
+    let place = Place { source, archive };
     // Whatever the threads could not do, for want of memory or for damage, is met again here.
     let mut cursor = Cursor::new(place.archive);
     frames[done..].iter().try_for_each(|frame| {
@@ -72,6 +79,8 @@ struct Plan {
     jobs: usize,
     /// What each thread's model may take.
     model: u64,
+    /// What is left for the samples' models.
+    sample_room: u64,
 }
 
 impl Plan {
@@ -92,11 +101,14 @@ impl Plan {
         let job = largest.into_iter().fold(primer, u64::saturating_add);
         let thread = model + primer + largest[0].min(INPUT);
 
-        let spare = place.archive.spare.saturating_sub(place.archive.primers_memory);
+        let one_sample = place.archive.largest_sample();
+        let spare = place.archive.spare_beside(one_sample);
         let threads = threads.min(MAX_THREADS).min(count) as u64;
         let threads = threads.min(spare / thread.saturating_add(job));
         let jobs = ((spare - threads * thread) / job).min(threads * DEPTH as u64);
-        (threads > 1).then_some(Self { threads: threads as usize, jobs: jobs as usize, model })
+        let sample_room = one_sample + (spare - threads * thread - jobs * job);
+        let (threads, jobs) = (threads as usize, jobs as usize);
+        (threads > 1).then_some(Self { threads, jobs, model, sample_room })
     }
 
     /// Returns how many frames it wrote. An error is the sink's, or a thread's panic.
@@ -142,8 +154,10 @@ impl Run {
         reserve(&mut self.frames, frames.len())?;
         self.frames.extend_from_slice(frames);
         enlarge(&mut self.content, content)?;
-        let bytes = enlarge(&mut self.compressed, compressed)?;
-        place.source.fill_at(frames[0].compressed.start, bytes)?;
+        if let Start::Frame(_) = self.start {
+            let bytes = enlarge(&mut self.compressed, compressed)?;
+            place.source.fill_at(frames[0].compressed.start, bytes)?;
+        }
         Ok(self)
     }
 }

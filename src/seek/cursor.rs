@@ -16,7 +16,7 @@ use crate::wire::CHECK_INTERVAL;
 const UNCHECKED_PIECE: u64 = 1024;
 
 /// Room for the symbol after a check, or after a frame's last.
-const OVERRUN: u64 = 8;
+pub(super) const OVERRUN: u64 = 8;
 
 /// A source, and what is known of it.
 #[derive(Clone, Copy)]
@@ -100,11 +100,10 @@ impl Cursor {
             return Ok(self.previous.piece(at));
         }
         if self.current.find(frame, access, at).is_none() {
-            let Start::Frame(primer) = place.archive.prepare(place.source, frame)? else {
-                return Ok(None);
-            };
-            mem::swap(&mut self.current, &mut self.previous);
-            self.current.of = None;
+            if self.current.of.is_some() {
+                mem::swap(&mut self.current, &mut self.previous);
+            }
+            let Start::Frame(primer) = self.prepare(place, frame)? else { return Ok(None) };
             let config = self.unpacker.begin(place.source, frame, primer)?;
             self.hold(place.archive, frame, access, config)?;
         }
@@ -126,11 +125,16 @@ impl Cursor {
         frame: &Frame,
         content: &mut [u8],
     ) -> io::Result<()> {
-        let Start::Frame(primer) = place.archive.prepare(place.source, frame)? else {
-            return Ok(());
-        };
-        self.current.of = None;
+        let Start::Frame(primer) = self.prepare(place, frame)? else { return Ok(()) };
         self.unpacker.read_whole(place.source, frame, primer, content)
+    }
+
+    /// Leaves the current frame for `frame`.
+    fn prepare(&mut self, place: Place, frame: &Frame) -> io::Result<Start> {
+        self.current.of = None;
+        // If the cache drops the latest sample for the next, that must free it.
+        self.unpacker.release_primer();
+        place.archive.prepare(place.source, frame)
     }
 
     /// Makes room for as much of `frame` as the limit allows.
@@ -145,8 +149,8 @@ impl Cursor {
         let mut subject = Subject { offset, access, config, len: 0, retention: Retention::Frame };
         subject.len = subject.position(size(frame.span(access.unit())));
         let input = self.unpacker.input_bytes();
-        let models = model_memory(&config) + archive.primers_memory;
-        let spare = archive.spare.saturating_sub(models + input);
+        let spare = archive.spare_beside(archive.samples.room);
+        let spare = spare.saturating_sub(model_memory(&config) + input);
         if subject.len.saturating_add(self.previous.bytes.capacity() as u64) > spare {
             self.previous = Held::default();
         }

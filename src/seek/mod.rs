@@ -1,10 +1,12 @@
 //! Seekable streams: independent frames and an index of them, for random access and threads.
 //!
 //! Reading goes up through `read_at`, `locate`, `archive`, `unpack`, `cursor` and `ranges`, which
-//! both readers share. `entries` has the index's bytes, for them and for the writer.
+//! both readers share. `cache` keeps the samples' models for them. `entries` has the index's bytes,
+//! for them and for the writer.
 
 mod archive;
 mod batch;
+mod cache;
 mod copy;
 mod cursor;
 mod entries;

@@ -52,7 +52,8 @@ impl<S: ReadAt> PositionalReader<S> {
 
     /// Like [`new`](Self::new), with a limit of `bytes` bytes in place of 128 MiB. Each of these
     /// must fit in it: the index, at 24 bytes a frame; a model; and 65,536 symbols. Each thread
-    /// that reads has a model, and may spend what is left on holding two frames.
+    /// that reads has a model, and may spend what is left on holding two frames. The threads share
+    /// the samples' models, which are kept as far as the rest allows.
     pub fn with_memory_limit(source: S, bytes: usize) -> io::Result<Self> {
         let archive = Archive::open(&source, 0, bytes as u64)?;
         Ok(Self { source, archive, cursors: Box::new([const { Mutex::new(None) }; CURSORS]) })

@@ -40,7 +40,7 @@ impl<R: Read + Seek> SeekableReader<R> {
 
     /// Like [`new`](Self::new), with a limit of `bytes` bytes in place of 128 MiB. Each of these
     /// must fit in it: the index, at 72 bytes a frame; a model; and 65,536 symbols. What they leave
-    /// is all that is spent on threads, and on holding whole frames.
+    /// is all that is spent on threads, on holding whole frames, and on the samples of joined streams.
     pub fn with_memory_limit(mut source: R, bytes: usize) -> io::Result<Self> {
         let extra = size_of::<Frame>() as u64;
         let archive = Archive::open(&Seeking::new(&mut source), extra, bytes as u64)?;
@@ -108,9 +108,9 @@ impl<R: Read + Seek> SeekableReader<R> {
     /// system have room for, each with a model and a frame. With 0 or 1, no thread is started, and
     /// a frame of any size takes little memory.
     pub fn copy_all(&mut self, mut sink: impl Write, threads: usize) -> io::Result<()> {
-        let place = Place { source: &Seeking::new(&mut self.source), archive: &self.archive };
         self.cursor = Cursor::new(&self.archive);
-        copy::copy_all(place, &self.frames, threads, &mut sink)?;
+        let source = Seeking::new(&mut self.source);
+        copy::copy_all(&source, &mut self.archive, &self.frames, threads, &mut sink)?;
         sink.flush()
     }
 

@@ -65,6 +65,11 @@ impl Unpacker {
         }
     }
 
+    /// Lets go of the primer. The frame cannot be read on.
+    pub(super) fn release_primer(&mut self) {
+        self.decoder.options.primer = None;
+    }
+
     /// Decodes all of `frame` into `content`, which has the length of its entry.
     pub(super) fn read_whole(
         &mut self,

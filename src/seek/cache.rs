@@ -1,0 +1,142 @@
+//! The models of the samples in a source, kept for later reads as far as memory allows.
+
+use std::boxed::Box;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{RwLock, TryLockResult};
+use std::thread;
+use std::vec::Vec;
+
+use super::archive::model_memory;
+use super::{reserve, reserve_exact};
+use crate::config::Config;
+use crate::error::Error;
+use crate::frame::Primer;
+
+/// How often to try a lock. Nobody holds it while decoding, so a few tries are enough, unless a
+/// `fork` has left it with no holder.
+const TRIES: usize = 1000;
+
+pub(super) struct SampleCache {
+    /// The bytes that the models may take together. One model is kept even if it takes more.
+    pub(super) room: u64,
+    /// Every sample of the source, in order.
+    samples: Vec<Sample>,
+    /// The box keeps a reader free of interior mutability, which its API shows.
+    shared: Box<Shared>,
+}
+
+#[derive(Default)]
+struct Shared {
+    kept: RwLock<Vec<Kept>>,
+    /// Counts the uses of all samples.
+    clock: AtomicU64,
+}
+
+struct Sample {
+    /// Where it stands in the source.
+    offset: u64,
+    /// What its model takes.
+    memory: u64,
+    /// The clock at its latest use, or zero.
+    used: AtomicU64,
+}
+
+struct Kept {
+    /// Its place in `samples`.
+    number: usize,
+    primer: Primer,
+}
+
+impl SampleCache {
+    pub(super) fn new() -> Self {
+        Self { room: 0, samples: Vec::new(), shared: Box::default() }
+    }
+
+    /// Lists a sample that stands after those listed so far.
+    pub(super) fn list(&mut self, offset: u64, config: &Config) -> Result<(), Error> {
+        reserve(&mut self.samples, 1)?;
+        self.samples.push(Sample { offset, memory: model_memory(config), used: AtomicU64::new(0) });
+        Ok(())
+    }
+
+    /// What the list takes.
+    pub(super) fn list_memory(&self) -> u64 {
+        (self.samples.capacity() * size_of::<Sample>()) as u64
+    }
+
+    /// What each sample's model takes.
+    pub(super) fn models(&self) -> impl Iterator<Item = u64> {
+        self.samples.iter().map(|sample| sample.memory)
+    }
+
+    /// The model of the sample at `offset`, if it is kept.
+    pub(super) fn get(&self, offset: u64) -> Option<Primer> {
+        let number = self.number(offset)?;
+        let kept = briefly(|| self.shared.kept.try_read())?;
+        let primer = kept.iter().find(|kept| kept.number == number)?.primer.clone();
+        self.touch(number);
+        Some(primer)
+    }
+
+    /// Makes room for the sample at `offset`, and keeps the model that `decode` then gives.
+    /// Threads that miss the same sample at once each decode it, so that none waits for another.
+    pub(super) fn insert_with<E>(
+        &self,
+        offset: u64,
+        decode: impl FnOnce() -> Result<Primer, E>,
+    ) -> Result<Primer, E> {
+        let Some(number) = self.number(offset) else { return decode() };
+        let (memory, used) = (self.samples[number].memory, self.touch(number));
+        let lock = || briefly(|| self.shared.kept.try_write());
+        if let Some(mut kept) = lock() {
+            self.evict(&mut kept, memory, used);
+        }
+        let primer = decode()?;
+        if let Some(mut kept) = lock().filter(|kept| kept.iter().all(|it| it.number != number)) {
+            // Other threads may have taken the room.
+            self.evict(&mut kept, memory, used);
+            if reserve_exact(&mut kept, 1).is_ok() {
+                kept.push(Kept { number, primer: primer.clone() });
+            }
+        }
+        Ok(primer)
+    }
+
+    /// Changes the room, and drops the models that no longer fit.
+    pub(super) fn resize(&mut self, room: u64) {
+        self.room = room;
+        if let Ok(mut kept) = self.shared.kept.try_write() {
+            self.evict(&mut kept, 0, u64::MAX);
+        }
+    }
+
+    /// Frees `memory` bytes of the room for a sample whose previous use was at `used`.
+    ///
+    /// The model that has lain unused the longest goes, if it has not been used since then.
+    /// Otherwise reads are going round more samples than fit, and that model is the next to be
+    /// needed, so the latest goes.
+    fn evict(&self, kept: &mut Vec<Kept>, memory: u64, used: u64) {
+        let last_use = |kept: &Kept| self.samples[kept.number].used.load(Relaxed);
+        let mut total = kept.iter().map(|kept| self.samples[kept.number].memory).sum::<u64>();
+        while total.saturating_add(memory) > self.room {
+            let by_use = || (0..kept.len()).map(|at| (last_use(&kept[at]), at));
+            let stale = by_use().min().filter(|&(oldest, _)| oldest < used);
+            let Some((_, at)) = stale.or_else(|| by_use().max()) else { break };
+            total -= self.samples[kept.swap_remove(at).number].memory;
+        }
+    }
+
+    fn number(&self, offset: u64) -> Option<usize> {
+        self.samples.binary_search_by_key(&offset, |sample| sample.offset).ok()
+    }
+
+    /// Notes a use of a sample, and returns the clock at its previous one.
+    fn touch(&self, number: usize) -> u64 {
+        self.samples[number].used.swap(self.shared.clock.fetch_add(1, Relaxed) + 1, Relaxed)
+    }
+}
+
+/// Takes a lock if it comes free soon.
+fn briefly<G>(try_lock: impl Fn() -> TryLockResult<G>) -> Option<G> {
+    (0..TRIES).find_map(|_| try_lock().map_err(|_| thread::yield_now()).ok())
+}
