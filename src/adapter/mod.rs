@@ -8,6 +8,8 @@ pub(crate) mod embedded;
 mod reading;
 mod writing;
 
+#[cfg(feature = "tokio")]
+pub(crate) use self::reading::Pace;
 #[cfg(feature = "std")]
 pub(crate) use self::reading::reader_options;
 pub(crate) use self::reading::{FIRST_BUFFER, Reading, reader_methods};

@@ -27,13 +27,31 @@ impl Buffer for std::boxed::Box<[u8]> {
     }
 }
 
+/// Stands between a reader and its decoder, and may hold input back to keep a step short.
+pub(crate) trait Pace: Default {
+    /// Calls `decode` on `input`, or on the start of it.
+    #[inline(always)]
+    fn run<'m>(
+        &mut self,
+        decoder: &mut Decoder<'m>,
+        input: &[u8],
+        decode: impl FnOnce(&mut Decoder<'m>, &[u8]) -> Result<Progress, Error>,
+    ) -> Result<Progress, Error> {
+        decode(decoder, input)
+    }
+}
+
+/// Holds nothing back.
+impl Pace for () {}
+
 /// The input buffer before a header says how much memory the stream may use.
 pub(crate) const FIRST_BUFFER: usize = 32;
 
 /// After `None`, the source must be read into [`room`](Self::room), and
 /// [`received`](Self::received) told how much came. A step asks for that only with nothing to give.
-pub(crate) struct Reading<'m, B> {
+pub(crate) struct Reading<'m, B, P = ()> {
     pub(crate) decoder: Decoder<'m>,
+    pub(crate) pace: P,
     /// Room for compressed bytes, of which `unread` are waiting.
     input: B,
     unread: Range<u32>,
@@ -50,10 +68,11 @@ pub(crate) struct Reading<'m, B> {
     at_frame_end: bool,
 }
 
-impl<'m, B: Buffer> Reading<'m, B> {
+impl<'m, B: Buffer, P: Pace> Reading<'m, B, P> {
     pub(crate) fn new(decoder: Decoder<'m>) -> Self {
         Self {
             decoder,
+            pace: P::default(),
             input: B::default(),
             unread: 0..0,
             peek: B::default(),
@@ -70,6 +89,12 @@ impl<'m, B: Buffer> Reading<'m, B> {
         self.decoder.reset();
         (self.unread, self.shown, self.total_out) = (0..0, 0..0, 0);
         (self.stopped, self.at_frame_end) = (false, false);
+    }
+
+    /// The room and the pace, unless the pace has held input back: then the step is to be repeated.
+    #[cfg(feature = "tokio")]
+    pub(crate) fn paced_room(&mut self) -> Option<(&mut [u8], &mut P)> {
+        self.unread.is_empty().then(|| (self.input.as_mut(), &mut self.pace))
     }
 
     pub(crate) fn room(&mut self) -> &mut [u8] {
@@ -184,7 +209,9 @@ impl<'m, B: Buffer> Reading<'m, B> {
         decode: impl Fn(&mut Decoder<'m>, &[u8], &mut [T]) -> Result<Progress, Error>,
     ) -> Result<Progress, Error> {
         let input = &self.input.as_ref()[widen(&self.unread)];
-        let progress = decode(&mut self.decoder, input, output)?;
+        let progress = self
+            .pace
+            .run(&mut self.decoder, input, |decoder, input| decode(decoder, input, output))?;
         self.unread.start += progress.consumed as u32;
         self.at_frame_end &= progress.consumed == 0;
         if progress.status == Status::Done {
@@ -197,7 +224,7 @@ impl<'m, B: Buffer> Reading<'m, B> {
     }
 }
 
-impl<B> core::fmt::Debug for Reading<'_, B> {
+impl<B, P> core::fmt::Debug for Reading<'_, B, P> {
     fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
         self.decoder.fmt(f)
     }

@@ -202,6 +202,18 @@ impl<'m> Decoder<'m> {
         self.walk.offset + u64::from(self.carried)
     }
 
+    /// Symbols decoded in the latest frame, be it a sample or not.
+    #[cfg(feature = "tokio")]
+    pub(crate) fn frame_symbols(&self) -> u64 {
+        self.walk.stage.symbols()
+    }
+
+    /// Whether the latest data frame is a sample.
+    #[cfg(feature = "tokio")]
+    pub(crate) fn in_sample(&self) -> bool {
+        self.walk.in_sample()
+    }
+
     /// Alternates between `give`, which moves content to the output, and decoding more.
     #[inline]
     fn run<T>(

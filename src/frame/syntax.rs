@@ -108,7 +108,7 @@ impl Walk {
     }
 
     #[inline(always)]
-    fn in_sample(&self) -> bool {
+    pub(super) fn in_sample(&self) -> bool {
         cfg!(feature = "std") && self.silent
     }
 

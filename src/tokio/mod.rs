@@ -3,6 +3,9 @@
 //! They keep the contract of the [blocking](crate::SwscWriter) [ones](crate::SwscReader), and
 //! write the same bytes. A sink or source that is not `Unpin` can be given in `Box::pin`.
 //!
+//! They code on the task's thread, and charge that work to its [cooperative budget](tokio::task::coop).
+//! So the task yields after bounded work, even if the sink or source is always ready.
+//!
 //! ```
 //! use swsc::tokio::{SwscReader, SwscWriter};
 //! use tokio::io::AsyncWriteExt;
@@ -22,21 +25,9 @@
 //! # Ok::<(), std::io::Error>(())
 //! ```
 
+mod budget;
 mod reader;
 mod writer;
 
-use core::task::Poll;
-use std::io::{self, ErrorKind};
-
 pub use self::reader::SwscReader;
 pub use self::writer::SwscWriter;
-
-/// Calls `poll` until it is not interrupted.
-fn uninterrupted<T>(mut poll: impl FnMut() -> Poll<io::Result<T>>) -> Poll<io::Result<T>> {
-    loop {
-        match poll() {
-            Poll::Ready(Err(error)) if error.kind() == ErrorKind::Interrupted => {}
-            outcome => return outcome,
-        }
-    }
-}

@@ -9,9 +9,16 @@ use std::io;
 
 use tokio::io::{AsyncBufRead, AsyncRead, ReadBuf};
 
-use super::uninterrupted;
-use crate::adapter::{Reading, Step, reader_methods, reader_options};
+use super::budget::Budget;
+use crate::adapter::{FIRST_BUFFER, Reading, Step, reader_methods, reader_options};
+use crate::config::Config;
 use crate::symbol::Symbol;
+
+/// The most bytes or symbols in one read. It bounds the room that is cleared for a read that may
+/// give little, and the time for which other tasks wait.
+const MOST: usize = 64 << 10;
+
+type PacedReading = Reading<'static, Box<[u8]>, Budget>;
 
 /// Decompresses a stream of frames from a source, as [`swsc::SwscReader`](crate::SwscReader) does.
 ///
@@ -20,8 +27,10 @@ use crate::symbol::Symbol;
 #[derive(Debug)]
 pub struct SwscReader<R> {
     source: R,
-    reading: Reading<'static, Box<[u8]>>,
+    reading: PacedReading,
 }
+
+const _: () = assert!((size_of::<SwscReader<()>>() + FIRST_BUFFER) as u64 <= Config::READER_BYTES);
 
 impl<R: AsyncRead + Unpin> SwscReader<R> {
     reader_options!();
@@ -32,7 +41,8 @@ impl<R: AsyncRead + Unpin> SwscReader<R> {
     /// A symbol that does not fit `T`, or an incomplete last symbol, is `InvalidInput`, and is
     /// left to be read another way.
     pub async fn read_symbols<T: Symbol>(&mut self, symbols: &mut [T]) -> io::Result<usize> {
-        poll_fn(|context| self.drive(context, |reading| reading.symbols(symbols))).await
+        let len = symbols.len().min(MOST);
+        poll_fn(|context| self.drive(context, |reading| reading.symbols(&mut symbols[..len]))).await
     }
 
     /// Reads one symbol, or `None` at the end of the stream.
@@ -50,14 +60,18 @@ impl<R: AsyncRead + Unpin> SwscReader<R> {
     fn drive<T: Default>(
         &mut self,
         context: &mut Context,
-        mut step: impl FnMut(&mut Reading<'static, Box<[u8]>>) -> Step<T>,
+        mut step: impl FnMut(&mut PacedReading) -> Step<T>,
     ) -> Poll<io::Result<T>> {
         loop {
+            ready!(self.reading.pace.poll_charge(context));
             if let Some(outcome) = step(&mut self.reading)? {
                 return Poll::Ready(Ok(outcome));
             }
-            let mut room = ReadBuf::new(self.reading.room());
-            ready!(uninterrupted(|| Pin::new(&mut self.source).poll_read(context, &mut room)))?;
+            let Some((room, budget)) = self.reading.paced_room() else { continue };
+            let (mut source, mut room) = (Pin::new(&mut self.source), ReadBuf::new(room));
+            ready!(
+                budget.poll_io(context, |context| source.as_mut().poll_read(context, &mut room))
+            )?;
             let len = room.filled().len();
             if !self.reading.received(len)? {
                 return Poll::Ready(Ok(T::default()));
@@ -72,9 +86,6 @@ impl<R: AsyncRead + Unpin> AsyncRead for SwscReader<R> {
         context: &mut Context,
         output: &mut ReadBuf,
     ) -> Poll<io::Result<()>> {
-        /// The most bytes in one read. It bounds the room that is cleared for a read that may
-        /// give little, and the time for which other tasks wait.
-        const MOST: usize = 64 << 10;
         let bytes = output.initialize_unfilled_to(output.remaining().min(MOST));
         let given = ready!(self.get_mut().drive(context, |reading| reading.bytes(bytes)))?;
         output.advance(given);

@@ -7,11 +7,14 @@ use std::io::{self, ErrorKind};
 
 use tokio::io::AsyncWrite;
 
-use super::uninterrupted;
+use super::budget::{Budget, encoding_weight};
 use crate::adapter::{Step, Writing, writer_methods};
 use crate::config::Config;
 use crate::frame::{Encoder, Primer};
 use crate::symbol::Symbol;
+
+/// Ending a block is about as much work as encoding this many symbols.
+const FLUSH_SYMBOLS: u64 = 16;
 
 /// Compresses what is written to it into one frame on a sink, as
 /// [`swsc::SwscWriter`](crate::SwscWriter) does.
@@ -28,7 +31,12 @@ pub struct SwscWriter<W> {
     writing: Writing<'static>,
     total_out: u64,
     shutdown: Shutdown,
+    budget: Budget,
+    /// The work of encoding one symbol.
+    weight: u8,
 }
+
+const _: () = assert!(size_of::<SwscWriter<()>>() as u64 <= Config::WRITER_BYTES);
 
 /// How far a shutdown has come. A sink that has been asked to shut down may refuse a flush.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,16 +50,23 @@ impl<W: AsyncWrite + Unpin> SwscWriter<W> {
     /// Allocates all the memory that it will use, and does no I/O. If the allocator refuses,
     /// the first write says so.
     pub fn new(sink: W, config: Config) -> Self {
-        Self::over(sink, Encoder::new(config))
+        Self::over(sink, &config, Encoder::new(config))
     }
 
     /// A writer whose frame starts from `primer`, and has its settings.
     pub fn with_primer(sink: W, primer: &Primer) -> Self {
-        Self::over(sink, Encoder::with_primer(primer))
+        Self::over(sink, &primer.config(), Encoder::with_primer(primer))
     }
 
-    fn over(sink: W, encoder: Encoder<'static>) -> Self {
-        Self { sink, writing: Writing::new(encoder), total_out: 0, shutdown: Shutdown::Unflushed }
+    fn over(sink: W, config: &Config, encoder: Encoder<'static>) -> Self {
+        Self {
+            sink,
+            writing: Writing::new(encoder),
+            total_out: 0,
+            shutdown: Shutdown::Unflushed,
+            budget: Budget::for_writer(config),
+            weight: encoding_weight(config),
+        }
     }
 
     writer_methods!(io::Error, async, await);
@@ -76,8 +91,9 @@ impl<W: AsyncWrite + Unpin> SwscWriter<W> {
             return Poll::Ready(Ok(()));
         }
         ready!(self.drive(context, step))?;
+        self.budget.add(FLUSH_SYMBOLS * u64::from(self.weight));
         ready!(self.send(context))?;
-        uninterrupted(|| Pin::new(&mut self.sink).poll_flush(context))
+        self.budget.poll_io(context, |context| Pin::new(&mut self.sink).poll_flush(context))
     }
 
     fn drive<T>(
@@ -85,8 +101,13 @@ impl<W: AsyncWrite + Unpin> SwscWriter<W> {
         context: &mut Context,
         mut step: impl FnMut(&mut Writing<'static>) -> Step<T>,
     ) -> Poll<io::Result<T>> {
+        // A step ends at the first bytes to send, which come at each running check if not before.
         loop {
-            match step(&mut self.writing)? {
+            ready!(self.budget.poll_charge(context));
+            let before = self.total_symbols();
+            let outcome = step(&mut self.writing)?;
+            self.budget.add((self.total_symbols() - before) * u64::from(self.weight));
+            match outcome {
                 Some(outcome) => return Poll::Ready(Ok(outcome)),
                 None => ready!(self.send(context))?,
             }
@@ -95,8 +116,9 @@ impl<W: AsyncWrite + Unpin> SwscWriter<W> {
 
     fn send(&mut self, context: &mut Context) -> Poll<io::Result<()>> {
         while let Some(unsent) = self.writing.unsent() {
-            let write = || Pin::new(&mut self.sink).poll_write(context, unsent);
-            match ready!(uninterrupted(write))?.min(unsent.len()) {
+            let write =
+                |context: &mut Context| Pin::new(&mut self.sink).poll_write(context, unsent);
+            match ready!(self.budget.poll_io(context, write))?.min(unsent.len()) {
                 0 => return Poll::Ready(Err(ErrorKind::WriteZero.into())),
                 written => self.mark_sent(written),
             }
@@ -123,7 +145,8 @@ impl<W: AsyncWrite + Unpin> AsyncWrite for SwscWriter<W> {
             // A shutdown should imply a flush, but that of tokio's own `Stdout` does not.
             ready!(self.complete(context, Writing::finish))?;
             self.shutdown = Shutdown::Flushed;
-            ready!(uninterrupted(|| Pin::new(&mut self.sink).poll_shutdown(context)))?;
+            let Self { sink, budget, .. } = &mut *self;
+            ready!(budget.poll_io(context, |context| Pin::new(&mut *sink).poll_shutdown(context)))?;
             self.shutdown = Shutdown::Done;
         }
         Poll::Ready(Ok(()))

@@ -1,10 +1,12 @@
 //! The adapters for tokio.
 
+use std::future::poll_fn;
 use std::io;
-use std::pin::Pin;
+use std::pin::{Pin, pin};
 use std::task::{Context, Poll};
 
 use swsc::tokio::{SwscReader, SwscWriter};
+use swsc::{Config, PositionalReader, Primer, SeekableWriter};
 use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt, ReadBuf};
 
 use super::{Adapter, Reader, Sink, Source, Writer, pending_if_blocked, poll_once, wrap};
@@ -47,7 +49,7 @@ impl AsyncRead for Source {
 
 #[test]
 fn shutdown_ends_the_frame_flushes_and_shuts_the_sink_once_wherever_it_waits() {
-    let config = swsc::Config::ladder(8).unwrap();
+    let config = Config::ladder(8).unwrap();
     let frame = swsc::compress(b"hello", config).unwrap();
     for at in 0..=frame.len() {
         let sink = Sink::new(Vec::new(), 99, Some((at, io::ErrorKind::WouldBlock)));
@@ -62,4 +64,134 @@ fn shutdown_ends_the_frame_flushes_and_shuts_the_sink_once_wherever_it_waits() {
         assert_eq!((sink.inner, sink.calls), ([&frame[..], b"!"].concat(), calls));
         assert!(sink.flushes > 0);
     }
+}
+
+/// Runs `work` on a runtime, and returns how many turns it took.
+fn turns(work: impl Future<Output = ()>) -> usize {
+    let (mut work, mut turns) = (pin!(work), 0);
+    let runtime = tokio::runtime::Builder::new_current_thread().build().unwrap();
+    runtime.block_on(poll_fn(|context| {
+        turns += 1;
+        work.as_mut().poll(context)
+    }));
+    turns
+}
+
+/// Awaits `$call`, but drops its future each time that it is pending, and makes another.
+macro_rules! restarted {
+    ($call:expr) => {
+        poll_fn(|context| pin!($call).poll(context)).await.unwrap()
+    };
+}
+
+const MI: usize = 1 << 20;
+
+#[test]
+fn every_read_yields_though_the_source_is_always_ready() {
+    let content = [1, 2, 3, 4].repeat(MI);
+    for config in [Config::ladder(8), Config::echo(8)] {
+        let stream = swsc::compress(&content, config.unwrap()).unwrap();
+        for method in ["read", "fill_buf", "read_symbols", "read_symbol"] {
+            let (mut reader, mut room) = (SwscReader::new(&stream[..]), vec![0; content.len()]);
+            let turns = turns(async {
+                let mut rest = &mut room[..];
+                while !rest.is_empty() {
+                    let len = match method {
+                        "read" => restarted!(reader.read(rest)),
+                        "read_symbols" => restarted!(reader.read_symbols(rest)),
+                        "read_symbol" => {
+                            rest[0] = restarted!(reader.read_symbol()).unwrap();
+                            1
+                        }
+                        _ => {
+                            let len = io::Write::write(&mut rest, reader.fill_buf().await.unwrap())
+                                .unwrap();
+                            reader.consume(len);
+                            continue;
+                        }
+                    };
+                    rest = &mut rest[len..];
+                }
+                restarted!(reader.finish_frame());
+            });
+            assert!(room == content && (10..40).contains(&turns), "{method}: {turns}");
+        }
+    }
+}
+
+#[test]
+fn frames_that_give_nothing_yield_too() {
+    let config = Config::echo(8).unwrap();
+    let last = swsc::compress(b"end", config).unwrap();
+    let mut seekable = SeekableWriter::new(Vec::new(), config, 1).with_frame_size(8192);
+    let mut random = fastrand::Rng::with_seed(1);
+    seekable.write_symbols(&Vec::from_iter((0..5000).map(|_| random.u8(..))).repeat(80)).unwrap();
+    let seekable = seekable.finish().unwrap();
+    let index = PositionalReader::new(&seekable).unwrap();
+    let sample = index.sample_for(&index.frames().last().unwrap()).unwrap().compressed;
+
+    for (kind, silence) in [
+        ("skippable", crate::common::skippable(9, &[0; 100]).repeat(40_000)),
+        ("empty", swsc::compress(b"", config).unwrap().repeat(2000)),
+        ("samples", seekable[sample.start as usize..sample.end as usize].repeat(30)),
+    ] {
+        let stream = [&silence[..], &last].concat();
+        let (mut reader, mut content) = (SwscReader::new(&stream[..]), [0; 9]);
+        let turns = turns(async { assert_eq!(restarted!(reader.read(&mut content)), 3) });
+        assert!(content.starts_with(b"end") && (10..60).contains(&turns), "{kind}: {turns}");
+    }
+}
+
+#[test]
+fn each_copy_of_a_large_primer_ends_a_turn() {
+    let config = Config::ladder(32).unwrap().with_memory(32 * MI).unwrap();
+    let primer = Primer::new(&swsc::compress(b"word", config).unwrap()).unwrap();
+    let mut writer = swsc::SwscWriter::with_primer(Vec::new(), &primer);
+    io::Write::write_all(&mut writer, b"word").unwrap();
+    let (stream, mut content) = (writer.finish().unwrap().repeat(10), Vec::new());
+    let mut reader = SwscReader::new(&stream[..]).with_primer(&primer);
+    let turns = turns(async { _ = reader.read_to_end(&mut content).await.unwrap() });
+    assert!(content == b"word".repeat(10) && turns >= 9, "{turns}");
+}
+
+#[test]
+fn every_write_yields_and_slow_levels_sooner() {
+    let slow = Config::echo(8).unwrap().with_memory(2 * MI).unwrap().with_level(9);
+    for (config, len) in [(Config::ladder(8), 2 * MI), (Config::echo(8), 2 * MI), (slow, MI / 16)] {
+        let (config, content) = (config.unwrap(), vec![7; len]);
+        let stream = swsc::compress(&content, config).unwrap();
+        for method in ["write", "write_some_symbols", "write_symbol", "write_symbols"] {
+            let mut writer = SwscWriter::new(Vec::new(), config);
+            let turns = turns(async {
+                while let rest @ [first, ..] = &content[writer.total_symbols() as usize..] {
+                    match method {
+                        "write" => _ = restarted!(writer.write(rest)),
+                        "write_some_symbols" => _ = restarted!(writer.write_some_symbols(rest)),
+                        "write_symbol" => restarted!(writer.write_symbol(*first)),
+                        _ => writer.write_symbols(rest).await.unwrap(),
+                    }
+                }
+                restarted!(writer.shutdown());
+            });
+            assert!(writer.abort() == stream && (10..40).contains(&turns), "{method}: {turns}");
+        }
+    }
+}
+
+#[test]
+fn many_flushes_and_many_short_frames_yield() {
+    let config = Config::ladder(8).unwrap();
+    let mut writer = SwscWriter::new(Vec::new(), config);
+    let flushes = turns(async {
+        for _ in 0..20_000 {
+            writer.write_symbol(1u8).await.unwrap();
+            restarted!(writer.flush());
+        }
+    });
+    let frames = turns(async {
+        for _ in 0..2000 {
+            SwscWriter::new(Vec::new(), config).finish().await.unwrap();
+        }
+    });
+    assert!(flushes >= 10 && frames >= 10, "{flushes}, {frames}");
 }
