@@ -134,3 +134,52 @@ fn other_formats_are_called_by_name() {
         folder.fails(line, "x.gz: this is a gzip file");
     }
 }
+
+/// Has `image`, which starts and ends with zeros, and `image.swsc`.
+fn folder_with_image() -> (Folder, Vec<u8>) {
+    let (folder, mut image) = (Folder::new(), vec![0; (8 << 20) + 77]);
+    for at in [5000, 1 << 20, (3 << 20) - 1] {
+        image[at] = 1;
+    }
+    folder.write("image", &image);
+    folder.ok("swsc -3 --symbols u8 --frame-size 1M image");
+    (folder, image)
+}
+
+#[test]
+fn zeros_come_back_as_holes() {
+    let (folder, image) = folder_with_image();
+    folder.ok("truncate -s 8M hole");
+    let on_disk = |name| fs::metadata(folder.path(name)).unwrap().blocks() * 512;
+    for (line, before, after) in [
+        ("swsc -d image.swsc -fo out", "", ""),
+        ("swsc -d -T2 image.swsc -fo out", "", ""),
+        ("swsc -d --range 0.. image.swsc > out", "", ""),
+        ("cat image.swsc | swsc --recover > out", "", ""),
+        ("{ printf abc; swsc -dc image.swsc; printf z; } > out", "abc", "z"),
+    ] {
+        folder.ok(line);
+        assert!(
+            folder.read("out") == [before.as_bytes(), &image, after.as_bytes()].concat(),
+            "{line}"
+        );
+        assert!(on_disk("out") <= on_disk("hole") + (512 << 10), "{line}: {}", on_disk("out"));
+    }
+}
+
+#[test]
+fn zeros_are_written_where_a_hole_would_not_do() {
+    let (folder, image) = folder_with_image();
+    folder.ok("printf abc > out && swsc -dc image.swsc image.swsc >> out");
+    assert!(folder.read("out") == [b"abc", &image[..], &image].concat());
+    for old in [100_000, 9 << 20] {
+        folder.write("out", vec![b'x'; old]);
+        folder.ok("swsc -dc image.swsc 1<> out");
+        assert!(
+            folder.read("out")
+                == [&image[..], &vec![b'x'; old.saturating_sub(image.len())]].concat()
+        );
+    }
+    folder.ok("swsc -d image.swsc -o /dev/null && swsc -dc image.swsc | cmp - image");
+    folder.fails("ulimit -f 4000; swsc -d image.swsc -o large", "cannot write large");
+}

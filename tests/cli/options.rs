@@ -169,6 +169,40 @@ fn a_primer_is_needed_on_both_sides() {
 }
 
 #[test]
+fn a_primer_refuses_only_flags_that_contradict_it() {
+    let folder = Folder::new();
+    folder.ok("head -c 4000 ids > few && tail -c 256 ids > note");
+    // The primer's flags, others that hold for it, and others that do not.
+    let cases: [(&str, &[&str], &[&str]); 4] = [
+        (
+            "--coder shannon-escape --window 1000 --threshold 2",
+            &["--dictionary trie", "--dictionary hash", "--window 1000", "--coder shannon-escape"],
+            &["--coder shannon", "--window 4096", "--threshold 1", "--lambda 2", "-3"],
+        ),
+        ("--lambda 2 --dictionary trie", &["--lambda 2", "--coder shannon"], &["--lambda 3"]),
+        (
+            "-2 --channels 2 --memory 300K",
+            &["-2", "--coder echo", "--channels 2", "--memory 300K", "--dictionary trie"],
+            &["-3", "--channels 3", "--row-length 9", "--memory 200K", "--window 9"],
+        ),
+        ("--memory 4K", &["--coder ladder", "--memory 1M"], &["--memory 2K", "--width 18"]),
+    ];
+    for (own, true_of_it, untrue) in cases {
+        folder.ok(&format!("swsc -f --width 17 {own} few && swsc -f --primer few.swsc note"));
+        for flags in true_of_it.iter().chain([&own]) {
+            folder.ok(&format!("swsc -c --primer few.swsc {flags} note | cmp - note.swsc"));
+            folder.ok(&format!("swsc -dc --primer few.swsc {flags} note.swsc | cmp - note"));
+        }
+        for flags in untrue {
+            folder.fails(
+                &format!("swsc -c --primer few.swsc {flags} note"),
+                "differ from the primer's",
+            );
+        }
+    }
+}
+
+#[test]
 fn flags_from_gzip_and_xz_are_taken() {
     let folder = Folder::new();
     folder.ok("swsc ids && swsc -dznc ids | cmp - ids.swsc && swsc -zndc ids.swsc | cmp - ids");

@@ -1,10 +1,14 @@
 //! Pipes and terminals.
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, Read, Write};
-use std::process::Stdio;
+use std::io::{BufRead, BufReader, IsTerminal, Read, Write};
+use std::os::fd::OwnedFd;
+use std::os::unix::net::UnixStream;
+use std::process::{Child, Stdio};
 use std::sync::mpsc::channel;
 use std::time::Duration;
+
+use nix::sys::termios;
 
 use crate::{Folder, text};
 
@@ -135,4 +139,100 @@ fn a_terminal_gets_progress_but_no_compressed_bytes() {
     let slow = "(cat ids; sleep 1.5; cat ids; sleep 0.2; cat ids) | swsc --symbols u32 -fo z";
     assert!(on_terminal(&folder, slow).contains("iB/s"));
     assert_eq!(on_terminal(&folder, &format!("{slow} -q")), "");
+}
+
+/// The two ends of a pipe, a socket and a terminal: one to read, and one to write.
+fn channels() -> [[File; 2]; 3] {
+    let (reader, writer) = std::io::pipe().unwrap();
+    let (near, far) = UnixStream::pair().unwrap();
+    let pty = nix::pty::openpty(None, None).unwrap();
+    let mut modes = termios::tcgetattr(&pty.slave).unwrap();
+    termios::cfmakeraw(&mut modes);
+    termios::tcsetattr(&pty.slave, termios::SetArg::TCSANOW, &modes).unwrap();
+    // Only copies are closed on `exec`.
+    let terminal = [pty.master, pty.slave].map(|end| end.try_clone().unwrap());
+    let ends: [[OwnedFd; 2]; 3] =
+        [[reader.into(), writer.into()], [near.into(), far.into()], terminal];
+    ends.map(|ends| ends.map(File::from))
+}
+
+fn nonblocking(end: File) -> File {
+    rustix::io::ioctl_fionbio(&end, true).unwrap();
+    end
+}
+
+/// Returns once `child` sleeps. A process that gives up or spins never does. Only Linux tells.
+fn wait_until_asleep(child: &mut Child) {
+    for _ in 0..3000 {
+        assert_eq!(child.try_wait().unwrap(), None);
+        std::thread::sleep(Duration::from_millis(10));
+        let stat = std::fs::read_to_string(format!("/proc/{}/stat", child.id()));
+        if stat.map_or(true, |stat| stat.contains("(swsc) S")) {
+            return;
+        }
+    }
+    panic!("it never slept");
+}
+
+#[test]
+fn a_full_nonblocking_output_is_waited_for() {
+    let folder = Folder::new();
+    folder.ok("swsc ids");
+    for flags in [
+        "-dc ids.swsc",
+        "-f ids -o /dev/fd/1",
+        "-l ids.swsc",
+        "--completions bash",
+        "--version",
+        "missing 2>&1",
+        "--no-such-flag 2>&1",
+    ] {
+        let expected = folder.run(&format!("swsc {flags}"));
+        for [mut reader, writer] in channels() {
+            let (mut writer, mut filler) = (nonblocking(writer), 0);
+            // A terminal makes room again as it moves bytes on.
+            for _ in 0..3 {
+                while let Ok(len) = writer.write(&[0; 512]) {
+                    filler += len;
+                }
+                std::thread::sleep(Duration::from_millis(10));
+            }
+            let mut child =
+                folder.shell(&format!("exec swsc {flags}")).stdout(writer).spawn().unwrap();
+            wait_until_asleep(&mut child);
+            let mut given = vec![0; filler + expected.stdout.len()];
+            reader.read_exact(&mut given).unwrap();
+            assert!(given[filler..] == expected.stdout, "{flags}");
+            assert_eq!(child.wait().unwrap(), expected.status, "{flags}");
+        }
+    }
+}
+
+#[test]
+fn an_empty_nonblocking_input_is_waited_for() {
+    let folder = Folder::new();
+    let stream = folder.ok("echo text | swsc");
+    for (flags, input) in [("-df", &stream[..]), ("-f --flush --width 8", b"text\n")] {
+        for [reader, mut writer] in channels() {
+            let mut command = folder.shell(&format!("exec swsc {flags}"));
+            let mut child = command
+                .stdin(nonblocking(reader))
+                .stdout(Stdio::piped())
+                .stderr(Stdio::null())
+                .spawn()
+                .unwrap();
+            wait_until_asleep(&mut child);
+            writer.write_all(input).unwrap();
+            let (mut output, mut line) = (child.stdout.take().unwrap(), [0; 5]);
+            match flags {
+                "-df" => output.read_exact(&mut line).unwrap(),
+                _ => swsc::SwscReader::new(&mut output).read_exact(&mut line).unwrap(),
+            }
+            assert_eq!(&line, b"text\n");
+            // A terminal that is hung up gives an error, not an end.
+            let hangs_up = writer.is_terminal();
+            drop(writer);
+            assert!(child.wait().unwrap().success() || hangs_up);
+        }
+    }
 }

@@ -11,6 +11,7 @@ use same_file::Handle;
 use swsc::ArrayDescription;
 
 use crate::args::Args;
+use crate::blocking::Blocking;
 use crate::paths::is_descriptor;
 use crate::protected::Identity;
 
@@ -128,12 +129,7 @@ impl Input {
 
 impl Read for Input {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        let len = loop {
-            match self.file.read(bytes) {
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                outcome => break outcome?,
-            }
-        };
+        let len = Blocking(&self.file).read(bytes)?;
         if self.bytes == self.head.len() as u64 {
             self.head.extend(
                 bytes[..len].iter().take(ArrayDescription::MAX_FRAME_LEN - self.head.len()),

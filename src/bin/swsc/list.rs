@@ -1,10 +1,11 @@
 //! The table that `-l` prints.
 
-use std::io::{self, Write};
+use std::io;
 
 use anyhow::Result;
 use swsc::{ArrayDescription, PositionalReader};
 
+use crate::blocking;
 use crate::decompress::Summary;
 use crate::input::Input;
 use crate::settings::describe;
@@ -64,5 +65,5 @@ fn print(
     [frames, symbols, original, compressed, bits, settings, name]: [&dyn std::fmt::Display; 7],
 ) -> Result<()> {
     let sizes = format!("{frames:>6} {symbols:>12} {original:>12} {compressed:>12} {bits:>11}");
-    Ok(writeln!(io::stdout(), "{sizes}  {settings:<34}  {name}")?)
+    Ok(blocking::print(io::stdout(), format!("{sizes}  {settings:<34}  {name}\n"))?)
 }

@@ -1,6 +1,7 @@
 //! The `swsc` command.
 
 mod args;
+mod blocking;
 mod compress;
 mod decompress;
 mod destination;
@@ -16,6 +17,7 @@ mod sections;
 mod settings;
 #[cfg(unix)]
 mod signals;
+mod sparse;
 mod temporary;
 mod watch;
 
@@ -48,7 +50,7 @@ enum Verdict {
 fn main() -> ExitCode {
     #[cfg(unix)]
     signals::watch();
-    match run(&Args::parse()) {
+    match run(&Args::try_parse().unwrap_or_else(|message| blocking::exit_with(message))) {
         Ok(Verdict::Whole) => ExitCode::SUCCESS,
         Ok(Verdict::Gaps) => 3.into(),
         Ok(Verdict::Failed) => ExitCode::FAILURE,
@@ -65,7 +67,7 @@ fn run(args: &Args) -> Result<Verdict> {
     if let Some(shell) = args.completions {
         let mut script = Vec::new();
         clap_complete::generate(shell, &mut Args::command(), "swsc", &mut script);
-        io::stdout().write_all(&script)?;
+        blocking::print(io::stdout(), script)?;
         return Ok(Verdict::Whole);
     }
     let (mut inputs, mut worst) = (Vec::new(), Verdict::Whole);
@@ -179,5 +181,5 @@ fn is_closed_pipe(error: &anyhow::Error) -> bool {
 
 /// Prints a line on standard error, and carries on if that is closed.
 fn say(line: std::fmt::Arguments) {
-    let _ = writeln!(io::stderr(), "{line}");
+    let _ = blocking::print(io::stderr(), format!("{line}\n"));
 }

@@ -11,13 +11,14 @@ use crate::destination::Destination;
 use crate::input::Input;
 use crate::paths::folder;
 use crate::protected::Protected;
+use crate::sparse::SparseFile;
 use crate::temporary::Temporary;
 
 pub struct Output {
     pub name: String,
     /// Bytes written.
     pub bytes: u64,
-    file: BufWriter<File>,
+    file: BufWriter<SparseFile>,
     /// The path of a file that we made. `None` for a pipe, a device or the shell's file.
     path: Option<PathBuf>,
     /// There until the file has that path.
@@ -39,7 +40,7 @@ impl Output {
         if let Some(temporary) = temporary.take_if(|_| args.flush && !args.decodes()) {
             temporary.rename(args.force).with_context(cannot_write)?;
         }
-        let file = BufWriter::with_capacity(64 << 10, file);
+        let file = BufWriter::with_capacity(64 << 10, SparseFile::new(file, args.decodes()));
         Ok(Self { name, bytes: 0, file, path, temporary })
     }
 
@@ -47,7 +48,7 @@ impl Output {
     /// it is then on disk to stay.
     pub fn commit(self, args: &Args, input: &Input) -> Result<Option<PathBuf>> {
         let Some(path) = self.path else { return Ok(None) };
-        let file = self.file.get_ref();
+        let file = &self.file.get_ref().file;
         if input.is_named_file()
             && let Err(error) = copy_metadata(&input.metadata, file)
         {

@@ -8,6 +8,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use swsc::{Error, Primer};
 
 use crate::args::Args;
+use crate::blocking::Blocking;
 use crate::decompress::hint;
 
 pub fn load(args: &Args) -> Result<Option<Primer>> {
@@ -19,7 +20,7 @@ pub fn load(args: &Args) -> Result<Option<Primer>> {
 
 fn read(path: &Path, limit: usize) -> Result<Primer> {
     let mut frame = Vec::new();
-    File::open(path)?.take((limit as u64).saturating_add(1)).read_to_end(&mut frame)?;
+    Blocking(File::open(path)?).take((limit as u64).saturating_add(1)).read_to_end(&mut frame)?;
     ensure!(
         frame.len() <= limit,
         "it is longer than the {limit} bytes allowed (see --memory-limit)"

@@ -21,14 +21,8 @@ impl Settings {
                 "a primed stream is one frame: it takes neither -T nor --frame-size"
             );
             let has = primer.config();
-            let (layout, width) =
-                (args.symbols.unwrap_or(has.layout()), args.width.unwrap_or(has.width()));
-            let same_coder = || config(args, Some(layout), width).is_ok_and(|config| config == has);
-            let names_coder = family(args).is_some() || args.memory.is_some();
-            let agrees =
-                (layout, width) == (has.layout(), has.width()) && (!names_coder || same_coder());
             ensure!(
-                agrees,
+                agrees(args, has),
                 "the flags differ from the primer's settings, which are {}",
                 describe(&has)
             );
@@ -48,6 +42,36 @@ impl Settings {
             }
         })
     }
+}
+
+/// Whether each flag that is given holds for a primer with the settings `has`. The primer decides
+/// all that the flags leave open. A budget need only be kept, and any dictionary writes the same.
+fn agrees(args: &Args, has: Config) -> bool {
+    let (coder, level, window, threshold) = match has.coder() {
+        swsc::Coder::Shannon { window, threshold, escape, .. } => {
+            let coder = if escape { Coder::ShannonEscape } else { Coder::Shannon };
+            (coder, None, Some(window), Some(threshold))
+        }
+        swsc::Coder::Echo { level, .. } => (Coder::Echo, Some(level), None, None),
+        _ => (Coder::Ladder, None, None, None),
+    };
+    let holds = |flag: Option<u32>, value| flag.is_none() || flag == value;
+    let same_window = |config: Config| match config.coder() {
+        swsc::Coder::Shannon { window, threshold, .. } => {
+            has.with_window(window, threshold) == Ok(has)
+        }
+        _ => false,
+    };
+    args.symbols.is_none_or(|layout| layout == has.layout())
+        && holds(args.width, Some(has.width()))
+        && args.coder.is_none_or(|named| named == coder)
+        && holds(args.level.0, level)
+        && args.channels.is_none_or(|channels| has.with_channels(channels) == Ok(has))
+        && args.row_length.is_none_or(|symbols| has.with_row_length(symbols) == Ok(has))
+        && holds(args.window, window)
+        && holds(args.threshold, threshold)
+        && (args.lambda.is_none() || shannon(args, has.width()).is_ok_and(same_window))
+        && args.memory.is_none_or(|budget| has.memory() <= budget)
 }
 
 pub fn describe(config: &Config) -> String {
