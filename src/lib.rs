@@ -15,6 +15,7 @@
 | Compress to a `Write`, or restore from a `Read` | [`SwscWriter`], [`SwscReader`] | `std` (default) |
 | The same under tokio | The module `tokio` | `tokio` |
 | The same on a device, with no allocator | The modules `embedded_io`, `embedded_io_async` | `embedded-io`, `embedded-io-async` |
+| Compress plain bytes, whose layout is unknown or changes | [`GuessingWriter`] | `std` |
 | Feed a writer from your own type | [`SymbolSource`] | `std` |
 | Read a log after a crash | [`Recovery`] | `std` |
 | Shrink short messages | [`Primer`] | `std` |
@@ -81,6 +82,8 @@ pub use error::Error;
 #[cfg(feature = "std")]
 pub use frame::Primer;
 pub use frame::{Decoder, Encoder, Progress, Status};
+#[cfg(feature = "std")]
+pub use guess::GuessingWriter;
 #[cfg(feature = "alloc")]
 pub use guess::{Guess, guess_layout};
 #[cfg(feature = "std")]

@@ -3,81 +3,98 @@
 use std::io::{self, BufRead, BufReader, Write};
 
 use anyhow::{Result, anyhow};
-use swsc::{Coder, Config, Dictionary, Error, SeekableWriter, SwscWriter};
+use swsc::{Coder, Config, Dictionary, Error, GuessingWriter, Primer, SeekableWriter, SwscWriter};
 
 use crate::args::Args;
 use crate::input::{Input, READ_SIZE, Voice};
-use crate::sections::Sections;
 use crate::settings::{Settings, coder, describe};
 
 /// More than a reader needs beyond its decoder's working memory.
 const READER_BUFFERS: u64 = 32 << 10;
 
 pub fn run(args: &Args, settings: &Settings, input: &mut Input, output: impl Write) -> Result<()> {
-    let mut job = Job { args, settings, voice: input.voice.clone(), config: None, index: 0 };
-    match settings {
-        Settings::Fixed(config) => job.write(*config, buffered(input), output)?,
-        Settings::Primed(primer) => job.write(primer.config(), buffered(input), output)?,
-        Settings::Guessed => {
-            let len = input.can_seek().then_some(input.metadata.len());
-            let mut sections = Sections::new(input, len, |width| coder(args, width))?;
-            let mut output = Unflushed(output);
-            while let Some(config) = sections.start() {
-                job.write(config, &mut sections, &mut output)?;
-            }
+    let mut job = Job { args, voice: input.voice.clone(), index: 0 };
+    let outcome = match settings {
+        Settings::Fixed(config) => job.write(*config, None, input, output),
+        Settings::Primed(primer) => job.write(primer.config(), Some(primer), input, output),
+        Settings::Guessed => job.write_guessed(input, output),
+    };
+    outcome.map_err(|error| match error.downcast() {
+        Ok(error @ Error::SymbolTooLarge { .. }) if args.width.is_some() => {
+            anyhow!("{error} (without --width any bytes fit, a file's header too)")
         }
-    }
+        Ok(error) => error.into(),
+        Err(error) => error.into(),
+    })?;
     job.warn("reading its index, for --range or -T,", job.index);
     Ok(())
 }
 
-fn buffered(input: &mut Input) -> impl BufRead {
-    BufReader::with_capacity(READ_SIZE, input)
-}
-
+/// After an error its stream is left without an end, so that nobody takes it for whole.
 struct Job<'a> {
     args: &'a Args,
-    settings: &'a Settings,
     voice: Voice,
-    /// Those of the latest section.
-    config: Option<Config>,
     /// The memory that a reader needs for the indexes written.
     index: u64,
 }
 
 impl Job<'_> {
-    /// Writes one frame, or one seekable stream. After an error it is left without its end, so
-    /// that nobody takes it for whole.
-    fn write(&mut self, config: Config, source: impl BufRead, output: impl Write) -> Result<()> {
+    /// Writes one frame, or one seekable stream.
+    fn write(
+        &mut self,
+        config: Config,
+        primer: Option<&Primer>,
+        input: &mut Input,
+        output: impl Write,
+    ) -> io::Result<()> {
         let args = self.args;
-        if self.config.replace(config) != Some(config) {
-            self.announce(config);
-        }
-        let outcome = if args.seekable() {
+        self.announce(config);
+        if args.seekable() {
             let mut writer = SeekableWriter::new(output, config, args.threads());
             if let Some(bytes) = args.frame_size {
                 writer = writer.with_frame_size(bytes);
             }
-            let outcome = copy(source, &mut writer, false).and_then(|()| writer.try_finish());
-            self.index += writer.index_memory();
+            let outcome =
+                copy(input, &mut writer, false, |_| {}).and_then(|()| writer.try_finish());
+            self.index = writer.index_memory();
             writer.abort();
             outcome
         } else {
-            let mut writer = match self.settings {
-                Settings::Primed(primer) => SwscWriter::with_primer(output, primer),
-                _ => SwscWriter::new(output, config),
+            let mut writer = match primer {
+                Some(primer) => SwscWriter::with_primer(output, primer),
+                None => SwscWriter::new(output, config),
             };
-            let outcome = copy(source, &mut writer, args.flush).and_then(|()| writer.try_finish());
+            let outcome =
+                copy(input, &mut writer, args.flush, |_| {}).and_then(|()| writer.try_finish());
             writer.abort();
             outcome
+        }
+    }
+
+    /// Writes a frame, or a seekable stream, for each stretch of the input that has one layout.
+    fn write_guessed(&mut self, input: &mut Input, output: impl Write) -> io::Result<()> {
+        let args = self.args;
+        let mut writer = GuessingWriter::new(output, |width| coder(args, width))?;
+        if input.can_seek() {
+            writer = writer.with_expected_len(input.metadata.len());
+        }
+        if args.seekable() {
+            writer = writer.seekable(args.threads());
+        }
+        if let Some(bytes) = args.frame_size {
+            writer = writer.with_frame_size(bytes);
+        }
+        let mut announced = 0;
+        let mut announce = |writer: &GuessingWriter<_>| {
+            writer.configs()[announced..].iter().for_each(|&config| self.announce(config));
+            announced = writer.configs().len();
         };
-        outcome.map_err(|error| match error.downcast() {
-            Ok(error @ Error::SymbolTooLarge { .. }) if args.width.is_some() => {
-                anyhow!("{error} (without --width any bytes fit, a file's header too)")
-            }
-            Ok(error) => error.into(),
-            Err(error) => error.into(),
-        })
+        let outcome =
+            copy(input, &mut writer, args.flush, &mut announce).and_then(|()| writer.try_finish());
+        announce(&writer);
+        self.index = writer.index_memory();
+        writer.abort();
+        outcome
     }
 
     fn announce(&self, config: Config) {
@@ -98,7 +115,13 @@ impl Job<'_> {
 }
 
 /// With `flush`, nothing is held back during a read, since any read may be the one that waits.
-fn copy(mut source: impl BufRead, writer: &mut impl Write, flush: bool) -> io::Result<()> {
+fn copy<W: Write>(
+    input: &mut Input,
+    writer: &mut W,
+    flush: bool,
+    mut after_write: impl FnMut(&W),
+) -> io::Result<()> {
+    let mut source = BufReader::with_capacity(READ_SIZE, input);
     let mut copy_all = || {
         while let bytes @ [_, ..] = source.fill_buf()? {
             writer.write_all(bytes)?;
@@ -107,22 +130,10 @@ fn copy(mut source: impl BufRead, writer: &mut impl Write, flush: bool) -> io::R
             if flush {
                 writer.flush()?;
             }
+            after_write(writer);
         }
         Ok(())
     };
     // What came before an error is still sent.
     copy_all().inspect_err(|_| drop(writer.flush()))
-}
-
-/// Keeps a section's end from being sent on its own: were we killed, it would pass for the stream's.
-struct Unflushed<W>(W);
-
-impl<W: Write> Write for Unflushed<W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
 }

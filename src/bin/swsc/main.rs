@@ -13,13 +13,11 @@ mod paths;
 mod primer;
 mod protected;
 mod recover;
-mod sections;
 mod settings;
 #[cfg(unix)]
 mod signals;
 mod sparse;
 mod temporary;
-mod watch;
 
 use std::io::{self, Write};
 use std::path::Path;

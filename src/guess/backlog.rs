@@ -1,0 +1,143 @@
+//! Input that waits for its layout to be known.
+//!
+//! A run of one value looks the same in every layout, so it is no evidence. While the sample is
+//! gathered, each long run is folded into its first row and a length. A *position* counts the
+//! bytes of the input, and an *index* those that are kept. Runs are whole rows, so a symbol is
+//! aligned alike in both.
+
+use alloc::vec::Vec;
+
+use super::tuning::{LONG_RUN, ROW, SAMPLE, STEP};
+use crate::error::Error;
+
+#[derive(Default)]
+pub(super) struct Backlog {
+    kept: Vec<u8>,
+    /// The position of the first byte kept.
+    base: u64,
+    runs: Vec<Run>,
+    /// The index up to which rows have been compared, and that from which they are repeats.
+    scanned: usize,
+    repeats_from: usize,
+}
+
+/// Repeats of the row before `index`, which were taken out there.
+#[derive(Clone, Copy)]
+struct Run {
+    index: usize,
+    /// Positions.
+    start: u64,
+    end: u64,
+}
+
+impl Backlog {
+    /// The input without its folded runs.
+    pub(super) fn kept(&self) -> &[u8] {
+        &self.kept
+    }
+
+    pub(super) fn is_full_sample(&self) -> bool {
+        self.kept.len() >= SAMPLE
+    }
+
+    /// The position of the byte at `index`.
+    pub(super) fn position(&self, index: usize) -> u64 {
+        match self.runs[..self.runs.partition_point(|run| run.index <= index)].last() {
+            Some(run) => run.end + (index - run.index) as u64,
+            None => self.base + index as u64,
+        }
+    }
+
+    /// The position after the last byte.
+    pub(super) fn end(&self) -> u64 {
+        self.position(self.kept.len())
+    }
+
+    /// The row of the longest folded run, and the bytes in all of them.
+    pub(super) fn folded(&self) -> Option<(&[u8], u64)> {
+        let longest = self.runs.iter().max_by_key(|run| run.end - run.start)?;
+        Some((self.row(longest), self.end() - self.base - self.kept.len() as u64))
+    }
+
+    fn row(&self, run: &Run) -> &[u8] {
+        &self.kept[run.index - ROW..run.index]
+    }
+
+    /// Adds all of `bytes`, as they are.
+    pub(super) fn add(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        let needed = (self.kept.len() + bytes.len()) as u64;
+        self.kept.try_reserve(bytes.len()).map_err(|_| Error::OutOfMemory { needed })?;
+        self.kept.extend_from_slice(bytes);
+        Ok(())
+    }
+
+    /// Adds some of `bytes`, folds long runs, and returns how many it took. It stops at each
+    /// step, so that what happens there does not depend on how the input was cut.
+    pub(super) fn add_to_sample(&mut self, bytes: &[u8]) -> Result<usize, Error> {
+        let room = (SAMPLE - self.kept.len()).min(STEP - (self.end() % STEP as u64) as usize);
+        let taken = bytes.len().min(room);
+        // A step can bring at most one new long run.
+        const _: () = assert!(LONG_RUN >= STEP);
+        let needed = size_of_val(&self.runs[..]) as u64;
+        self.runs.try_reserve(1).map_err(|_| Error::OutOfMemory { needed })?;
+        self.add(&bytes[..taken])?;
+        while let Some(row) = self.kept.get(self.scanned..self.scanned + ROW) {
+            if self.scanned == 0 || *row != self.kept[self.scanned - ROW..self.scanned] {
+                self.fold();
+                self.repeats_from = self.scanned + ROW;
+            }
+            self.scanned += ROW;
+        }
+        self.fold();
+        Ok(taken)
+    }
+
+    /// Takes out the repeats that end at `scanned`, if they make a long run or lengthen one.
+    fn fold(&mut self) {
+        let (index, len) = (self.repeats_from, self.scanned - self.repeats_from);
+        match self.runs.last_mut() {
+            Some(run) if run.index == index => run.end += len as u64,
+            _ if len >= LONG_RUN => {
+                let start = self.position(index);
+                self.runs.push(Run { index, start, end: start + len as u64 });
+            }
+            _ => return,
+        }
+        self.kept.drain(index..self.scanned);
+        self.scanned = index;
+    }
+}
+
+#[cfg(feature = "std")]
+impl Backlog {
+    /// An empty one, for the input from `position` on.
+    pub(super) fn starting_at(position: u64) -> Self {
+        Self { base: position, ..Self::default() }
+    }
+
+    /// Some of the input from `position` on, if there is any. Runs are unfolded in `scratch`.
+    pub(super) fn read<'a>(&'a self, position: u64, scratch: &'a mut [[u8; ROW]]) -> &'a [u8] {
+        let next = self.runs.partition_point(|run| run.end <= position);
+        match self.runs.get(next) {
+            Some(run) if run.start <= position => {
+                scratch.iter_mut().for_each(|row| row.copy_from_slice(self.row(run)));
+                let bytes =
+                    &scratch.as_flattened()[((position - run.start) % ROW as u64) as usize..];
+                &bytes[..(run.end - position).min(bytes.len() as u64) as usize]
+            }
+            run => {
+                let end = run.map_or(self.kept.len(), |run| run.index);
+                let left = run.map_or(self.end(), |run| run.start) - position;
+                &self.kept[end - left as usize..end]
+            }
+        }
+    }
+
+    /// Forgets all before `index`, which is past the sample.
+    pub(super) fn discard(&mut self, index: usize) {
+        debug_assert!(self.runs.iter().all(|run| run.index <= index));
+        self.base = self.position(index);
+        self.kept.drain(..index);
+        self.runs = Vec::new();
+    }
+}

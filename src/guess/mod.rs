@@ -1,0 +1,83 @@
+//! Finds the layout of plain bytes, and follows it where it changes.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `trials` | Ranks the layouts, by compressing a sample under each |
+//! | `backlog` | Holds input until its layout is known, with long runs folded away |
+//! | `profile` | A cheap summary of some bytes, which shows when a trial is worth its time |
+//! | `watch` | Makes the first guess, and finds where the layout changes |
+//! | `flushes` | Tells which layouts the caller's flushes would split |
+//! | `sections` | The policy: cuts the input into sections, each with its settings. It does no I/O |
+//! | `writer`, `seam` | Write the sections, so that only the last makes the output look whole |
+//! | `tuning` | The constants |
+
+mod backlog;
+#[cfg(feature = "std")]
+mod flushes;
+#[cfg(feature = "std")]
+mod profile;
+#[cfg(feature = "std")]
+mod seam;
+#[cfg(feature = "std")]
+mod sections;
+#[cfg(test)]
+mod specimens;
+mod trials;
+#[cfg_attr(not(feature = "std"), allow(dead_code))]
+mod tuning;
+#[cfg(feature = "std")]
+mod watch;
+#[cfg(feature = "std")]
+mod writer;
+
+use self::backlog::Backlog;
+use self::trials::Candidates;
+#[cfg(feature = "std")]
+pub use self::writer::GuessingWriter;
+use crate::config::Config;
+use crate::error::Error;
+
+/// What [`guess_layout`] found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Guess {
+    /// It has the full width of its layout, so any bytes fit.
+    pub config: Config,
+    /// Bytes before the first symbol, fewer than a symbol has: a header has shifted the rest.
+    /// If there are any, give them a frame of their own, with the same `config`.
+    pub offset: usize,
+}
+
+/// Finds the layout under which `bytes` compress best, from their first MiB, not counting long
+/// runs of one value. `GuessingWriter` also writes the frames, and follows changes of layout.
+///
+/// `coder` gives the settings that will be used for a width, as [`Config::ladder`] does. Widths
+/// that it refuses are left out. Packed layouts are never guessed.
+///
+/// # Errors
+///
+/// The error of `coder` for the narrowest width, if it refuses all. [`Error::OutOfMemory`].
+///
+/// ```
+/// use swsc::{Config, Layout};
+///
+/// let samples = (0..9000u32).flat_map(|time| (time * time).to_be_bytes());
+/// let bytes: Vec<u8> = b"title".iter().copied().chain(samples).collect();
+/// let guess = swsc::guess_layout(&bytes, Config::ladder)?;
+/// assert_eq!((guess.config.layout(), guess.offset), (Layout::BigEndian(4), 1));
+///
+/// let (lead, rest) = bytes.split_at(guess.offset);
+/// let stream = [swsc::compress(lead, guess.config)?, swsc::compress(rest, guess.config)?];
+/// assert_eq!(swsc::decompress(&stream.concat(), bytes.len())?, bytes);
+/// # Ok::<(), swsc::Error>(())
+/// ```
+pub fn guess_layout(
+    mut bytes: &[u8],
+    coder: impl Fn(u32) -> Result<Config, Error>,
+) -> Result<Guess, Error> {
+    let (candidates, mut backlog) = (Candidates::new(coder)?, Backlog::default());
+    while !bytes.is_empty() && !backlog.is_full_sample() {
+        bytes = &bytes[backlog.add_to_sample(bytes)?..];
+    }
+    candidates.best_for_sample(&backlog)
+}

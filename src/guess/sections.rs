@@ -1,0 +1,308 @@
+//! Cuts an input of unknown layout into sections, each to be compressed on its own.
+//!
+//! Input waits until there is a full sample, and from then on until the watch has looked past it.
+//! A flush releases it sooner, under the best layout known. The guess and the watch still see
+//! those bytes later, and what they find applies from the first byte that is not yet released.
+
+use std::collections::VecDeque;
+
+use super::Guess;
+use super::backlog::Backlog;
+use super::flushes::Flushes;
+use super::trials::{Candidates, pays, stride};
+use super::tuning::{
+    LEAST_SAMPLE, LIKELY_GAIN, LOOK_AHEAD, MAX_WAITING, ROW, SAMPLE, SAMPLE_GROWTH, STEP,
+};
+use super::watch::Watch;
+use crate::config::Config;
+use crate::error::Error;
+use crate::layout::Layout;
+
+/// Rows of a run that are unfolded at a time.
+const UNFOLDED_ROWS: usize = 128;
+
+/// What the writer is to do next.
+pub(super) enum Piece<'a> {
+    /// End the section, if there is one, and start another. Then call [`Sections::started`].
+    Start(Config),
+    /// Add some of these to the section. Then call [`Sections::consume`].
+    Bytes(&'a [u8]),
+}
+
+/// The start of a section.
+#[derive(Clone, Copy)]
+struct Start {
+    position: u64,
+    config: Config,
+}
+
+impl Start {
+    /// The first position from `position` on at which one of its symbols can start.
+    fn next_symbol(self, position: u64) -> u64 {
+        let stride = stride(self.config) as u64;
+        position + (self.position % stride + stride - position % stride) % stride
+    }
+
+    /// The bytes at the end of `backlog` that are only part of one of its symbols.
+    fn incomplete(self, backlog: &Backlog) -> u64 {
+        let (kept, end, stride) = (backlog.kept(), backlog.end(), stride(self.config) as u64);
+        match self.config.layout() {
+            Layout::Utf8 => (kept.len() - Layout::Utf8.whole_prefix(21, kept)) as u64,
+            _ => (end + stride - self.next_symbol(end)) % stride,
+        }
+    }
+
+    /// The same as a guess for the bytes in `backlog`.
+    fn as_guess(self, backlog: &Backlog) -> Guess {
+        let base = backlog.position(0);
+        Guess { config: self.config, offset: (self.next_symbol(base) - base) as usize }
+    }
+}
+
+enum Phase {
+    /// The sample is not full. The latest guess had `tried` bytes of it.
+    Sampling { tried: usize },
+    /// The watch's next step is at `index` in the backlog.
+    Watching { watch: Watch, index: usize },
+    /// Flushes have ruled the layout out. The next byte starts a new sample.
+    RuledOut,
+}
+
+pub(super) struct Sections {
+    candidates: Candidates,
+    /// The length of the whole input, if it is known.
+    pub(super) len: Option<u64>,
+    backlog: Backlog,
+    phase: Phase,
+    flushes: Flushes,
+    /// The last section that was decided on.
+    latest: Option<Start>,
+    /// Those that the writer has not started, in order.
+    starts: VecDeque<Start>,
+    /// The positions up to which the sections are decided, and up to which the writer has come.
+    released: u64,
+    given: u64,
+    /// A flush there also starts the section that follows it, which ends the one before.
+    flushed: Option<u64>,
+    unfolded: [[u8; ROW]; UNFOLDED_ROWS],
+}
+
+impl Sections {
+    pub(super) fn new(candidates: Candidates) -> Self {
+        Self {
+            candidates,
+            len: None,
+            backlog: Backlog::default(),
+            phase: Phase::Sampling { tried: 0 },
+            flushes: Flushes::default(),
+            latest: None,
+            starts: VecDeque::new(),
+            released: 0,
+            given: 0,
+            flushed: None,
+            unfolded: [[0; ROW]; UNFOLDED_ROWS],
+        }
+    }
+
+    /// Makes `layout` the one to beat, if nothing is released yet.
+    pub(super) fn suggest(&mut self, layout: Layout) {
+        if let Some(config) = self.candidates.get(layout).filter(|_| self.released == 0) {
+            self.queue(Start { position: 0, config });
+        }
+    }
+
+    /// Takes at least one of `bytes`, if there are any. No piece may be left.
+    pub(super) fn push(&mut self, bytes: &[u8]) -> Result<usize, Error> {
+        debug_assert_eq!(self.given, self.released);
+        if let Phase::RuledOut = self.phase {
+            self.backlog = Backlog::starting_at(self.released);
+            self.phase = Phase::Sampling { tried: 0 };
+        }
+        let Phase::Watching { index, .. } = &mut self.phase else {
+            return self.backlog.add_to_sample(bytes);
+        };
+        if *index >= SAMPLE {
+            self.backlog.discard(core::mem::take(index));
+        }
+        let taken = bytes.len().min(LOOK_AHEAD);
+        self.backlog.add(&bytes[..taken]).map(|()| taken)
+    }
+
+    /// Releases all that the input so far allows.
+    pub(super) fn decide(&mut self) -> Result<(), Error> {
+        if let Phase::Sampling { .. } = self.phase {
+            let end = self.backlog.end();
+            if self.backlog.is_full_sample() {
+                self.start_watching()?;
+            } else if end - self.released >= MAX_WAITING && end.is_multiple_of(STEP as u64) {
+                self.release_symbols()?;
+            }
+        }
+        while let Phase::Watching { watch, index } = &mut self.phase
+            && let Some(ahead) = self.backlog.kept()[*index..].first_chunk()
+            && let Some(Start { config, .. }) = self.latest
+        {
+            let (here, end) = (self.backlog.position(*index), self.backlog.end());
+            let change = watch.step(&self.candidates, config, ahead)?.filter(|guess| {
+                !self.flushes.rule_out(guess.config, here + guess.offset as u64, end)
+            });
+            *index += change.map_or(STEP, |guess| guess.offset);
+            let passed = self.backlog.position(*index);
+            if let Some(guess) = change {
+                self.adopt(guess, here);
+            }
+            self.released = self.released.max(passed);
+        }
+        Ok(())
+    }
+
+    /// Releases every byte, and ends the section if they end inside a symbol.
+    pub(super) fn flush(&mut self) -> Result<(), Error> {
+        let end = self.backlog.end();
+        if end == 0 || self.flushed == Some(end) {
+            return Ok(());
+        }
+        self.flushes.record(end, self.backlog.kept());
+        let latest @ Start { position, config } = self.release_symbols()?;
+        if latest.incomplete(&self.backlog) > 0 {
+            let is_rare =
+                end >= LEAST_SAMPLE as u64 && !self.flushes.rule_out(config, position, end);
+            match self.candidates.get(Layout::LittleEndian(1)).filter(|_| !is_rare) {
+                Some(config) => {
+                    self.queue(Start { position: end, config });
+                    if let Phase::Watching { .. } = self.phase {
+                        self.phase = Phase::RuledOut;
+                    }
+                }
+                None => {
+                    // The rest of the symbol gets a frame of its own.
+                    self.queue(Start { position: end, config });
+                    self.queue(Start { position: latest.next_symbol(end), config });
+                }
+            }
+        }
+        (self.released, self.flushed) = (end, Some(end));
+        Ok(())
+    }
+
+    /// Ends the section after its last whole symbol, unless that leaves it empty.
+    pub(super) fn end_section(&mut self) -> Result<(), Error> {
+        if self.backlog.end() > 0 {
+            let latest = self.release_symbols()?;
+            if self.released > latest.position {
+                self.queue(Start { position: self.released, ..latest });
+                self.flushed = None;
+            }
+        }
+        Ok(())
+    }
+
+    /// Releases every byte, as the last.
+    pub(super) fn finish(&mut self) -> Result<(), Error> {
+        let end = self.backlog.end();
+        self.len = Some(end);
+        if self.latest.is_none() || self.released < end && self.is_guess_due() {
+            self.start_watching()?;
+        }
+        self.decide()?;
+        self.released = end;
+        if end == 0 {
+            // Even an empty input gets a frame.
+            self.flushed = Some(0);
+        }
+        Ok(())
+    }
+
+    /// The next piece that is released.
+    pub(super) fn next(&mut self) -> Option<Piece<'_>> {
+        let start = self.starts.front();
+        let has_content = self.given < self.released;
+        if let Some(start) = start.filter(|start| start.position == self.given) {
+            let is_due = has_content || self.flushed == Some(self.given);
+            return is_due.then_some(Piece::Start(start.config));
+        }
+        let left = start.map_or(u64::MAX, |start| start.position).min(self.released) - self.given;
+        has_content.then(|| {
+            let bytes = self.backlog.read(self.given, &mut self.unfolded);
+            Piece::Bytes(&bytes[..left.min(bytes.len() as u64) as usize])
+        })
+    }
+
+    pub(super) fn started(&mut self) {
+        self.starts.pop_front();
+    }
+
+    pub(super) fn consume(&mut self, bytes: usize) {
+        self.given += bytes as u64;
+    }
+
+    /// Releases every whole symbol, under the best layout known, and returns the last section.
+    fn release_symbols(&mut self) -> Result<Start, Error> {
+        if self.is_guess_due() {
+            let tried = self.backlog.kept().len();
+            if tried >= LEAST_SAMPLE || self.backlog.folded().is_some() {
+                self.guess()?;
+            }
+            self.phase = Phase::Sampling { tried };
+        }
+        let latest = self.latest.unwrap_or_else(|| {
+            // What is short and flushed is most often text.
+            let start = Start { position: 0, config: self.candidates.first() };
+            self.queue(start);
+            start
+        });
+        let whole = self.backlog.end().saturating_sub(latest.incomplete(&self.backlog));
+        self.released = self.released.max(whole);
+        Ok(latest)
+    }
+
+    fn is_guess_due(&self) -> bool {
+        let len = self.backlog.kept().len();
+        matches!(self.phase, Phase::Sampling { tried } if len >= SAMPLE_GROWTH * tried)
+    }
+
+    fn start_watching(&mut self) -> Result<(), Error> {
+        let watch = self.guess()?;
+        let offset = self.latest.map_or(0, |latest| latest.as_guess(&self.backlog).offset);
+        self.phase = Phase::Watching { watch, index: offset.min(self.backlog.kept().len()) };
+        Ok(())
+    }
+
+    /// Guesses from the sample so far. An earlier choice stands unless the guess clearly beats it.
+    fn guess(&mut self) -> Result<Watch, Error> {
+        let (base, end) = (self.backlog.position(0), self.backlog.end());
+        let len = self.len.and_then(|len| len.checked_sub(base));
+        let (watch, mut guess) = Watch::new(&self.candidates, &self.backlog, len)?;
+        if self.flushes.rule_out(guess.config, base + guess.offset as u64, end) {
+            let is_safe =
+                |&config: &Config| stride(config) == 1 && !self.flushes.rule_out(config, base, end);
+            guess = self.candidates.preferring(is_safe).best_for_sample(&self.backlog)?;
+        }
+        let is_better = match self.latest.map(|latest| latest.as_guess(&self.backlog)) {
+            Some(old) => old != guess && pays(self.backlog.kept(), old, guess, LIKELY_GAIN)?,
+            None => true,
+        };
+        if is_better {
+            self.adopt(guess, base);
+        }
+        Ok(watch)
+    }
+
+    /// Follows `guess`, made for the bytes from `position` on, from the first of its symbols that
+    /// is not released. The bytes before that one end the section before.
+    fn adopt(&mut self, Guess { config, offset }: Guess, position: u64) {
+        if self.released == 0 {
+            self.queue(Start { position: 0, config });
+        }
+        let start = Start { position: position + offset as u64, config };
+        self.queue(Start { position: start.next_symbol(position.max(self.released)), config });
+    }
+
+    /// Adds a section, in place of any that were to start there or later.
+    fn queue(&mut self, start: Start) {
+        debug_assert!(start.position >= self.given);
+        self.starts.retain(|other| other.position < start.position);
+        self.starts.push_back(start);
+        self.latest = Some(start);
+    }
+}
