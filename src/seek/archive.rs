@@ -50,8 +50,7 @@ impl Archive {
     /// What the samples' models may take: all that a cursor leaves. Frames too large to be worth
     /// holding would leave nothing, so a quarter is theirs in any case.
     fn sample_room(&self, source: &dyn ReadAt) -> u64 {
-        let (all, largest) =
-            (self.samples.models().fold(0, u64::saturating_add), self.largest_sample());
+        let (all, largest) = (self.samples.total, self.samples.largest);
         if all == largest {
             return all;
         }
@@ -71,14 +70,16 @@ impl Archive {
         share.clamp(largest, all)
     }
 
-    /// What the largest of the samples' models takes.
-    pub(super) fn largest_sample(&self) -> u64 {
-        self.samples.models().max().unwrap_or(0)
-    }
-
     /// What the index leaves of the limit, when the samples' models have `room`.
     pub(super) fn spare_beside(&self, room: u64) -> u64 {
         self.spare.saturating_sub(room).saturating_sub(self.longest_sample)
+    }
+
+    /// Whether `frame` needs a sample decoded that does not fit beside a cursor's model.
+    pub(super) fn is_cramped_for(&self, frame: &Frame) -> bool {
+        let Some(sample) = self.index.sample_up_to(frame) else { return false };
+        self.spare_beside(self.samples.room) < self.samples.largest + INPUT
+            && self.samples.is_missing(sample.compressed.start)
     }
 
     /// The symbols in `range`, which must all be there.

@@ -19,6 +19,9 @@ const TRIES: usize = 1000;
 pub(super) struct SampleCache {
     /// The bytes that the models may take together. One model is kept even if it takes more.
     pub(super) room: u64,
+    /// What all the samples' models would take, and the largest of them.
+    pub(super) total: u64,
+    pub(super) largest: u64,
     /// Every sample of the source, in order.
     samples: Vec<Sample>,
     /// The box keeps a reader free of interior mutability, which its API shows.
@@ -49,13 +52,15 @@ struct Kept {
 
 impl SampleCache {
     pub(super) fn new() -> Self {
-        Self { room: 0, samples: Vec::new(), shared: Box::default() }
+        Self { room: 0, total: 0, largest: 0, samples: Vec::new(), shared: Box::default() }
     }
 
     /// Lists a sample that stands after those listed so far.
     pub(super) fn list(&mut self, offset: u64, config: &Config) -> Result<(), Error> {
         reserve(&mut self.samples, 1)?;
-        self.samples.push(Sample { offset, memory: model_memory(config), used: AtomicU64::new(0) });
+        let memory = model_memory(config);
+        (self.total, self.largest) = (self.total.saturating_add(memory), self.largest.max(memory));
+        self.samples.push(Sample { offset, memory, used: AtomicU64::new(0) });
         Ok(())
     }
 
@@ -64,16 +69,15 @@ impl SampleCache {
         (self.samples.capacity() * size_of::<Sample>()) as u64
     }
 
-    /// What each sample's model takes.
-    pub(super) fn models(&self) -> impl Iterator<Item = u64> {
-        self.samples.iter().map(|sample| sample.memory)
+    /// Whether a sample stands at `offset`, and its model is not kept.
+    pub(super) fn is_missing(&self, offset: u64) -> bool {
+        self.number(offset).is_some_and(|number| self.find(number).is_none())
     }
 
     /// The model of the sample at `offset`, if it is kept.
     pub(super) fn get(&self, offset: u64) -> Option<Primer> {
         let number = self.number(offset)?;
-        let kept = briefly(|| self.shared.kept.try_read())?;
-        let primer = kept.iter().find(|kept| kept.number == number)?.primer.clone();
+        let primer = self.find(number)?;
         self.touch(number);
         Some(primer)
     }
@@ -124,6 +128,11 @@ impl SampleCache {
             let Some((_, at)) = stale.or_else(|| by_use().max()) else { break };
             total -= self.samples[kept.swap_remove(at).number].memory;
         }
+    }
+
+    fn find(&self, number: usize) -> Option<Primer> {
+        let kept = briefly(|| self.shared.kept.try_read())?;
+        Some(kept.iter().find(|kept| kept.number == number)?.primer.clone())
     }
 
     fn number(&self, offset: u64) -> Option<usize> {

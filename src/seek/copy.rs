@@ -101,7 +101,7 @@ impl Plan {
         let job = largest.into_iter().fold(primer, u64::saturating_add);
         let thread = model + primer + largest[0].min(INPUT);
 
-        let one_sample = place.archive.largest_sample();
+        let one_sample = place.archive.samples.largest;
         let spare = place.archive.spare_beside(one_sample);
         let threads = threads.min(MAX_THREADS).min(count) as u64;
         let threads = threads.min(spare / thread.saturating_add(job));

@@ -134,6 +134,9 @@ impl Cursor {
         self.current.of = None;
         // If the cache drops the latest sample for the next, that must free it.
         self.unpacker.release_primer();
+        if place.archive.is_cramped_for(frame) {
+            *self = Self::new(place.archive);
+        }
         place.archive.prepare(place.source, frame)
     }
 

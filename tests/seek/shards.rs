@@ -125,6 +125,19 @@ fn with_less_room_most_samples_stay_and_the_limit_holds() {
 }
 
 #[test]
+fn a_samples_bytes_are_not_held_beside_two_models() {
+    let shards = Shards::new();
+    let roomy = PositionalReader::with_memory_limit(Shards::new(), limit(1)).unwrap();
+    let peak = |reader| allocation_counter::measure(|| visit(reader, 0..3, 0)).bytes_max as usize;
+    let with_bytes = peak(&roomy);
+    let (sample_len, limit) = (shards.sample_len, 2 * config().decoder_memory() + (80 << 10));
+    let cramped = PositionalReader::with_memory_limit(shards, limit).unwrap();
+    let without = peak(&cramped);
+    assert!(without <= limit && without + sample_len / 2 < with_bytes, "{without}, {with_bytes}");
+    assert_eq!(cramped.get_ref().decoded(), 3);
+}
+
+#[test]
 fn the_samples_kept_follow_the_reads() {
     let reader = PositionalReader::with_memory_limit(Shards::new(), limit(4)).unwrap();
     for shards in [0..4, 6..10] {
