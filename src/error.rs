@@ -40,6 +40,9 @@ pub enum Error {
     /// `InvalidInput`: a setting of the echo coder is out of range.
     #[error("a {setting} of {value} is not from {least} to {most}")]
     InvalidSetting { setting: &'static str, value: u32, least: u32, most: u32 },
+    /// `InvalidInput`: flushes cannot be padded to this many bytes.
+    #[error("a flush alignment of {bytes} bytes is not a power of two up to 4096")]
+    InvalidAlignment { bytes: u32 },
     /// `InvalidInput`: the setting belongs to another coder.
     #[error("this coder has no {setting} setting")]
     WrongCoder { setting: &'static str },

@@ -67,10 +67,11 @@ pub(crate) fn encode_frame<T>(
 }
 
 fn take_unsent(encoder: &mut Encoder, stream: &mut Vec<u8>) -> Result<(), Error> {
-    let unsent = encoder.unsent();
-    stream.try_reserve(unsent.len()).map_err(|_| refused::<u8>(stream.len() + unsent.len()))?;
-    stream.extend_from_slice(unsent);
-    encoder.mark_sent(unsent.len());
+    while let unsent @ [_, ..] = encoder.unsent() {
+        stream.try_reserve(unsent.len()).map_err(|_| refused::<u8>(stream.len() + unsent.len()))?;
+        stream.extend_from_slice(unsent);
+        encoder.mark_sent(unsent.len());
+    }
     Ok(())
 }
 

@@ -89,8 +89,9 @@ fn a_cut_at_any_byte_gives_all_that_was_flushed_whatever_follows() {
         let (stream, flushes) = log(config, &symbols, 1 + seed % 9);
         let debris: [&[u8]; 6] = [&[], &[0; 99], &[0xFF; 99], &next[..2], &next[..6], &next[..10]];
         for (cut, debris) in (0..stream.len()).flat_map(|cut| debris.map(|after| (cut, after))) {
-            // Last bytes that equal the fill may be fill.
-            let fill = debris.first().filter(|_| debris.len() == 99);
+            // Last bytes that equal the fill may be fill, and so may a long run of zeros.
+            let zeros = stream[..cut].ends_with(&[0; 8]).then_some(&0);
+            let fill = zeros.or(debris.first().filter(|_| debris.len() == 99));
             let sure =
                 stream[..cut].iter().rposition(|byte| Some(byte) != fill).map_or(0, |at| at + 1);
             let (_, flushed) = *flushes.iter().rfind(|&&(len, _)| len <= sure).unwrap();
@@ -128,8 +129,8 @@ fn a_flush_that_ends_like_fill_or_a_header_is_whole_unless_more_of_the_same_foll
         &[0xFF],
         &[0x89],
         &[0xFF, 0],
-        &[0; 40],
-        &[0xFF; 40],
+        &[0; 7],
+        &[0xFF; 7],
         &[&[0xFF; 40][..], &[0]].concat(),
     ] {
         let content = [b"record", end].concat();
@@ -140,6 +141,24 @@ fn a_flush_that_ends_like_fill_or_a_header_is_whole_unless_more_of_the_same_foll
         for fill in [0, 0xFF] {
             let expected = if end.ends_with(&[fill]) { b"record" } else { &content[..] };
             assert_eq!(recover_both_ways(&[open, &[fill; 99]]).bytes, expected);
+        }
+    }
+}
+
+#[test]
+fn a_block_that_ends_in_a_long_fill_invents_nothing() {
+    for (config, fill) in coders(8).into_iter().flat_map(|it| [(it, 0), (it, 0xFF)]) {
+        let mut random = Rng::with_seed(5);
+        let symbols = Vec::from_iter((0..4000).map(|_| random.u64(..99) >> random.u32(..4)));
+        let (stream, flushes) = log(config, &symbols, 40);
+        for pair in flushes[1..].windows(2) {
+            let [(start, before), (end, _)] = [pair[0], pair[1]];
+            let lost = random.usize(8..=end - start);
+            for after in [&[][..], &frame(b"")] {
+                let found = recover(&[&stream[..end - lost], &vec![fill; lost], after]).symbols;
+                assert!(symbols.starts_with(&found), "{config:?}");
+                assert!(found.len() >= before || stream[end - lost - 1] == fill, "{config:?}");
+            }
         }
     }
 }

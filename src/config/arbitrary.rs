@@ -26,7 +26,8 @@ impl<'a> Arbitrary<'a> for Config {
             Layout::Utf8,
         ])?;
         let width = if layout == Layout::Utf8 { 21 } else { width };
-        valid(input.choose(&CODERS)?(input, width)?.with_layout(layout))
+        let config = valid(input.choose(&CODERS)?(input, width)?.with_layout(layout))?;
+        Ok(if input.arbitrary()? { config.with_checked_flushes() } else { config })
     }
 }
 

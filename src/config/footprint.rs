@@ -30,12 +30,20 @@ impl Config {
         saturate(self.coder_bytes(Side::Decoder))
     }
 
-    /// The most bytes that a frame of `symbols` symbols can take. Add 4 for each flush.
+    /// The most bytes that a frame of `symbols` symbols can take. For each flush add 4,
+    /// or if flushes are checked, 7 and their alignment.
     pub const fn max_compressed_len(&self, symbols: u64) -> u64 {
         let blocks = self.spec().max_len(symbols);
         // A check takes 4 bytes, and costs as much again by ending a block.
         let framing = (MAX_HEADER + MAX_END) as u64 + 8 * (symbols / CHECK_INTERVAL);
-        if blocks > u64::MAX / 8 { u64::MAX } else { blocks + framing }
+        if blocks > u64::MAX / 8 {
+            u64::MAX
+        } else if self.has_checked_flushes() {
+            // An escape may follow every 4 bytes, and a flush record comes before the end.
+            blocks + blocks / 4 + framing + 3 + self.flush_alignment() as u64
+        } else {
+            blocks + framing
+        }
     }
 
     /// Working memory, and what the model allocates beside it.

@@ -1,13 +1,15 @@
-//! Settings: what a frame's header records, and the encoder's choice of dictionary.
+//! Settings: what a frame's header records, and what each side chooses for itself.
 
 #[cfg(feature = "arbitrary")]
 mod arbitrary;
 #[cfg(feature = "alloc")]
 mod echo;
+mod flushes;
 mod footprint;
 #[cfg(feature = "std")]
 mod paper;
 
+use self::flushes::Flushes;
 use crate::coder::{Params, Spec, ladder, shannon};
 use crate::error::Error;
 use crate::layout::{Form, Layout};
@@ -70,6 +72,7 @@ pub struct Config {
     params: Params,
     width: u8,
     layout: Layout,
+    flushes: Flushes,
 }
 
 impl Config {
@@ -92,7 +95,7 @@ impl Config {
             return Err(Error::InvalidWidth { width });
         }
         let layout = Layout::LittleEndian(width.div_ceil(8).next_power_of_two() as u8);
-        Ok(Self { params, width: width as u8, layout })
+        Ok(Self { params, width: width as u8, layout, flushes: Flushes::UNCHECKED })
     }
 
     /// Sets how bytes become symbols. The default is little-endian, in the smallest of 1, 2, 4

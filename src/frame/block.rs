@@ -2,8 +2,10 @@
 
 use core::ops::Range;
 
+use super::checked::Recent;
 use crate::compact::compact;
-use crate::wire::Item;
+use crate::config::Config;
+use crate::wire::{Item, crc32};
 
 /// Positions in the buffer. A block opens only once everything ready has been sent, so that
 /// where blocks end does not depend on how fast the output is taken.
@@ -14,6 +16,14 @@ pub(super) struct Block {
     ready: u16,
     /// The byte kept for the open block's count.
     start: u16,
+    /// In a checked frame: where the closed block ends, and where within it the next escape is
+    /// due, or zero. No more is ready than stands before that.
+    end: u16,
+    escape: u16,
+    /// The frame's bytes before the buffer's, and the escapes made so far, modulo 2^16.
+    earlier: u16,
+    /// In a checked frame: the CRC of its header and closed blocks.
+    pub(super) crc: u32,
     /// Bits in use.
     pub(super) position: usize,
     /// Symbols in the open block. With none, no block is open.
@@ -21,17 +31,50 @@ pub(super) struct Block {
 }
 
 impl Block {
+    /// An empty buffer, for a frame whose header has this CRC.
+    pub(super) fn new(crc: u32) -> Self {
+        Self { crc, ..Self::default() }
+    }
+
     #[inline]
     pub(super) fn unsent(&self) -> Range<usize> {
         self.sent.into()..self.ready.into()
     }
 
+    /// Notes that `bytes` bytes are sent. Returns true if an escape is now due.
     #[inline]
-    pub(super) fn mark_sent(&mut self, bytes: usize) {
+    pub(super) fn mark_sent(&mut self, bytes: usize) -> bool {
         self.sent += bytes as u16;
-        if bytes > 0 && self.sent == self.ready {
-            *self = Self::default();
+        let all_sent = bytes > 0 && self.sent == self.ready;
+        if all_sent && self.escape == 0 {
+            *self = Self { earlier: self.earlier.wrapping_add(self.ready), ..Self::new(self.crc) };
         }
+        all_sent && self.escape > 0
+    }
+
+    /// Makes ready the escape that is due, which is the last byte again, and what follows it.
+    #[cold]
+    pub(super) fn send_escape(&mut self, buffer: &[u8]) {
+        self.sent -= 1;
+        self.earlier = self.earlier.wrapping_add(1);
+        self.find_escape(buffer, self.escape);
+    }
+
+    /// Holds back all after the closed block's next magic number, from byte `from` on.
+    fn find_escape(&mut self, buffer: &[u8], from: u16) {
+        let stop = from + Recent::default().scan(&buffer[from.into()..self.end.into()]) as u16;
+        self.escape = if stop < self.end { stop } else { 0 };
+        self.make_ready();
+    }
+
+    fn make_ready(&mut self) {
+        self.ready = if self.escape > 0 { self.escape } else { (self.position / 8) as u16 };
+    }
+
+    /// The frame's length modulo 2^16 once all is sent, while no block is open. `None` while
+    /// escapes are still to be counted.
+    pub(super) fn frame_len(&self) -> Option<usize> {
+        (self.escape == 0).then_some(usize::from(self.earlier) + self.position / 8)
     }
 
     /// Opens a block, unless one is open.
@@ -43,8 +86,8 @@ impl Block {
     }
 
     /// Closes the open block, if any, and makes everything ready.
-    pub(super) fn close(&mut self, buffer: &mut [u8]) {
-        let mut end = self.position.div_ceil(8);
+    pub(super) fn close(&mut self, buffer: &mut [u8], config: &Config) {
+        let end = self.position.div_ceil(8);
         if self.symbols > 0 {
             let (start, mut count) = (usize::from(self.start), Item::default());
             let count = count.varint(core::mem::take(&mut self.symbols).into()).bytes();
@@ -56,9 +99,14 @@ impl Block {
                 buffer.copy_within(start + 1..end, start + 1 + more);
             }
             buffer[start..].iter_mut().zip(count).for_each(|(byte, count)| *byte = *count);
-            end += more;
+            self.position = 8 * (end + more);
+            if config.has_checked_flushes() {
+                self.end = (end + more) as u16;
+                self.crc = crc32(self.crc, &buffer[start..end + more]);
+                self.find_escape(buffer, self.start);
+            }
         }
-        (self.position, self.ready) = (8 * end, end as u16);
+        self.make_ready();
     }
 
     /// Adds `item` while no block is open, if there is room. It is ready at the next `close`.

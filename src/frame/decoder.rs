@@ -4,6 +4,7 @@ use core::fmt;
 
 #[cfg(feature = "std")]
 use super::Primer;
+use super::checked::Recent;
 #[cfg(feature = "alloc")]
 use super::left_open::Doubt;
 use super::syntax::{Next, Options, Walk};
@@ -18,8 +19,9 @@ use crate::wire::{Fields, MAX_END, Stop};
 /// Reads a stream of frames, from slices into slices, with no I/O. Settings come from the headers.
 ///
 /// Every call can be resumed, with buffers of any size, and gives all that its input holds.
-/// Symbols come out before the check that covers them: only [`Status::Done`] vouches for a
-/// frame, and only [`finish`](Self::finish) for a stream. An error in the stream is permanent.
+/// Symbols come out before the check that covers them. [`checked_symbols`](Self::checked_symbols)
+/// says how many are sure, [`Status::Done`] vouches for a frame, and only
+/// [`finish`](Self::finish) for a stream. An error in the stream is permanent.
 ///
 /// ```
 /// use swsc::{Config, Decoder, Status};
@@ -43,6 +45,8 @@ pub struct Decoder<'m> {
     /// The start of an item that the last input ended in. No item is longer than an end record.
     pub(super) carry: [u8; MAX_END],
     pub(super) carried: u8,
+    /// In a checked frame, the last bytes taken of the block.
+    pub(super) recent: Recent,
     pub(super) failure: Option<Error>,
     /// Whether more input may yet show that the failure is a frame left open.
     #[cfg(feature = "alloc")]
@@ -102,6 +106,7 @@ impl<'m> Decoder<'m> {
             walk: Walk::default(),
             carry: [0; MAX_END],
             carried: 0,
+            recent: Recent::default(),
             failure: None,
             #[cfg(feature = "alloc")]
             undecided: false,
@@ -198,6 +203,12 @@ impl<'m> Decoder<'m> {
         self.walk.symbols() - self.symbols_held() as u64
     }
 
+    /// How many of the stream's first symbols a check has vouched for, also after an error. Where
+    /// [flushes are checked](Config::with_checked_flushes), it counts only whole flushes.
+    pub fn checked_symbols(&self) -> u64 {
+        self.walk.checked_symbols
+    }
+
     pub(crate) fn total_in(&self) -> u64 {
         self.walk.offset + u64::from(self.carried)
     }
@@ -261,6 +272,21 @@ impl<'m> Decoder<'m> {
     /// Takes one `step`, over the carried bytes and then `input`. Returns the bytes of `input`
     /// used, and whether nothing more can be done without others.
     pub(super) fn advance(
+        &mut self,
+        input: &[u8],
+        step: impl FnOnce(&mut Self, &mut Fields) -> Result<(), Stop>,
+    ) -> (usize, bool) {
+        let shown = if self.walk.has_checked_flushes() { self.before_escape(input) } else { input };
+        let (mut used, starved) = self.step_over(shown, step);
+        if self.walk.has_checked_flushes() {
+            used += self.drop_escape(&input[..used], input.get(used).filter(|_| starved));
+        }
+        (used, starved && shown.len() == input.len())
+    }
+
+    /// [`advance`](Self::advance), for an `input` that holds no escape.
+    #[inline(always)]
+    fn step_over(
         &mut self,
         input: &[u8],
         step: impl FnOnce(&mut Self, &mut Fields) -> Result<(), Stop>,

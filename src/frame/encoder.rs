@@ -1,9 +1,11 @@
 //! The I/O-free encoder.
 
+mod flush_record;
 mod steps;
 
 use core::fmt;
 
+use self::flush_record::FlushRecord;
 use self::steps::Parse;
 #[cfg(feature = "std")]
 use super::Primer;
@@ -50,6 +52,7 @@ pub struct Encoder<'m> {
     coder: &'static dyn Encodes,
     model: State,
     block: Block,
+    flush_record: FlushRecord,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -131,6 +134,7 @@ impl<'m> Encoder<'m> {
             coder: config.spec().encoder(),
             model: State::default(),
             block: Block::default(),
+            flush_record: FlushRecord::Needless,
         }
     }
 
@@ -149,7 +153,8 @@ impl<'m> Encoder<'m> {
             return;
         }
         let (header, crc) = Header::Data { config: self.config, role }.write();
-        (self.phase, self.parser, self.block) = (Phase::Open, Parser::default(), Block::default());
+        (self.phase, self.parser, self.block) = (Phase::Open, Parser::default(), Block::new(crc));
+        self.flush_record = FlushRecord::Needless;
         self.stage.start(&self.config, &mut self.memory, crc);
         let _started = self.start_model();
         #[cfg(feature = "alloc")]
@@ -246,14 +251,18 @@ impl<'m> Encoder<'m> {
     #[cfg_attr(feature = "std", inline(always))]
     #[cfg_attr(not(feature = "std"), inline(never))]
     fn send(&mut self, output: &mut [u8]) -> usize {
-        let unsent = self.unsent();
-        let bytes = unsent.len().min(output.len());
-        output[..bytes].copy_from_slice(&unsent[..bytes]);
-        self.mark_sent(bytes);
-        bytes
+        let mut sent = 0;
+        while let unsent = self.unsent()
+            && let bytes @ 1.. = unsent.len().min(output.len() - sent)
+        {
+            output[sent..][..bytes].copy_from_slice(&unsent[..bytes]);
+            self.mark_sent(bytes);
+            sent += bytes;
+        }
+        sent
     }
 
-    /// Bytes that are ready to go. Coding waits for them to be sent.
+    /// Bytes that are ready to go, though more may be once they have. Coding waits for them all.
     #[inline]
     pub(crate) fn unsent(&self) -> &[u8] {
         match self.block.unsent() {
@@ -264,7 +273,9 @@ impl<'m> Encoder<'m> {
 
     #[inline]
     pub(crate) fn mark_sent(&mut self, bytes: usize) {
-        self.block.mark_sent(bytes);
+        if self.block.mark_sent(bytes) {
+            self.block.send_escape(&self.memory[self.stage.bytes(&self.config)..]);
+        }
     }
 
     /// Whether the whole frame has been sent.

@@ -12,6 +12,9 @@ const VERSION: u8 = 1;
 /// The low half of the kind byte, unless it names a coder.
 const SKIPPABLE: u8 = 15;
 
+/// What is added to a coder's number if the frame's flushes are checked.
+const CHECKED: u8 = 8;
+
 /// The flags in the high half of the kind byte. A frame has at most one.
 const PRIMED: u8 = 0x10;
 const SAMPLE: u8 = 0x40;
@@ -57,7 +60,10 @@ impl Header {
             Role::Sample => SAMPLE,
         };
         let spec = config.spec();
-        for byte in [spec.kind() | flags, config.width() as u8, layout_byte(config.layout())] {
+        let checked = if config.has_checked_flushes() { CHECKED } else { 0 };
+        for byte in
+            [spec.kind() | checked | flags, config.width() as u8, layout_byte(config.layout())]
+        {
             item.uint(byte.into(), 1);
         }
         spec.write(&mut item);
@@ -87,13 +93,14 @@ impl Header {
             return Err(Error::UnknownVersion { offset, version }.into());
         }
         let kind = fields.byte()?;
-        let (coder, flags) = (kind & 0x0F, kind & 0xF0);
+        let (number, flags) = (kind & 0x0F, kind & 0xF0);
+        let coder = number & !CHECKED;
         let read_params = Params::reader(coder);
         let known_flags = match read_params {
             Some(_) if flags == SAMPLE && crate::coder::takes_samples(coder) => SAMPLE,
             Some(_) => PRIMED,
-            None if coder == SKIPPABLE => 0,
-            None => return Err(Error::UnknownCoder { offset, coder }.into()),
+            None if number == SKIPPABLE => 0,
+            None => return Err(Error::UnknownCoder { offset, coder: number }.into()),
         };
         if flags & !known_flags != 0 {
             return Err(Error::UnknownFlags { offset, flags: flags & !known_flags }.into());
@@ -119,6 +126,7 @@ impl Header {
         let config = layout_of(layout).and_then(|layout| config.with_layout(layout).ok());
         let config =
             config.ok_or(fields.corrupt("a layout that is unknown or does not suit the width"))?;
+        let config = if number == coder { config } else { config.with_checked_flushes() };
         Ok((Self::Data { config, role }, crc))
     }
 }

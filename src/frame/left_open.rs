@@ -3,8 +3,10 @@
 //! Where a block's count is due, the next frame's magic number reads as a count of 10,633. A real
 //! block may have that count, and could even go on like a whole header. So a decoder that can
 //! allocate reads on as the format says, but withholds the symbols until a check vouches for them.
+//! In a frame with checked flushes there is no doubt, since a block's magic number has an escape.
 
 use super::Decoder;
+use super::checked::ESCAPE;
 use super::header::{Header, MAGIC};
 use super::syntax::Next;
 use crate::error::Error;
@@ -35,9 +37,18 @@ impl Decoder<'_> {
     #[cold]
     #[inline(never)]
     fn look_for_header(&mut self, fields: &Fields) -> Result<(), Stop> {
+        let (bytes, left_open) = (fields.all(), Error::FrameLeftOpen { offset: fields.offset });
+        if self.walk.has_checked_flushes() {
+            let is_magic = bytes.iter().zip(&MAGIC).all(|(byte, magic)| byte == magic);
+            return match bytes.get(MAGIC.len()) {
+                None if is_magic => Err(Stop::Starved),
+                Some(&next) if is_magic && next != ESCAPE => Err(left_open.into()),
+                _ => Ok(()),
+            };
+        }
         // Waiting holds back no flush, unless all 10,633 symbols are in the start of a header.
-        match Header::read(&mut Fields::new(fields.all(), fields.offset)) {
-            Ok(_) => Ok(self.suspect(Error::FrameLeftOpen { offset: fields.offset })?),
+        match Header::read(&mut Fields::new(bytes, fields.offset)) {
+            Ok(_) => Ok(self.suspect(left_open)?),
             Err(Stop::Starved) => Err(Stop::Starved),
             Err(Stop::Failed(_)) => Ok(()),
         }

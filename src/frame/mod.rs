@@ -1,6 +1,7 @@
 //! Frames: the I/O-free [`Encoder`] and [`Decoder`].
 
 mod block;
+mod checked;
 mod content;
 mod decoder;
 mod encoder;
@@ -12,6 +13,7 @@ mod primer;
 pub(crate) mod probe;
 mod stage;
 mod syntax;
+mod unescape;
 
 pub use self::decoder::Decoder;
 pub use self::encoder::Encoder;

@@ -37,11 +37,16 @@ use crate::wire::{Fields, crc32};
 /// # Ok::<(), std::io::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Primer(Arc<Snapshot>);
+pub struct Primer(Arc<Shared>);
 
-struct Snapshot {
+struct Shared {
     id: u32,
     config: Config,
+    snapshot: Arc<Snapshot>,
+}
+
+/// What a frame's symbols left, however its flushes ended.
+struct Snapshot {
     history: Box<[u8]>,
     decoder: Model,
     /// Made for the first encoder, so that those who only read do not pay for it.
@@ -122,13 +127,20 @@ impl Primer {
             (core::mem::take(&mut walk.model), allocate(working.len() as u64)?);
         tables.copy_from_slice(working);
         options.coder.settle(&mut state, &config.spec());
-        Ok(Self(Arc::new(Snapshot {
-            id,
-            config: *config,
+        let snapshot = Arc::new(Snapshot {
             history: stage[walk.stage.history(config)].into(),
             decoder: Model { state, tables },
             encoder: OnceLock::new(),
-        })))
+        });
+        Ok(Self(Arc::new(Shared { id, config: *config, snapshot })))
+    }
+
+    /// The same primer, for frames whose flushes are [checked](Config::with_checked_flushes) and
+    /// padded as those of `config` are. The rest of `config` plays no part. A reader takes either.
+    #[must_use]
+    pub fn with_flushes_of(&self, config: Config) -> Self {
+        let (config, snapshot) = (self.config().with_flushes_of(config), self.0.snapshot.clone());
+        Self(Arc::new(Shared { id: self.id(), config, snapshot }))
     }
 
     /// The number by which headers and errors name this primer: the CRC-32 of its frame, or for
@@ -137,7 +149,7 @@ impl Primer {
         self.0.id
     }
 
-    /// The settings of its frame, which every frame primed with it has too.
+    /// The settings of the frames that are written with it: at first, those of its own.
     pub fn config(&self) -> Config {
         self.0.config
     }
@@ -149,8 +161,9 @@ impl Primer {
         state: &mut State,
         memory: &mut [u8],
     ) -> bool {
-        self.copy_tables(Side::Decoder, &self.0.decoder, memory);
-        coder.resume(state, &self.config().spec(), &self.0.decoder.state)
+        let model = &self.0.snapshot.decoder;
+        self.copy_tables(Side::Decoder, model, memory);
+        coder.resume(state, &self.config().spec(), &model.state)
     }
 
     /// The same for an encoder.
@@ -160,7 +173,7 @@ impl Primer {
         state: &mut State,
         memory: &mut [u8],
     ) -> bool {
-        let (Snapshot { decoder, encoder, .. }, spec) = (&*self.0, &self.config().spec());
+        let (Snapshot { decoder, encoder, .. }, spec) = (&*self.0.snapshot, &self.config().spec());
         let mirror = || {
             let mut tables = allocate(spec.table_bytes(Side::Encoder)).ok()?;
             let state = coder.mirror(spec, (&decoder.state, &decoder.tables), &mut tables)?;
@@ -173,7 +186,7 @@ impl Primer {
     }
 
     fn copy_tables(&self, side: Side, Model { tables, .. }: &Model, memory: &mut [u8]) {
-        let Snapshot { config, history, .. } = &*self.0;
+        let (config, history) = (self.config(), &self.0.snapshot.history);
         memory[..history.len()].copy_from_slice(history);
         memory[config.model_offset(side)..][..tables.len()].copy_from_slice(tables);
     }

@@ -27,6 +27,8 @@ pub(crate) enum Event {
     Moved,
     /// A running check passed.
     Checked,
+    /// The check of a flush record passed.
+    Flushed,
     /// A frame ended, and its check passed. This is its tail, and that tail's length in bits.
     Ended((u64, u32)),
     Failed(Error),
@@ -39,9 +41,15 @@ impl Decoder<'_> {
         let (used, starved) = self.advance(input, |decoder, fields| {
             decoder.walk.step(&decoder.options, &mut decoder.memory, fields, usize::MAX)
         });
-        if let Some(config) = self.walk.config.filter(|_| !self.walk.stage.waiting().is_empty()) {
-            with_cell!(S = config => symbols.extend(self.waiting::<S>().iter().map(|cell| cell.get())));
-            self.walk.stage.pass(self.walk.stage.waiting().len());
+        if let (Some(config), more @ 1..) = (self.walk.config, self.walk.stage.waiting().len()) {
+            // Powers of two, so that the room for a running check's symbols is no more than they take.
+            let room = (symbols.len() + more).next_power_of_two();
+            if symbols.try_reserve_exact(room - symbols.len()).is_ok() {
+                with_cell!(S = config => symbols.extend(self.waiting::<S>().iter().map(|cell| cell.get())));
+            } else {
+                self.failure = Some(Error::OutOfMemory { needed: 8 * room as u64 });
+            }
+            self.walk.stage.pass(more);
         }
         let event = match (self.failure, self.walk.next) {
             (Some(error), _) => Event::Failed(error),
@@ -52,6 +60,7 @@ impl Decoder<'_> {
             }
             (_, Next::Header) if item != Next::Header => Event::Ended((0, 0)),
             (_, Next::Count) if item == Next::Check => Event::Checked,
+            (_, Next::Count) if item == Next::Flush => Event::Flushed,
             _ => Event::Moved,
         };
         (used, event)
@@ -65,6 +74,11 @@ impl Decoder<'_> {
             (Next::Codewords(block), _) => Place::Block { left: block.left },
             _ => Place::Outside,
         }
+    }
+
+    /// The allocator's refusal, if that is what stopped the decoder. It says nothing of the stream.
+    pub(crate) fn lack_of_memory(&self) -> Option<Error> {
+        self.failure.filter(|error| matches!(error, Error::OutOfMemory { .. }))
     }
 
     /// Whether a seekable stream has opened and its index is still to come.

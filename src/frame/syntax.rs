@@ -6,6 +6,7 @@ use core::ops::Range;
 
 #[cfg(feature = "std")]
 use super::Primer;
+use super::checked::{CHECK_BYTES, PADDING, flush_check};
 use super::header::{Header, Role, TAG_ARRAY, TAG_INDEX, TAG_OPENING};
 use super::stage::Stage;
 use crate::coder::{Decodes, Halt, Input, Side, State};
@@ -46,10 +47,13 @@ impl Options {
 pub(super) enum Next {
     #[default]
     Header,
-    /// A block's count, or the end record.
+    /// A block's count, a flush record or the end record.
     Count,
     Codewords(Block),
+    /// A running check.
     Check,
+    /// The padding and check of a flush record.
+    Flush,
     /// The frame's end is checked, and the caller has not been told.
     FrameEnd,
     /// The rest of a skippable frame, whose CRC so far is `crc`.
@@ -97,6 +101,10 @@ pub(super) struct Walk {
     pub(super) awaits_array: bool,
     /// Symbols in the earlier frames.
     earlier_symbols: u64,
+    /// Symbols of content before the latest check that stands between flushes.
+    pub(super) checked_symbols: u64,
+    /// In a checked frame: the CRC of its header, and of the bytes of its blocks so far.
+    blocks_crc: u32,
     /// Bits of content so far.
     content_bits: u64,
 }
@@ -105,6 +113,11 @@ impl Walk {
     /// Symbols of content that have been put on the stage.
     pub(super) fn symbols(&self) -> u64 {
         self.earlier_symbols + if self.in_sample() { 0 } else { self.stage.symbols() }
+    }
+
+    #[inline(always)]
+    pub(super) fn has_checked_flushes(&self) -> bool {
+        self.config.is_some_and(|config| config.has_checked_flushes())
     }
 
     #[inline(always)]
@@ -141,14 +154,23 @@ impl Walk {
         let input = fields.all();
         // One result that is handed on whole takes far less code than a `?` in each arm.
         let outcome = match (self.next, self.config) {
+            (Next::Count, _)
+                if self.has_checked_flushes() && matches!(input, [0, PADDING..=0xFF, ..]) =>
+            {
+                fields.byte().map(|_marker| self.next = Next::Flush)
+            }
             (Next::Count, Some(config)) if input.first() == Some(&0) => {
                 self.end(&config, options, memory, fields)
             }
             (Next::Count, _) => self.count(fields),
-            (Next::Check, Some(config)) => {
-                self.check(self.stage.crc(&config, memory), fields, Next::Count)
+            (Next::Flush, _) if input.first() == Some(&PADDING) => {
+                self.offset += input.iter().take_while(|&&byte| byte == PADDING).count() as u64;
+                Ok(())
             }
-            (Next::Skipped { left: 0, crc }, _) => self.check(crc, fields, Next::Header),
+            (Next::Check | Next::Flush, Some(config)) => self.check(&config, memory, fields),
+            (Next::Skipped { left: 0, crc }, _) => {
+                fields.check(crc, 4).inspect(|()| self.next = Next::Header)
+            }
             (Next::Skipped { .. }, _) if input.is_empty() => Err(Stop::Starved),
             (Next::Skipped { left, crc }, _) => {
                 let skipped = left.min(input.len() as u64);
@@ -165,9 +187,20 @@ impl Walk {
         outcome
     }
 
-    /// Reads a check, which `next` follows.
-    fn check(&mut self, crc: u32, fields: &mut Fields, next: Next) -> Result<(), Stop> {
-        fields.check(crc, 4).inspect(|()| self.next = next)
+    /// Reads a running check, or that of a flush record.
+    fn check(&mut self, config: &Config, memory: &[u8], fields: &mut Fields) -> Result<(), Stop> {
+        let ends_flush = self.next == Next::Flush;
+        let (check, size) = match ends_flush {
+            true => (flush_check(self.blocks_crc), CHECK_BYTES),
+            false => (self.stage.crc(config, memory), 4),
+        };
+        fields.check(check, size).inspect(|()| {
+            self.next = Next::Count;
+            // Where flushes are checked, a running check may stand in the middle of one.
+            if ends_flush || !config.has_checked_flushes() {
+                self.checked_symbols = self.symbols();
+            }
+        })
     }
 
     /// Reads a block's count.
@@ -178,7 +211,16 @@ impl Walk {
             return Err(fields.corrupt(cause));
         }
         self.next = Next::Codewords(Block { offset: self.offset, left, bit: 0 });
+        self.sum_block(fields.taken());
         Ok(())
+    }
+
+    /// Notes `bytes` of a block for the next flush check.
+    #[inline]
+    fn sum_block(&mut self, bytes: &[u8]) {
+        if self.has_checked_flushes() {
+            self.blocks_crc = crc32(self.blocks_crc, bytes);
+        }
     }
 
     fn header(
@@ -220,7 +262,7 @@ impl Walk {
                 self.reserve(&config, role, options, memory)?;
                 self.earlier_symbols = self.symbols();
                 self.stage = Stage::new(&config, Side::Decoder, memory, crc);
-                (self.config, self.started) = (Some(config), false);
+                (self.config, self.started, self.blocks_crc) = (Some(config), false, crc);
                 (self.primed, self.silent) =
                     (matches!(role, Role::Primed(_)), role == Role::Sample);
                 self.next = Next::Count;
@@ -248,7 +290,7 @@ impl Walk {
         if let Some(primer) = Self::primer(&self.sample, options) {
             if primer.id() != needed {
                 return Err(Error::WrongPrimer { offset, needed, given: primer.id() }.into());
-            } else if primer.config() != *config {
+            } else if primer.config().with_flushes_of(*config) != *config {
                 return Err(fields.corrupt("settings that differ from the primer's"));
             }
             return Ok(());
@@ -369,6 +411,7 @@ impl Walk {
             }
         }
         self.offset += bytes as u64;
+        self.sum_block(&input.bytes[..bytes]);
         self.admit(config, options, block, stage, start..end)?;
         self.next = match left {
             0 if self.stage.check_is_due() => Next::Check,
@@ -469,6 +512,7 @@ impl Walk {
             return Err(fields.corrupt(cause));
         }
         fields.check(crc32(self.stage.crc(config, memory), fields.taken()), 4)?;
+        self.checked_symbols = self.symbols();
         #[cfg(feature = "std")]
         if self.in_sample() {
             let check = fields.taken().last_chunk().map_or(0, |&check| u32::from_le_bytes(check));

@@ -148,7 +148,7 @@ pub(crate) fn utf8_len(symbol: u64) -> Option<usize> {
 }
 
 /// A queue of up to 72 bits: a symbol that is not whole yet, or bytes that had no room.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(Rust, packed(4))]
 struct BitQueue {
     value: u128,

@@ -6,7 +6,7 @@ use super::{BitQueue, Form, Layout, Packing};
 use crate::memory::Word;
 
 /// Holds the bits of symbols that have left their cells and are not in the output yet.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Renderer(BitQueue);
 
 impl Renderer {

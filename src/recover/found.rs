@@ -1,7 +1,9 @@
 //! What recovery finds.
 
+use core::convert::Infallible;
 use core::fmt;
 use core::ops::Range;
+use std::io::{self, Write};
 use std::vec::Vec;
 
 use crate::config::Config;
@@ -21,6 +23,8 @@ pub enum Recovered {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Content {
     pub(super) config: Config,
+    /// The last bits of the packed symbols before it, which filled no byte.
+    pub(super) odd_bits: Renderer,
     pub(super) symbols: Vec<u64>,
     /// If the frame ends here, its tail and that tail's length in bits.
     pub(super) end: Option<(u64, u32)>,
@@ -38,24 +42,57 @@ impl Content {
         &self.symbols
     }
 
-    /// Its bytes in the frame's layout, as a reader gives them. Where a frame was cut, packed
-    /// symbols that do not fill a byte are left out.
+    /// Its bytes in the frame's layout, as a reader gives them. Packed symbols that do not fill a
+    /// byte are in the bytes of the next content, or left out where the frame was cut.
     pub fn to_bytes(&self) -> Vec<u8> {
-        // With a byte to spare, the renderer takes every symbol.
-        let (mut renderer, mut bytes) =
-            (Renderer::default(), std::vec![0; self.len() as usize + 1]);
-        let cells: Vec<_> = self.symbols.iter().map(|symbol| symbol.to_le_bytes()).collect();
-        let (_, mut len) = renderer.render(&self.config, &cells, &mut bytes);
-        if let Some((tail, bits)) = self.end {
-            renderer.end(&self.config, tail, bits);
-            len += renderer.render::<8>(&self.config, &[], &mut bytes[len..]).1;
-        }
-        bytes.truncate(len);
+        let mut bytes = Vec::with_capacity(self.len() as usize);
+        let Ok(_) = self.render::<Infallible>(|more| {
+            bytes.extend_from_slice(more);
+            Ok(())
+        });
         bytes
     }
 
-    /// Whether a check vouches for it. If not, it is the last of a frame that has no end, and is
-    /// as true as the bytes that it came from.
+    /// Writes [those bytes](Self::to_bytes) to `sink` with no allocation, and returns how many.
+    ///
+    /// # Errors
+    ///
+    /// Those of the sink.
+    pub fn write_to(&self, mut sink: impl Write) -> io::Result<u64> {
+        self.render(|bytes| sink.write_all(bytes)).map(|_| self.len())
+    }
+
+    /// Passes its bytes to `take`, in parts. Returns the bits that fill no byte.
+    fn render<E>(&self, mut take: impl FnMut(&[u8]) -> Result<(), E>) -> Result<Renderer, E> {
+        const PART: usize = 128;
+        // With bytes to spare, the renderer takes every symbol.
+        let (mut cells, mut bytes) = ([[0; 8]; PART], [0; 8 * (PART + 1)]);
+        let mut renderer = self.odd_bits;
+        for symbols in self.symbols.chunks(PART) {
+            cells.iter_mut().zip(symbols).for_each(|(cell, symbol)| *cell = symbol.to_le_bytes());
+            let (_, len) = renderer.render(&self.config, &cells[..symbols.len()], &mut bytes);
+            take(&bytes[..len])?;
+        }
+        if let Some((tail, bits)) = self.end {
+            renderer.end(&self.config, tail, bits);
+            let (_, len) = renderer.render::<8>(&self.config, &[], &mut bytes);
+            take(&bytes[..len])?;
+        }
+        Ok(renderer)
+    }
+
+    /// The bits that it leaves to the next content of its frame.
+    pub(super) fn odd_bits_after(&self) -> Renderer {
+        // Only packed layouts have any, and there every symbol has the same size.
+        if self.bits(0).is_multiple_of(8) {
+            return Renderer::default();
+        }
+        let Ok(odd_bits) = self.render::<Infallible>(|_| Ok(()));
+        odd_bits
+    }
+
+    /// Whether a check vouches for it. If not, it is the last of a frame that has no end and no
+    /// checked flushes, and is as true as the bytes that it came from.
     pub fn is_checked(&self) -> bool {
         self.checked
     }
@@ -63,12 +100,13 @@ impl Content {
     /// In bytes.
     pub(super) fn len(&self) -> u64 {
         let bits: u64 = self.symbols.iter().map(|&symbol| self.bits(symbol)).sum();
+        let bits = bits + u64::from(self.odd_bits.held());
         self.end.map_or(bits / 8, |(_, tail)| (bits + u64::from(tail)).div_ceil(8))
     }
 
     /// Keeps the symbols that fit in `len` bytes.
     pub(super) fn truncate(&mut self, len: u64) {
-        let mut bits = 0;
+        let mut bits = u64::from(self.odd_bits.held());
         let fit = self.symbols.iter().take_while(|&&symbol| {
             bits += self.bits(symbol);
             bits.div_ceil(8) <= len

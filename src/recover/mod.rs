@@ -1,44 +1,48 @@
 //! Recovery: all that can be read of a stream with cuts, fill, junk or damage in it.
 
-mod attempt;
+mod checked;
 mod found;
 mod mark;
 mod spans;
+mod unchecked;
 
 use core::fmt;
 use core::iter::FusedIterator;
 use core::mem::discriminant;
 use core::ops::Range;
+use std::boxed::Box;
 use std::collections::VecDeque;
 use std::io::{self, ErrorKind, Read};
-use std::vec::Vec;
 
-use self::attempt::{Attempt, Outcome, Verdict};
+use self::checked::CheckedFrame;
 pub use self::found::{Content, Gap, GapCause, Recovered};
-use self::spans::{REACH, Span, Window};
-use crate::config::{Config, Dictionary};
+use self::spans::{REACH, Span, Starts, Window};
+use self::unchecked::UncheckedFrame;
+use crate::config::Dictionary;
 use crate::error::Error;
 use crate::frame::{Decoder, Primer};
 
 /// Reads a log after a crash. It yields, in order, the content of every frame that it can find,
 /// and each gap.
 ///
-/// - A frame that has no end gives all up to its last flush, or to where it was cut.
-/// - A damaged frame gives only what a check vouches for.
+/// - A frame with [checked flushes](crate::Config::with_checked_flushes) gives each whole flush as
+///   soon as it has been read, and nothing else.
+/// - Any other frame that has no end gives all up to where it seems to be cut. If it is damaged,
+///   it gives only what a check vouches for.
 /// - Junk, and the zeros or `0xFF` of preallocated files and erased flash, are passed over.
 /// - There is no gap if, and only if, a plain reader accepts the stream.
 ///
-/// It reads the source once, in time proportional to its input and output. Content waits for its
-/// check, or for the place where its frame stops. An error from the source ends the input, and is
-/// the last item; after `WouldBlock` it can go on. `docs/recovery.md` says what cannot be told apart.
+/// It reads the source once, in time proportional to its input and output. An error from the source
+/// ends the input, and is the last item; after `WouldBlock` it can go on. So is the allocator's
+/// refusal. `docs/recovery.md` has more.
 ///
 /// ```
 /// use std::io::Write;
 /// use swsc::{Config, Recovered, Recovery, SwscWriter};
 ///
-/// let mut log = Vec::new();
+/// let (mut log, config) = (Vec::new(), Config::ladder(8)?.with_checked_flushes());
 /// for line in ["first\n", "second\n"] {
-///     let mut writer = SwscWriter::new(&mut log, Config::ladder(8)?);
+///     let mut writer = SwscWriter::new(&mut log, config);
 ///     writer.write_all(line.as_bytes())?;
 ///     writer.flush()?;
 ///     writer.abort(); // The crash.
@@ -57,10 +61,10 @@ use crate::frame::{Decoder, Primer};
 pub struct Recovery<R> {
     window: Window<R>,
     decoder: Decoder<'static>,
-    attempt: Option<Attempt>,
-    /// Where the attempt began, or else where the next frame is looked for.
+    frame: Option<Frame>,
+    /// Where that frame began, or else where the next is looked for.
     offset: u64,
-    /// Bytes that attempts have decoded past a header, only to go back to it.
+    /// Bytes that have been decoded past a header, only to go back to it.
     wasted: u64,
     found: VecDeque<Recovered>,
     /// The latest gap, while it may grow.
@@ -72,13 +76,19 @@ pub struct Recovery<R> {
     done: bool,
 }
 
+/// The frame that is being read.
+enum Frame {
+    Checked(Box<CheckedFrame>),
+    Unchecked(Box<UncheckedFrame>),
+}
+
 impl<R: Read> Recovery<R> {
     /// Does no I/O. It buffers, so the source needs no `BufReader`.
     pub fn new(source: R) -> Self {
         Self {
             window: Window::new(source),
             decoder: Decoder::new(),
-            attempt: None,
+            frame: None,
             offset: 0,
             wasted: 0,
             found: VecDeque::new(),
@@ -91,7 +101,8 @@ impl<R: Read> Recovery<R> {
     }
 
     /// Makes a gap of any frame that needs more than `bytes` bytes. The default is 128 MiB.
-    /// Recovery's own buffers come on top, and take at most 4 MiB.
+    /// Recovery's own buffers come on top, and take at most 4 MiB. A checked flush of over
+    /// 65,536 symbols also waits within this limit, at 8 bytes a symbol, or else comes in parts.
     #[must_use]
     pub fn with_memory_limit(self, bytes: usize) -> Self {
         Self { decoder: self.decoder.with_memory_limit(bytes), ..self }
@@ -128,39 +139,31 @@ impl<R: Read> Recovery<R> {
 
     /// Deals with one span, or reads more.
     fn step(&mut self) -> io::Result<()> {
-        let (offset, needed) = match &self.attempt {
-            Some(attempt) => (attempt.offset(), attempt.resumption()),
-            None => (self.offset, self.offset),
-        };
-        // Bytes that are read again stay in proportion to the input, whatever it is.
-        let affordable = (2 * REACH + 4 * needed).saturating_sub(self.wasted).min(REACH);
-        match (self.window.span(offset), &mut self.attempt) {
-            (None, _) if !self.window.ended => self.window.read(needed)?,
-            (Some((span, bytes)), Some(attempt)) if offset - needed <= affordable => {
-                let (outcome, config) =
-                    (attempt.take(&mut self.decoder, span, bytes), attempt.config);
-                match outcome {
-                    Outcome::Going => {}
-                    Outcome::Checked(symbols) => self.give(config, symbols, None, true),
-                    Outcome::Ended(tail) => self.end_frame(tail),
-                    Outcome::Stopped(verdict) => self.stop_frame(verdict),
-                }
-            }
-            (_, Some(attempt)) => {
-                let verdict = attempt.stop();
-                self.stop_frame(verdict);
-            }
-            (Some((Span::Header { opening: true }, _)), None) if self.decoder.awaits_index() => {
+        match self.frame.take() {
+            None => self.look_for_frame(),
+            Some(Frame::Checked(frame)) => self.read_checked(frame),
+            Some(Frame::Unchecked(frame)) => self.read_unchecked(frame),
+        }
+    }
+
+    fn look_for_frame(&mut self) -> io::Result<()> {
+        let offset = self.offset;
+        match self.window.span(offset) {
+            None if !self.window.ended => self.window.read(offset)?,
+            Some((Span::Header(Starts::SeekableStream), _)) if self.decoder.awaits_index() => {
                 self.pass_over(offset..offset, GapCause::Cut);
             }
-            (Some((Span::Header { .. } | Span::Magic(_), _)), None) => {
-                self.attempt = Some(Attempt::new(offset));
+            Some((Span::Header(Starts::CheckedFrame(config)), _)) => {
+                self.frame = Some(Frame::Checked(CheckedFrame::new(config, offset).into()));
             }
-            (Some((span, bytes)), None) => {
+            Some((Span::Header(_) | Span::Magic(_), _)) => {
+                self.frame = Some(Frame::Unchecked(UncheckedFrame::new(offset).into()));
+            }
+            Some((span, bytes)) => {
                 let cause = if let Span::Fill(_) = span { GapCause::Fill } else { GapCause::Junk };
                 self.pass_over(offset..offset + bytes.len() as u64, cause);
             }
-            (None, None) => {
+            None => {
                 if self.gap.is_none() && self.decoder.finish().is_err() {
                     self.pass_over(offset..offset, GapCause::Cut);
                 }
@@ -171,44 +174,99 @@ impl<R: Read> Recovery<R> {
         Ok(())
     }
 
-    fn end_frame(&mut self, tail: (u64, u32)) {
-        let Some(attempt) = self.attempt.take() else { return };
-        let (end, next) = (attempt.offset(), attempt.resumption());
-        self.close_gap();
-        self.give(attempt.config, attempt.symbols, Some(tail), true);
-        self.offset = end;
-        if next < end {
-            self.pass_over(next..next, GapCause::Cut);
+    fn read_checked(&mut self, mut frame: Box<CheckedFrame>) -> io::Result<()> {
+        use checked::Outcome;
+
+        let offset = frame.unchecked.end;
+        let rest = frame.span.map(|(span, end)| (span, self.window.bytes(offset..end)));
+        let outcome = match rest.or_else(|| self.window.span(offset)) {
+            Some((span, bytes)) => frame.take(&mut self.decoder, span, bytes),
+            None if self.window.ended => Outcome::Stopped(GapCause::Cut),
+            None => {
+                self.frame = Some(Frame::Checked(frame));
+                return self.window.read(offset);
+            }
+        };
+        match outcome {
+            _ if let Some(error) = self.decoder.lack_of_memory() => self.fail(error),
+            Outcome::Going => self.frame = Some(Frame::Checked(frame)),
+            Outcome::Checked(contents) => {
+                contents.into_iter().for_each(|content| self.give(content));
+                self.frame = Some(Frame::Checked(frame));
+            }
+            Outcome::Ended(contents) => {
+                self.close_gap();
+                contents.into_iter().for_each(|content| self.give(content));
+                self.offset = frame.unchecked.end;
+            }
+            Outcome::Stopped(cause) => self.pass_over(frame.unchecked, cause),
         }
+        Ok(())
     }
 
-    fn stop_frame(&mut self, verdict: Verdict) {
-        let Some(mut attempt) = self.attempt.take() else { return };
-        let range = attempt.gap_start(&verdict)..attempt.resumption();
-        self.wasted += attempt.offset() - range.end;
-        attempt.symbols.truncate(verdict.keep.symbols);
-        self.give(attempt.config, attempt.symbols, None, false);
-        self.pass_over(range, verdict.fault.map_or(GapCause::Cut, GapCause::Unreadable));
+    fn read_unchecked(&mut self, mut frame: Box<UncheckedFrame>) -> io::Result<()> {
+        use unchecked::Outcome;
+
+        let (offset, needed) = (frame.offset(), frame.resumption());
+        // Bytes that are read again stay in proportion to the input, whatever it is.
+        let affordable = (2 * REACH + 4 * needed).saturating_sub(self.wasted).min(REACH);
+        let outcome = match self.window.span(offset) {
+            None if !self.window.ended => {
+                self.frame = Some(Frame::Unchecked(frame));
+                return self.window.read(needed);
+            }
+            Some((span, bytes)) if offset - needed <= affordable => {
+                frame.take(&mut self.decoder, span, bytes)
+            }
+            _ => Outcome::Stopped(frame.stop()),
+        };
+        let (end, next, config) = (frame.offset(), frame.resumption(), frame.config);
+        let content = |symbols, end, checked| {
+            config.map(|config| Content { config, odd_bits: <_>::default(), symbols, end, checked })
+        };
+        match outcome {
+            _ if let Some(error) = self.decoder.lack_of_memory() => self.fail(error),
+            Outcome::Going => self.frame = Some(Frame::Unchecked(frame)),
+            Outcome::Checked(symbols) => {
+                content(symbols, None, true).into_iter().for_each(|content| self.give(content));
+                self.frame = Some(Frame::Unchecked(frame));
+            }
+            Outcome::Ended(tail) => {
+                self.close_gap();
+                content(frame.symbols, Some(tail), true).into_iter().for_each(|it| self.give(it));
+                self.offset = end;
+                if next < end {
+                    self.pass_over(next..next, GapCause::Cut);
+                }
+            }
+            Outcome::Stopped(verdict) => {
+                let gap = frame.gap_start(&verdict)..next;
+                self.wasted += end - next;
+                frame.symbols.truncate(verdict.keep.symbols);
+                content(frame.symbols, None, false).into_iter().for_each(|it| self.give(it));
+                self.pass_over(gap, verdict.fault.map_or(GapCause::Cut, GapCause::Unreadable));
+            }
+        }
+        Ok(())
     }
 
-    fn give(
-        &mut self,
-        config: Option<Config>,
-        symbols: Vec<u64>,
-        end: Option<(u64, u32)>,
-        checked: bool,
-    ) {
-        let empty = symbols.is_empty() && end.is_none_or(|(_, bits)| bits == 0);
-        let Some(config) = config.filter(|_| !empty) else { return };
-        let mut content = Content { config, symbols, end, checked };
+    fn give(&mut self, mut content: Content) {
         let (needed, allowed) = (self.total_out + content.len(), self.output_limit);
-        if needed > allowed {
+        if self.done || content.symbols.is_empty() && needed == self.total_out {
+            return;
+        } else if needed > allowed {
             content.truncate(allowed - self.total_out);
-            (self.error, self.done) = (Some(Error::OutputLimit { needed, allowed }.into()), true);
+            self.fail(Error::OutputLimit { needed, allowed });
         }
         self.total_out = needed;
         self.close_gap();
         self.found.push_back(Recovered::Content(content));
+    }
+
+    /// Makes `error` the last item.
+    fn fail(&mut self, error: Error) {
+        self.close_gap();
+        (self.error, self.done) = (Some(error.into()), true);
     }
 
     /// Notes a gap, as part of the one before if it tells nothing new, and goes on after it.
@@ -247,6 +305,9 @@ impl<R: Read> Iterator for Recovery<R> {
             match self.step() {
                 Ok(()) => {}
                 Err(error) if error.kind() == ErrorKind::WouldBlock => return Some(Err(error)),
+                Err(error) if error.kind() == ErrorKind::OutOfMemory => {
+                    (self.error, self.done) = (Some(error), true);
+                }
                 Err(error) => (self.error, self.window.ended) = (Some(error), true),
             }
         }

@@ -1,8 +1,11 @@
 //! Recovery's input, and the spans that it is cut into.
 
+use core::ops::Range;
 use std::io::{self, Read};
 use std::vec::Vec;
 
+use crate::config::Config;
+use crate::error::Error;
 use crate::frame::header::{Header, MAGIC, TAG_OPENING};
 use crate::io::uninterrupted;
 use crate::wire::{Fields, Stop};
@@ -25,8 +28,16 @@ pub(super) enum Span {
     Stub,
     /// The magic number of a header that is cut or damaged within this many bytes.
     Magic(usize),
-    /// The magic number of a valid header, which may be one that opens a seekable stream.
-    Header { opening: bool },
+    /// The magic number of a valid header.
+    Header(Starts),
+}
+
+/// What a header starts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Starts {
+    CheckedFrame(Config),
+    SeekableStream,
+    OtherFrame,
 }
 
 /// The part of the source that is still needed.
@@ -51,13 +62,21 @@ impl<R: Read> Window<R> {
             self.bytes.copy_within(dropped.., 0);
             (self.filled, self.offset) = (self.filled - dropped, needed);
             if 2 * self.filled >= self.bytes.len() {
-                self.bytes.resize((2 * self.bytes.len()).clamp(LONGEST, 2 * REACH as usize), 0);
+                let len = (2 * self.bytes.len()).clamp(LONGEST, 2 * REACH as usize);
+                let refused = |_| Error::OutOfMemory { needed: len as u64 };
+                self.bytes.try_reserve_exact(len - self.bytes.len()).map_err(refused)?;
+                self.bytes.resize(len, 0);
             }
         }
         let room = &mut self.bytes[self.filled..];
         let len = uninterrupted(|| self.source.read(room))?.min(room.len());
         (self.filled, self.ended) = (self.filled + len, len == 0);
         Ok(())
+    }
+
+    /// The bytes in `range`, which is within a span.
+    pub(super) fn bytes(&self, range: Range<u64>) -> &[u8] {
+        &self.bytes[(range.start - self.offset) as usize..(range.end - self.offset) as usize]
     }
 
     /// The span at `offset`, unless more must be read to tell, or the source has ended there.
@@ -78,9 +97,13 @@ impl<R: Read> Window<R> {
         let len = bytes.iter().zip(MAGIC).take_while(|&(&byte, magic)| byte == magic).count();
         let mut fields = Fields::new(bytes, 0);
         let span = match Header::read(&mut fields) {
-            Ok((header, _)) => Span::Header {
-                opening: matches!(header, Header::Skippable { tag: TAG_OPENING, .. }),
-            },
+            Ok((Header::Data { config, .. }, _)) if config.has_checked_flushes() => {
+                Span::Header(Starts::CheckedFrame(config))
+            }
+            Ok((Header::Skippable { tag: TAG_OPENING, .. }, _)) => {
+                Span::Header(Starts::SeekableStream)
+            }
+            Ok(_) => Span::Header(Starts::OtherFrame),
             Err(Stop::Starved) if !self.ended => return None,
             Err(_) if len < MAGIC.len() => Span::Stub,
             Err(Stop::Starved) => Span::Magic(bytes.len() + 1),

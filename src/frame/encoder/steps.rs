@@ -3,7 +3,7 @@
 
 use core::ops::Range;
 
-use super::{Encoder, Phase};
+use super::{Encoder, FlushRecord, Phase};
 use crate::coder::Output;
 use crate::config::Config;
 use crate::error::Error;
@@ -74,6 +74,17 @@ impl Encoder<'_> {
 
     /// Makes every whole symbol ready to send. Returns false if bytes must be sent first.
     pub(crate) fn stage_flush(&mut self) -> Result<bool, Error> {
+        Ok(self.stage_symbols()? && self.end_flush(0))
+    }
+
+    /// Ends a flush that `trailing` bytes will follow. Returns false if bytes must be sent first.
+    #[inline]
+    fn end_flush(&mut self, trailing: usize) -> bool {
+        !self.config.has_checked_flushes() || self.stage_flush_record(trailing)
+    }
+
+    /// Puts every whole symbol in a closed block. Returns false if bytes must be sent first.
+    fn stage_symbols(&mut self) -> Result<bool, Error> {
         self.start_if_new();
         self.check_memory()?;
         let coded = self.drain_parser(self.phase != Phase::Open) && self.code();
@@ -89,12 +100,12 @@ impl Encoder<'_> {
         if self.phase == Phase::Open {
             self.phase = Phase::Ending;
         }
-        if self.phase != Phase::Ended && self.stage_flush()? {
+        if self.phase != Phase::Ended && self.stage_symbols()? {
             let (bits, mut end) = (self.parser.held(), Item::default());
             end.varint(0).uint(bits.into(), 1).uint(self.parser.tail(), bits.div_ceil(8) as usize);
             let crc = self.stage.crc(&self.config, &self.memory);
             let crc = crc32(crc, end.varint(self.stage.symbols()).bytes());
-            if self.append(end.uint(crc.into(), 4)) {
+            if self.end_flush(end.uint(crc.into(), 4).bytes().len()) && self.append(&end) {
                 self.phase = Phase::Ended;
             }
         }
@@ -160,10 +171,15 @@ impl Encoder<'_> {
         while let waiting = self.stage.waiting()
             && !waiting.is_empty()
         {
+            if self.flush_record == FlushRecord::Begun {
+                // The caller gave up on a flush that had to wait, and wrote on.
+                self.stage_flush_record(0);
+            }
             if !self.block.unsent().is_empty() {
                 return false;
             }
             self.block.open();
+            self.flush_record = FlushRecord::Due;
             let (stage, buffer, tables) = self.stage.split(&self.config, &mut self.memory);
             let mut output = Output::new(buffer, self.block.position);
             let end = self.coder.encode(
@@ -183,9 +199,8 @@ impl Encoder<'_> {
             } else if self.stage.check_is_due() {
                 self.close_block();
                 // The coder's margin leaves room for this.
-                self.append(
-                    Item::default().uint(self.stage.crc(&self.config, &self.memory).into(), 4),
-                );
+                let crc = self.stage.crc(&self.config, &self.memory);
+                self.append(Item::default().uint(crc.into(), 4));
             }
         }
         true
@@ -196,14 +211,14 @@ impl Encoder<'_> {
         let mut output = Output::new(buffer, self.block.position);
         self.coder.end_block(&mut self.model, &self.config.spec(), tables, &mut output);
         self.block.position = output.position;
-        self.block.close(buffer);
+        self.block.close(buffer, &self.config);
     }
 
     /// Makes `item` ready to send, if there is room.
-    fn append(&mut self, item: &Item) -> bool {
+    pub(super) fn append(&mut self, item: &Item) -> bool {
         let (_, buffer, _) = self.stage.split(&self.config, &mut self.memory);
         let appended = self.block.append(buffer, item);
-        self.block.close(buffer);
+        self.block.close(buffer, &self.config);
         appended
     }
 }

@@ -1,7 +1,8 @@
-//! An attempt at one frame: it decodes spans, and judges how much of the result was written.
+//! The reading of any frame whose flushes are not checked: it decodes spans, and judges how much
+//! of the result was written.
 //!
 //! Bytes that look like fill or like another frame may be this frame's own, so they are decoded
-//! too. Only if no check then passes does the attempt go back to where they began.
+//! too. Only if no check then passes does it go back to where they began.
 
 use core::mem;
 use std::vec::Vec;
@@ -15,6 +16,10 @@ use crate::frame::probe::{Event, Place};
 
 /// A failure in a run of fill that is this long is a cut, whatever comes after it.
 const LONG_FILL: u64 = 16;
+
+/// An unchecked block that ends in this many bytes of fill is taken for one whose end was lost.
+/// Fewer bytes end many true flushes, since zero bits spell the commonest codewords.
+const LOST_END: u64 = 8;
 
 /// How a frame ends that has no checked end.
 #[derive(Clone, Copy, Debug)]
@@ -32,7 +37,7 @@ pub(super) enum Outcome {
     Going,
     /// A running check vouches for these symbols.
     Checked(Vec<u64>),
-    /// The final check vouches for the attempt's symbols, and for this tail.
+    /// The final check vouches for the frame's last symbols, and for this tail.
     Ended((u64, u32)),
     Stopped(Verdict),
 }
@@ -51,7 +56,7 @@ struct Debris {
     header_end: Option<u64>,
 }
 
-pub(super) struct Attempt {
+pub(super) struct UncheckedFrame {
     start: u64,
     /// The frame's settings, once its header has been read.
     pub(super) config: Option<Config>,
@@ -71,7 +76,7 @@ pub(super) struct Attempt {
     next: Option<(u64, Verdict)>,
 }
 
-impl Attempt {
+impl UncheckedFrame {
     pub(super) fn new(offset: u64) -> Self {
         Self {
             start: offset,
@@ -93,7 +98,7 @@ impl Attempt {
         self.now.point.offset
     }
 
-    /// Where the next attempt starts or is looked for, if this one ends now.
+    /// Where the next frame starts or is looked for, if this one ends now.
     pub(super) fn resumption(&self) -> u64 {
         self.next.map_or(self.offset(), |(offset, _)| offset)
     }
@@ -111,7 +116,7 @@ impl Attempt {
             (self.now.whole, self.debris, self.next) = (self.now.point, None, None);
             self.swallowed = None;
             // The bytes that a cut took from a check may happen to be those of the next header.
-            if matches!(span, Span::Header { .. }) {
+            if matches!(span, Span::Header(_)) {
                 let keep = Point { offset: before.point.offset, symbols: 0 };
                 self.next = Some((keep.offset, Verdict { keep, fault: None, own: keep.offset }));
             }
@@ -120,7 +125,7 @@ impl Attempt {
             Event::Checked => return Outcome::Checked(mem::take(&mut self.symbols)),
             Event::Ended(tail) => return Outcome::Ended(tail),
             Event::Failed(error) => self.failure = Some(error),
-            Event::Starved | Event::Moved => {}
+            Event::Starved | Event::Moved | Event::Flushed => {}
         }
         if self.failure.is_none() {
             return Outcome::Going;
@@ -161,7 +166,7 @@ impl Attempt {
                 (self.swallowed, self.debris) = (Some(self.cut()), None);
             }
             (Span::Data, _) => self.debris = None,
-            (Span::Header { .. }, _) => {
+            (Span::Header(_), _) => {
                 if self.next.is_none() {
                     self.next = Some((offset, self.cut()));
                 }
@@ -201,12 +206,14 @@ impl Attempt {
         event
     }
 
-    /// A piece of debris that ends with a block is hardly there by chance: it is the end of a flush.
+    /// A short piece of debris that ends with a block is hardly there by chance: it is the end of
+    /// a flush. A long one may be a write whose length was saved, and whose last bytes were not.
     fn end_piece(&mut self) {
         let Some(debris) = &mut self.debris else { return };
-        debris.run = None;
+        let is_long = matches!(debris.run.take(), Some((_, LOST_END..)));
         debris.closed |= self.failure.is_some();
-        if !debris.closed && matches!(self.now.place, Place::Boundary | Place::Trailer) {
+        if !debris.closed && !is_long && matches!(self.now.place, Place::Boundary | Place::Trailer)
+        {
             debris.keep = (self.now.point, self.now.place);
         }
     }
