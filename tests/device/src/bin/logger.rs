@@ -1,21 +1,19 @@
 //! The example's logger, on flash that is made of RAM. It boots anew for every 32 records, each
-//! a pair of samples, and then gives the whole flash.
+//! a pair of samples, and then reads them all back.
 
 #![no_std]
 #![no_main]
 
-#[path = "../../../../examples/flash_logger/logger.rs"]
+#[path = "../../../../examples/flash_logger/logger/mod.rs"]
 mod logger;
 
-use core::num::NonZeroU16;
-
 use embedded_storage::nor_flash::{
-    ErrorType, MultiwriteNorFlash, NorFlash, NorFlashErrorKind, ReadNorFlash,
+    ErrorType, NorFlash, NorFlashErrorKind, ReadNorFlash,
 };
 use logger::{Logger, Record};
 use swsc_device::{Buffers, run};
 
-struct Flash([u8; 4096]);
+struct Flash([u8; 6144]);
 
 impl ErrorType for Flash {
     type Error = NorFlashErrorKind;
@@ -49,22 +47,22 @@ impl NorFlash for Flash {
     }
 }
 
-impl MultiwriteNorFlash for Flash {}
-
 #[cortex_m_rt::entry]
 fn main() -> ! {
     static mut BUFFERS: Buffers = Buffers::EMPTY;
     static mut MEMORY: [u8; logger::MEMORY] = [0; _];
     static mut FLASH: Flash = Flash([0; _]);
-    FLASH.erase(0, FLASH.capacity() as u32).unwrap();
+    static mut READ_MEMORY: [u8; logger::READ_MEMORY] = [0; _];
+    let range = 0..FLASH.capacity() as u32;
     run(|host| {
         while let Some(samples) = host.read_samples(&mut BUFFERS.samples) {
-            let mut logger = Logger::boot(FLASH, MEMORY)?;
+            let mut logger = Logger::boot(&mut *FLASH, range.clone(), MEMORY)?;
             for &[event, value] in samples.as_chunks().0 {
-                logger.log(Record { event: NonZeroU16::new(event).unwrap(), value })?;
+                logger.log(Record { event, value })?;
             }
         }
-        host.write(&FLASH.0);
-        Ok::<(), logger::Error>(())
+        Logger::boot(&mut *FLASH, range.clone(), MEMORY)?.read(READ_MEMORY, |record| {
+            host.write(bytemuck::must_cast_slice(&[record.event, record.value]));
+        })
     })
 }
