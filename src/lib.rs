@@ -17,7 +17,7 @@
 | The same on a device, with no allocator | The modules `embedded_io`, `embedded_io_async` | `embedded-io`, `embedded-io-async` |
 | Compress plain bytes, whose layout is unknown or changes | [`GuessingWriter`] | `std` |
 | Feed a writer from your own type | [`SymbolSource`] | `std` |
-| Read a log after a crash | [`Recovery`] | `std` |
+| Write a log, and read it after a crash | [`LogWriter`], [`Recovery`] | `std` |
 | Shrink short messages | [`Primer`] | `std` |
 | Read ranges, or use threads | [`SeekableWriter`], [`SeekableReader`] | `std` |
 | Share one reader of ranges between threads | [`PositionalReader`], [`ReadAt`] | `std` |
@@ -87,7 +87,7 @@ pub use guess::GuessingWriter;
 #[cfg(feature = "alloc")]
 pub use guess::{Guess, guess_layout};
 #[cfg(feature = "std")]
-pub use io::{IterSource, ReadSource, SwscReader, SwscWriter, SymbolSource, Symbols};
+pub use io::{IterSource, LogWriter, ReadSource, SwscReader, SwscWriter, SymbolSource, Symbols};
 pub use layout::Layout;
 #[cfg(feature = "alloc")]
 pub use oneshot::{compress, compress_symbols, decompress, decompress_symbols};

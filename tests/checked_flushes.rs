@@ -7,11 +7,11 @@ mod common;
 use std::io::{ErrorKind, Read, Write};
 
 use adapters::ADAPTERS;
-use common::faults::{Faulty, retry};
+use common::faults::{Faulty, feed, retry};
 use common::{cause, coders, configs, content, mixed_symbols, read_all};
 use fastrand::Rng;
 use swsc::{Config, Decoder, Error, GapCause, Primer, Recovered, Recovery, SwscReader, SwscWriter};
-use swsc::{Status, compress, decompress};
+use swsc::{LogWriter, Status, compress, decompress};
 
 /// A frame that has no end.
 struct Log {
@@ -333,5 +333,29 @@ fn any_primer_serves_frames_with_and_without_checks() {
             let checked = reader.config().unwrap().has_checked_flushes();
             assert_eq!(checked, flushes.has_checked_flushes());
         }
+    }
+}
+
+#[test]
+fn a_log_starts_frames_only_between_flushes_and_symbols() {
+    let mut random = Rng::with_seed(7);
+    for config in configs() {
+        let text = content(&mut random, config, 2000);
+        let sink = Faulty::new(Vec::new(), 9, Some((random.usize(..300), ErrorKind::WouldBlock)));
+        let mut log = LogWriter::new(sink, config).with_frame_size(text.len() / 8);
+        for record in text.chunks(7) {
+            feed(&mut log, record, 3);
+            retry(|| log.flush());
+        }
+        retry(|| log.try_finish());
+        assert_eq!(cause(log.flush().and_then(|()| log.write(b"x"))).1, Error::Finished);
+        let stream = log.abort().inner;
+        let found = recover(&[&stream]);
+        assert_eq!((found.bytes, found.gaps), (text.clone(), vec![]));
+        assert_eq!(
+            found.symbols,
+            recover(&[&compress(&text, config.with_checked_flushes()).unwrap()]).symbols
+        );
+        assert!((3..=9).contains(&stream.windows(5).filter(|it| it == b"\x89SWC\x01").count()));
     }
 }

@@ -278,6 +278,12 @@ impl<'m> Encoder<'m> {
         }
     }
 
+    /// Whether no part of a symbol is waiting for the rest.
+    #[cfg(feature = "std")]
+    pub(crate) fn is_between_symbols(&self) -> bool {
+        self.parser.held() == 0
+    }
+
     /// Whether the whole frame has been sent.
     #[cfg(feature = "std")]
     pub(crate) fn is_finished(&self) -> bool {

@@ -1,11 +1,13 @@
 //! The `Read` and `Write` adapters. They only move bytes.
 
+mod log;
 mod reader;
 mod source;
 mod writer;
 
 use std::io::{self, ErrorKind};
 
+pub use self::log::LogWriter;
 pub use self::reader::{SwscReader, Symbols};
 pub use self::source::{IterSource, ReadSource, SymbolSource};
 pub use self::writer::SwscWriter;

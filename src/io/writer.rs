@@ -160,6 +160,19 @@ impl<W: Write> SwscWriter<W> {
         self.writing.encoder.total_symbols()
     }
 
+    /// Ends the frame, and starts another on the same sink. After an error it can be called again.
+    pub(super) fn next_frame(&mut self) -> io::Result<()> {
+        self.drive(Writing::finish)?;
+        self.send()?;
+        self.writing.encoder.reset();
+        Ok(())
+    }
+
+    /// Whether no part of a symbol is waiting for the rest.
+    pub(super) fn is_between_symbols(&self) -> bool {
+        self.writing.encoder.is_between_symbols()
+    }
+
     #[inline]
     fn complete(&mut self, step: fn(&mut Writing<'static>) -> Step<()>) -> io::Result<()> {
         self.drive(step)?;

@@ -128,3 +128,21 @@ fn a_million_tiny_frames_with_large_models_decode() {
     folder.write("z", frames.as_flattened().concat().repeat(250_000));
     assert!(folder.ok(&format!("{CAPPED} -dc z")) == b"four".repeat(500_000));
 }
+
+#[test]
+fn recovery_that_is_short_of_memory_fails_and_reports_no_gap() {
+    let folder = Folder::new();
+    for flags in ["-6", "-6 --log"] {
+        folder.ok(&format!("swsc --symbols u32 {flags} < ids > z"));
+        let run = |kib: u32, mode: &str| folder.run(&format!("ulimit -v {kib}; swsc {mode} z"));
+        // From the least limit under which the command itself starts, up to one that is enough.
+        let limits =
+            (4000..).step_by(300).skip_while(|&kib| run(kib, "-t").status.code() != Some(1));
+        let outputs = limits.map(|kib| run(kib, "-t --recover"));
+        let refusals = outputs.take_while(|output| !output.status.success()).inspect(|output| {
+            let told = text(&output.stderr);
+            assert!(output.status.code() == Some(1) && told.contains("cannot allocate"), "{told}");
+        });
+        assert!(refusals.count() > 3);
+    }
+}

@@ -8,6 +8,7 @@ mod common;
 mod files;
 mod guess;
 mod limits;
+mod log;
 mod options;
 mod pipes;
 mod protection;

@@ -61,3 +61,28 @@ fn a_whole_stream_has_no_gap_given_its_primer_and_memory() {
     assert!(gaps(&folder, "swsc -t --recover z").1.contains("(see --primer)"));
     assert_eq!(folder.ok("swsc -dc --recover --primer ids.swsc z"), b"text\n");
 }
+
+#[test]
+fn a_file_is_not_replaced_by_nothing() {
+    let folder = crashed();
+    for stream in [&b"no frame at all"[..], b"", &folder.read("open")[..12]] {
+        folder.write("notes", "the good copy");
+        folder.write("notes.swsc", stream);
+        folder.fails("swsc --recover -f notes.swsc", "notes is left as it was");
+        assert_eq!(folder.read("notes"), b"the good copy");
+    }
+    folder.ok("swsc < /dev/null > notes.swsc && swsc --recover -f notes.swsc && test ! -s notes");
+}
+
+#[test]
+fn a_lost_sample_is_not_blamed_on_a_missing_flag() {
+    let folder = Folder::new();
+    let whole = folder.ok("cat ids ids | swsc -3 --symbols u32 --frame-size 8K");
+    for lost in [2000..2001, 0..512] {
+        let mut stream = whole.clone();
+        stream[lost].iter_mut().for_each(|byte| *byte ^= 4);
+        folder.write("z", stream);
+        let (_, told) = gaps(&folder, "swsc -t --recover z");
+        assert!(told.contains("earlier gap") && !told.contains("--primer"), "{told}");
+    }
+}

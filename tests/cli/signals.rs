@@ -14,7 +14,7 @@ fn start(folder: &Folder, line: &str) -> Child {
     child
 }
 
-fn wait_until(condition: impl Fn() -> bool) {
+pub fn wait_until(condition: impl Fn() -> bool) {
     assert!((0..6000).any(|_| {
         std::thread::sleep(Duration::from_millis(10));
         condition()
@@ -22,7 +22,7 @@ fn wait_until(condition: impl Fn() -> bool) {
 }
 
 /// Sends `signal` to `child`, and returns its number.
-fn send(folder: &Folder, signal: &str, child: &Child) -> i32 {
+pub fn send(folder: &Folder, signal: &str, child: &Child) -> i32 {
     let number = folder.ok(&format!("kill -s {signal} {} && kill -l {signal}", child.id()));
     crate::text(&number).trim().parse().unwrap()
 }

@@ -33,6 +33,7 @@ Examples:
   tar -I 'swsc -9' -cf data.tar.swsc data/
   swsc --symbols u32 --memory 2K ids     for a reader with 2 KiB
   tail -f log | swsc --flush | swsc -d   each line arrives at once
+  server | swsc -3 --log >> log.swsc     a log that outlasts crashes
   swsc -dc --recover log.swsc            all that a crash left
   swsc -3 -T2 --symbols u16 big.bin      seekable, on two threads
   swsc -d --range 5000..6000 big.bin.swsc
@@ -118,12 +119,16 @@ pub struct Args {
     /// Send what has arrived whenever input pauses. The default layout is then utf8
     #[arg(long, conflicts_with_all = ["seekable", "threads", "frame_size"])]
     #[arg(help_heading = "Compressing")]
-    pub flush: bool,
+    flush: bool,
+    /// Like --flush, with a check on each flush and a new frame every --frame-size, so that
+    /// --recover gives only what was written. SIGTERM, SIGINT and SIGHUP end the frame first
+    #[arg(long, conflicts_with_all = ["seekable", "threads"], help_heading = "Compressing")]
+    pub log: bool,
     /// Write independent frames and an index, for --range and -d -T
     #[arg(long, help_heading = "Compressing")]
     seekable: bool,
-    /// Input bytes in each frame, 64 to 32M. Implies --seekable [default: 524288 symbols, or for
-    /// echo 8 windows, up to 16M]
+    /// Input bytes in each frame, 64 to 32M. Without --log, implies --seekable [default: 524288
+    /// symbols, or for echo 8 windows, up to 16M; with --log, 1M]
     #[arg(long, value_name = "SIZE", value_parser = frame_size, help_heading = "Compressing")]
     pub frame_size: Option<usize>,
 
@@ -191,7 +196,12 @@ impl Args {
     }
 
     pub fn seekable(&self) -> bool {
-        self.seekable || self.threads.is_some() || self.frame_size.is_some()
+        self.seekable || self.threads.is_some() || self.frame_size.is_some() && !self.log
+    }
+
+    /// Whether all that has been read is sent before the next read.
+    pub fn is_live(&self) -> bool {
+        self.flush || self.log
     }
 
     pub fn threads(&self) -> usize {

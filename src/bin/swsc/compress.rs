@@ -49,7 +49,9 @@ impl Job<'_> {
     ) -> io::Result<()> {
         let args = self.args;
         self.announce(config);
-        if args.seekable() {
+        if args.log {
+            crate::log::write(args, config, primer, input, output)
+        } else if args.seekable() {
             let mut writer = SeekableWriter::new(output, config, args.threads());
             if let Some(bytes) = args.frame_size {
                 writer = writer.with_frame_size(bytes);
@@ -65,7 +67,7 @@ impl Job<'_> {
                 None => SwscWriter::new(output, config),
             };
             let outcome =
-                copy(input, &mut writer, args.flush, |_| {}).and_then(|()| writer.try_finish());
+                copy(input, &mut writer, args.is_live(), |_| {}).and_then(|()| writer.try_finish());
             writer.abort();
             outcome
         }
@@ -89,8 +91,8 @@ impl Job<'_> {
             writer.configs()[announced..].iter().for_each(|&config| self.announce(config));
             announced = writer.configs().len();
         };
-        let outcome =
-            copy(input, &mut writer, args.flush, &mut announce).and_then(|()| writer.try_finish());
+        let outcome = copy(input, &mut writer, args.is_live(), &mut announce)
+            .and_then(|()| writer.try_finish());
         announce(&writer);
         self.index = writer.index_memory();
         writer.abort();

@@ -82,7 +82,7 @@ impl Input {
             .with_finish(ProgressFinish::AndClear);
         // A bar would tangle with live output, or with typing, on the same terminal.
         let shown = args.goes_to_stdout(path) && io::stdout().is_terminal();
-        let live = args.flush || file.is_terminal() || shown;
+        let live = args.is_live() || file.is_terminal() || shown;
         let bar_waits = !args.quiet && !live && io::stderr().is_terminal();
         let from_start = file.stream_position().is_ok_and(|position| position == 0);
         Ok(Self {

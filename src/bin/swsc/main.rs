@@ -8,6 +8,7 @@ mod destination;
 mod input;
 mod level;
 mod list;
+mod log;
 mod output;
 mod paths;
 mod primer;
@@ -145,6 +146,9 @@ impl Run<'_> {
         self.stdout_is_spoilt |= verdict.is_err() && begun && args.goes_to_stdout(path);
         let verdict = verdict?;
 
+        if verdict == Verdict::Gaps && output.bytes == 0 && output.would_replace_a_file() {
+            bail!("nothing could be recovered, so {} is left as it was", output.name);
+        }
         let summary = format!("{} bytes to {} in {}", input.bytes, output.bytes, output.name);
         let written = output.commit(args, &input)?;
         input.voice.note(format_args!("{summary}"));

@@ -37,16 +37,21 @@ impl Output {
 
         let path = temporary.as_ref().map(|temporary| temporary.target.clone());
         // What is flushed must be there to read, however the process ends.
-        if let Some(temporary) = temporary.take_if(|_| args.flush && !args.decodes()) {
+        if let Some(temporary) = temporary.take_if(|_| args.is_live() && !args.decodes()) {
             temporary.rename(args.force).with_context(cannot_write)?;
         }
         let file = BufWriter::with_capacity(64 << 10, SparseFile::new(file, args.decodes()));
         Ok(Self { name, bytes: 0, file, path, temporary })
     }
 
+    pub fn would_replace_a_file(&self) -> bool {
+        self.temporary.as_ref().is_some_and(|temporary| temporary.target.exists())
+    }
+
     /// Gives a file, which is flushed, its metadata and name, and returns its path. Under `--rm`
     /// it is then on disk to stay.
     pub fn commit(self, args: &Args, input: &Input) -> Result<Option<PathBuf>> {
+        let replaces = self.would_replace_a_file();
         let Some(path) = self.path else { return Ok(None) };
         let file = &self.file.get_ref().file;
         if input.is_named_file()
@@ -58,7 +63,7 @@ impl Output {
             ));
         }
         // Old data goes away, as the source or as an overwritten file, only once the new is safe.
-        let sync = args.rm || self.temporary.is_some() && path.exists();
+        let sync = args.rm || replaces;
         let install = || {
             if sync {
                 file.sync_all()?;

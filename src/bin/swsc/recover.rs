@@ -1,44 +1,62 @@
 //! Decodes all that can be read of one input, and reports the rest.
 
-use std::io::Write;
+use std::cell::RefCell;
+use std::io::{self, Read, Write};
 
 use anyhow::Result;
-use swsc::{GapCause, Primer, Recovered, Recovery};
+use swsc::{Error, GapCause, Primer, Recovered, Recovery};
 
 use crate::Verdict;
 use crate::args::Args;
 use crate::decompress::hint;
 use crate::input::Input;
 
+/// An input before each read of which the output is flushed, since that read may wait.
+struct Followed<'a, W> {
+    input: &'a mut Input,
+    output: &'a RefCell<W>,
+}
+
+impl<W: Write> Read for Followed<'_, W> {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        if !self.input.metadata.is_file() {
+            self.output.borrow_mut().flush()?;
+        }
+        self.input.read(bytes)
+    }
+}
+
 pub fn run(
     args: &Args,
     primer: Option<&Primer>,
     input: &mut Input,
-    mut output: impl Write,
+    output: impl Write,
 ) -> Result<Verdict> {
-    let (voice, may_wait) = (input.voice.clone(), !input.metadata.is_file());
-    let mut recovery = Recovery::new(input)
+    let (voice, output) = (input.voice.clone(), RefCell::new(output));
+    let mut recovery = Recovery::new(Followed { input, output: &output })
         .with_memory_limit(args.memory_limit)
         .with_dictionary(args.dictionary());
     if let Some(primer) = primer {
         recovery = recovery.with_primer(primer);
     }
-    let (mut verdict, mut given) = (Verdict::Whole, 0);
+    let (mut verdict, mut given, mut is_damaged) = (Verdict::Whole, 0, false);
     for found in recovery {
+        let mut output = output.borrow_mut();
         match found? {
-            Recovered::Content(content) => {
-                let bytes = content.to_bytes();
-                output.write_all(&bytes)?;
-                given += bytes.len() as u64;
-                if may_wait {
-                    output.flush()?;
-                }
-            }
+            Recovered::Content(content) => given += content.write_to(&mut *output)?,
             Recovered::Gap(gap) => {
                 // On a terminal, the line then stands where the gap is.
                 output.flush()?;
-                let hint =
-                    if let GapCause::Unreadable(error) = gap.cause { hint(error) } else { "" };
+                let hint = match gap.cause {
+                    GapCause::Unreadable(Error::MissingPrimer { .. }) if is_damaged => {
+                        " (a seekable file has its own, which may have been in an earlier gap)"
+                    }
+                    GapCause::Unreadable(error @ Error::MissingPrimer { .. }) => hint(error),
+                    cause => {
+                        is_damaged = true;
+                        if let GapCause::Unreadable(error) = cause { hint(error) } else { "" }
+                    }
+                };
                 voice.say(format_args!("{gap}{hint}; {given} bytes of content come before it"));
                 verdict = Verdict::Gaps;
             }

@@ -34,7 +34,7 @@ impl Settings {
         Ok(match (args.symbols, args.width) {
             (layout, Some(width)) => Self::Fixed(config(args, layout, width)?),
             (Some(layout), None) => Self::Fixed(whole(layout)?),
-            (None, None) if args.flush => Self::Fixed(whole(Layout::Utf8)?),
+            (None, None) if args.is_live() => Self::Fixed(whole(Layout::Utf8)?),
             (None, None) => {
                 // The narrowest layout asks least of the flags: if they fail it, they fail all.
                 whole(Layout::LittleEndian(1))?;
@@ -88,7 +88,8 @@ pub fn describe(config: &Config) -> String {
         }
         _ => format!("ladder, memory {}K", config.memory().div_ceil(1024)),
     };
-    format!("{}, width {}, {coder}", config.layout(), config.width())
+    let checks = if config.has_checked_flushes() { ", checked flushes" } else { "" };
+    format!("{}, width {}, {coder}{checks}", config.layout(), config.width())
 }
 
 fn full_width(layout: Layout) -> Option<u32> {

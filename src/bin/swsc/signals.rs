@@ -1,18 +1,32 @@
-//! Removes the temporary file when a signal ends the process.
+//! What a signal does before it ends the process: it removes the temporary file, or lets a log
+//! end its frame.
 //!
-//! The handler does that itself, so that it also works for an abort, and with no memory to spare.
+//! The handler removes the file itself, so that this also works for an abort, and with no memory
+//! to spare.
 
 #![allow(unsafe_code, reason = "no safe call reads a signal's disposition, or runs in a handler")]
 
+use std::fs::File;
+use std::io::{self, Read};
+use std::os::fd::{AsRawFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
-use std::sync::atomic::{AtomicU8, Ordering::SeqCst};
+use std::sync::atomic::{AtomicI32, AtomicU8, Ordering::SeqCst};
 use std::{mem, ptr};
 
 use libc::c_int;
 
+use crate::input::Input;
+
 /// The path to remove, as a C string. Its last byte is always zero.
 static DOOMED: [AtomicU8; libc::PATH_MAX as usize] = [const { AtomicU8::new(0) }; _];
+
+/// While a log is written: its input's descriptor, and one that is at its end. Otherwise -1.
+static LOG_INPUT: AtomicI32 = AtomicI32::new(-1);
+static ENDED_INPUT: AtomicI32 = AtomicI32::new(-1);
+
+/// The signal that has asked the log to stop, or zero.
+static STOPPED_BY: AtomicI32 = AtomicI32::new(0);
 
 /// Signals that do not end a process.
 const HARMLESS: &[c_int] = &[
@@ -40,7 +54,7 @@ pub fn watch() {
             if libc::sigaction(signal, ptr::null(), &mut action) == 0
                 && action.sa_sigaction != libc::SIG_IGN
             {
-                action.sa_sigaction = remove_and_die as extern "C" fn(c_int) as usize;
+                action.sa_sigaction = handle as extern "C" fn(c_int) as usize;
                 action.sa_flags = libc::SA_NODEFER | libc::SA_ONSTACK;
                 libc::sigaction(signal, &action, ptr::null_mut());
             }
@@ -60,7 +74,68 @@ pub fn doom(path: Option<&Path>) {
     }
 }
 
-extern "C" fn remove_and_die(signal: c_int) {
+/// A log's input, which ends early if SIGTERM, SIGINT or SIGHUP comes.
+///
+/// The handler puts an empty pipe in the place of the input. So the read that it interrupts, or
+/// else the next, finds an end, and no signal can slip in between a test and a wait.
+pub struct UntilStopped<'a> {
+    input: &'a mut Input,
+    /// The true input, and once a signal has come, as much of it as was then waiting.
+    waiting: io::Take<File>,
+    is_draining: bool,
+    _ended: OwnedFd,
+}
+
+impl<'a> UntilStopped<'a> {
+    pub fn new(input: &'a mut Input) -> io::Result<Self> {
+        let (waiting, ended) = (input.file.try_clone()?.take(0), OwnedFd::from(io::pipe()?.0));
+        ENDED_INPUT.store(ended.as_raw_fd(), SeqCst);
+        LOG_INPUT.store(input.file.as_raw_fd(), SeqCst);
+        Ok(Self { input, waiting, is_draining: false, _ended: ended })
+    }
+
+    /// Lets a signal that has come end the process after all.
+    pub fn die_if_stopped(self) {
+        drop(self);
+        if let signal @ 1.. = STOPPED_BY.load(SeqCst) {
+            remove_and_die(signal);
+        }
+    }
+}
+
+impl Read for UntilStopped<'_> {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        if !self.is_draining {
+            let len = self.input.read(bytes)?;
+            if len > 0 || STOPPED_BY.load(SeqCst) == 0 || self.input.metadata.is_file() {
+                return Ok(len);
+            }
+            // The producer takes what is in the pipe for written.
+            let waiting = rustix::io::ioctl_fionread(self.waiting.get_ref()).unwrap_or(0);
+            self.waiting.set_limit(waiting);
+            self.is_draining = true;
+        }
+        self.waiting.read(bytes)
+    }
+}
+
+impl Drop for UntilStopped<'_> {
+    fn drop(&mut self) {
+        LOG_INPUT.store(-1, SeqCst);
+    }
+}
+
+extern "C" fn handle(signal: c_int) {
+    let input = LOG_INPUT.load(SeqCst);
+    if input < 0 || ![libc::SIGTERM, libc::SIGINT, libc::SIGHUP].contains(&signal) {
+        return remove_and_die(signal);
+    }
+    STOPPED_BY.store(signal, SeqCst);
+    // SAFETY: both descriptors are open while `LOG_INPUT` is set, and `dup2` is async-signal-safe.
+    unsafe { libc::dup2(ENDED_INPUT.load(SeqCst), input) };
+}
+
+fn remove_and_die(signal: c_int) {
     // SAFETY: `DOOMED` holds a C string at all times, and these calls are async-signal-safe.
     unsafe {
         libc::unlink(DOOMED.as_ptr().cast());
