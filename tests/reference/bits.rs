@@ -1,5 +1,7 @@
 //! Conventions: integers, varints and bits.
 
+use super::checked_flushes::ESCAPE;
+use super::header::MAGIC;
 use super::{Refusal, require};
 
 const CUT_OFF: Refusal = Refusal::Invalid("the stream is cut off");
@@ -26,19 +28,23 @@ pub struct Reader<'a> {
     position: usize,
     /// How many bits of the byte at `position` have been read.
     bits_read: u32,
+    /// Within a block that has escapes: its bytes so far, without them.
+    run: Option<Vec<u8>>,
+    escapes_dropped: usize,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(stream: &'a [u8]) -> Self {
-        Reader { stream, position: 0, bits_read: 0 }
+        Reader { stream, position: 0, bits_read: 0, run: None, escapes_dropped: 0 }
     }
 
     pub fn position(&self) -> usize {
         self.position
     }
 
+    /// The bits read so far, without escapes. Lengths within a block are measured by this.
     pub fn bit_position(&self) -> u64 {
-        8 * self.position as u64 + u64::from(self.bits_read)
+        8 * (self.position - self.escapes_dropped) as u64 + u64::from(self.bits_read)
     }
 
     pub fn at_end(&self) -> bool {
@@ -61,6 +67,11 @@ impl<'a> Reader<'a> {
         Ok(self.bytes(1)?[0])
     }
 
+    /// The next byte, which stays unread.
+    pub fn peek(&self) -> Result<u8, Refusal> {
+        self.stream.get(self.position).copied().ok_or(CUT_OFF)
+    }
+
     /// An integer of at most 8 bytes.
     pub fn integer(&mut self, size: u64) -> Result<u64, Refusal> {
         Ok(little_endian(self.bytes(size)?))
@@ -80,9 +91,34 @@ impl<'a> Reader<'a> {
         Err(Refusal::Invalid("a varint has more than 10 bytes"))
     }
 
+    /// Drops escapes from the bits that follow, as the codewords of a block whose count is at `start`.
+    pub fn start_run(&mut self, start: usize) {
+        self.run = Some(self.since(start).to_vec());
+    }
+
+    /// Stops dropping escapes, and gives the block's count and codewords without them.
+    pub fn end_run(&mut self) -> Vec<u8> {
+        self.run.take().expect("a run has started")
+    }
+
+    /// Adds the next byte to the run, if there is one. A magic number is known not to be at the
+    /// run's very end only once a bit after it is needed, so its escape is dropped here.
+    fn extend_run(&mut self) -> Result<(), Refusal> {
+        let Some(mut run) = self.run.take() else { return Ok(()) };
+        if run.ends_with(&MAGIC) {
+            require(self.byte()? == ESCAPE, "a magic number within a block has no escape")?;
+            self.escapes_dropped += 1;
+        }
+        run.push(self.peek()?);
+        self.run = Some(run);
+        Ok(())
+    }
+
     pub fn bit(&mut self) -> Result<u64, Refusal> {
-        let byte = self.stream.get(self.position).ok_or(CUT_OFF)?;
-        let bit = (byte >> (7 - self.bits_read)) & 1;
+        if self.bits_read == 0 {
+            self.extend_run()?;
+        }
+        let bit = (self.peek()? >> (7 - self.bits_read)) & 1;
         self.bits_read += 1;
         if self.bits_read == 8 {
             self.bits_read = 0;

@@ -1,6 +1,7 @@
 //! Data frames: their blocks and end record.
 
 use super::bits::{Reader, fits};
+use super::checked_flushes;
 use super::coders::Coder;
 use super::crc::Crc;
 use super::header::Header;
@@ -23,10 +24,14 @@ pub fn decode(
         _ => 8,
     };
     let mut crc = Crc::of(header.bytes);
+    let mut flush_crc = Crc::of(header.bytes);
     let mut symbols = Vec::new();
     let mut total = 0;
 
     let end_record_start = loop {
+        if header.has_checked_flushes {
+            checked_flushes::read_records(reader, &flush_crc, verify_checks)?;
+        }
         let start = reader.position();
         let count = reader.varint()?;
         if count == 0 {
@@ -36,11 +41,17 @@ pub fn decode(
             count <= CHECK_INTERVAL - total % CHECK_INTERVAL,
             "a block passes a multiple of 65,536 symbols",
         )?;
+        if header.has_checked_flushes {
+            reader.start_run(start);
+        }
         for symbol in coder.block(reader, count)? {
             crc.add(&symbol.to_le_bytes()[..checked_size]);
             symbols.push(symbol);
         }
         reader.padding()?;
+        if header.has_checked_flushes {
+            flush_crc.add(&reader.end_run());
+        }
         total += count;
         if total.is_multiple_of(CHECK_INTERVAL) {
             let check = reader.integer(4)?;

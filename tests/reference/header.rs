@@ -6,6 +6,10 @@ use super::crc::Crc;
 use super::layouts::Layout;
 use super::{Refusal, require};
 
+/// The first bytes of every frame.
+pub const MAGIC: [u8; 4] = [0x89, 0x53, 0x57, 0x43];
+/// What checked flushes add to a kind.
+const CHECKED: u8 = 8;
 /// The kind byte of a skippable frame.
 pub const SKIPPABLE: u8 = 0x0F;
 /// The flag of a frame that names a primer.
@@ -15,7 +19,7 @@ pub const SAMPLE: u8 = 0x40;
 
 /// Reads the magic and the version, and gives the kind byte.
 pub fn read_kind(reader: &mut Reader) -> Result<u8, Refusal> {
-    require(reader.bytes(4)? == [0x89, 0x53, 0x57, 0x43], "the magic is wrong")?;
+    require(reader.bytes(4)? == MAGIC, "the magic is wrong")?;
     require(reader.byte()? == 1, "the version is unassigned")?;
     reader.byte()
 }
@@ -23,6 +27,7 @@ pub fn read_kind(reader: &mut Reader) -> Result<u8, Refusal> {
 /// All that a primed frame must have in common with its primer.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Settings<'a> {
+    /// Apart from the flag, and from whether flushes are checked.
     pub kind: u8,
     pub width: u32,
     pub layout: Layout,
@@ -34,6 +39,7 @@ pub struct Header<'a> {
     pub settings: Settings<'a>,
     pub primer_id: Option<u64>,
     pub is_sample: bool,
+    pub has_checked_flushes: bool,
     /// The header's bytes without its check.
     pub bytes: &'a [u8],
 }
@@ -46,6 +52,7 @@ pub fn read<'a>(
     let start = reader.position();
     let byte = read_kind(reader)?;
     let (number, flag) = (byte & 0x0F, byte & 0xF0);
+    let (number, has_checked_flushes) = (number % CHECKED, number >= CHECKED);
     let kind = KINDS.iter().find(|kind| kind.number == number);
     let kind = kind.ok_or(Refusal::Invalid("the kind is not that of a data frame"))?;
     require(flag == 0 || kind.flags.contains(&flag), "the flags do not suit the kind")?;
@@ -63,5 +70,6 @@ pub fn read<'a>(
         "the header check is wrong",
     )?;
     let settings = Settings { kind: number, width, layout, parameters };
-    Ok((Header { settings, primer_id, is_sample: flag == SAMPLE, bytes }, coder))
+    let is_sample = flag == SAMPLE;
+    Ok((Header { settings, primer_id, is_sample, has_checked_flushes, bytes }, coder))
 }

@@ -4,6 +4,7 @@
 #![allow(dead_code, reason = "each program that includes this module uses a part of it")]
 
 mod bits;
+mod checked_flushes;
 mod coders;
 mod crc;
 mod data_frame;

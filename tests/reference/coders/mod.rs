@@ -17,7 +17,7 @@ pub const KINDS: &[Kind] = &[
 
 /// A kind of data frame.
 pub struct Kind {
-    /// The low 4 bits of the kind byte.
+    /// The low 4 bits of the kind byte, where flushes are not checked.
     pub number: u8,
     /// The flags of which a frame may have one.
     pub flags: &'static [u8],

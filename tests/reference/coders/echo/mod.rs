@@ -85,10 +85,10 @@ impl Coder for Echo {
             "a block passes a multiple of the block size",
         )?;
         let length = self.length(reader)?;
-        let start = reader.position();
+        let start = reader.bit_position();
         let symbols = self.body(reader, n)?;
         reader.padding()?;
-        let bytes = reader.since(start).len() as u64;
+        let bytes = (reader.bit_position() - start) / 8;
         match length {
             Some(length) => require(bytes == length, "a body has another length than it says")?,
             None => require(bytes <= 256, "a body with no length has over 256 bytes")?,
