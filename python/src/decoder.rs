@@ -24,6 +24,10 @@ pub struct Decoder {
     first: Option<Layout>,
     #[pyo3(get)]
     mixed: bool,
+    /// Bytes of content given, and those of them in frames that have ended and passed their check.
+    given: u64,
+    #[pyo3(get)]
+    checked: u64,
     /// What follows the latest data frame, as far as its kind.
     next: Next,
 }
@@ -57,6 +61,7 @@ impl Decoder {
                 Err(error) => return Err(error),
             };
             (consumed, produced) = (consumed + progress.consumed, produced + progress.produced);
+            self.given += progress.produced as u64;
             self.starved = progress.status == Status::NeedsInput && consumed == input.len();
             self.follow(&offered[..progress.consumed], progress.status);
             // Stopping with no progress shows that it is room that it lacks.
@@ -72,7 +77,7 @@ impl Decoder {
     fn follow(&mut self, bytes: &[u8], status: Status) {
         if let (Status::Done, Some(config)) = (status, self.decoder.config()) {
             self.mixed |= *self.first.get_or_insert(config.layout()) != config.layout();
-            self.next = Next::Unknown(0);
+            (self.next, self.checked) = (Next::Unknown(0), self.given);
         } else if let Next::Unknown(seen) = self.next {
             self.next = match bytes.get(KIND_AT - seen) {
                 None => Next::Unknown(seen + bytes.len()),
@@ -97,7 +102,15 @@ impl Decoder {
             .with_dictionary(settings::dictionary(dictionary));
         let decoder = primer.iter().fold(decoder, |decoder, primer| decoder.with_primer(&primer.0));
         let decoder = output_limit.into_iter().fold(decoder, swsc::Decoder::with_output_limit);
-        Self { decoder, starved: true, first: None, mixed: false, next: Next::Data }
+        Self {
+            decoder,
+            starved: true,
+            first: None,
+            mixed: false,
+            given: 0,
+            checked: 0,
+            next: Next::Data,
+        }
     }
 
     /// Decodes for one turn, and returns the bytes consumed and produced. An error waits for a
@@ -138,5 +151,6 @@ impl Decoder {
     fn reset(&mut self) {
         self.decoder.reset();
         (self.starved, self.first, self.mixed, self.next) = (true, None, false, Next::Data);
+        (self.given, self.checked) = (0, 0);
     }
 }

@@ -7,6 +7,8 @@ mod decoder;
 mod error;
 mod reader;
 mod settings;
+mod shutdown;
+mod source;
 mod writer;
 
 use std::time::Duration;
@@ -22,9 +24,11 @@ mod _native {
     #[pymodule_export]
     use crate::decoder::Decoder;
     #[pymodule_export]
-    use crate::reader::{Reader, describe, is_described};
+    use crate::reader::{Census, Reader, describe, is_described};
     #[pymodule_export]
     use crate::settings::{Config, Primer, guess};
+    #[pymodule_export]
+    use crate::source::File;
     #[pymodule_export]
     use crate::writer::Writer;
 

@@ -1,9 +1,8 @@
 //! Reads by position, and the descriptions of arrays.
 
-use std::fs::File;
 use std::io;
-use std::path::PathBuf;
-use std::sync::Arc;
+use std::num::NonZeroUsize;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
 use pyo3::exceptions::PyValueError;
@@ -14,41 +13,31 @@ use swsc::{ArrayDescription, PositionalReader, ReadAt, Symbol};
 use crate::buffer::{self, Input, Output};
 use crate::error::{raise, raise_io};
 use crate::settings::Config;
+use crate::source::{Shared, Source};
 use crate::{STEP, TURN};
 
-/// A Python function `read(offset, size)` that gives exactly those bytes, and the source's size.
-#[derive(FromPyObject)]
-struct Callback(Py<PyAny>, u64);
-
-impl ReadAt for Callback {
-    fn size(&self) -> io::Result<u64> {
-        Ok(self.1)
-    }
-
-    fn fill_at(&self, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
-        let fill = |py: Python<'_>| {
-            // In pieces, so that a large index is not held twice.
-            for (at, piece) in (offset..).step_by(1 << 22).zip(bytes.chunks_mut(1 << 22)) {
-                let given = self.0.bind(py).call1((at, piece.len()))?;
-                match given.extract::<Input<'_>>()?.bytes() {
-                    given if given.len() == piece.len() => piece.copy_from_slice(given),
-                    _ => return Err(raise(swsc::Error::Truncated { offset: at })),
-                }
-            }
-            Ok(())
-        };
-        Python::attach(fill).map_err(io::Error::other)
-    }
-}
-
-#[derive(FromPyObject)]
-enum Source {
-    Callback(Callback),
-    Path(PathBuf),
-}
+/// A frame ends with its check, and so does the index.
+const CHECK: usize = 4;
 
 #[pyclass(frozen, module = "swsc._native")]
-pub struct Reader(PositionalReader<Arc<dyn ReadAt + Send + Sync>>);
+pub struct Reader {
+    reader: PositionalReader<Shared>,
+    /// The calls of `read` that are under way, and the most that ever were.
+    reading: AtomicUsize,
+    most_reading: AtomicUsize,
+}
+
+/// What a reader's index says about its frames.
+#[pyclass(frozen, get_all, module = "swsc._native")]
+#[derive(Default)]
+pub struct Census {
+    frames: u64,
+    /// The frames with no content, among which are the samples.
+    empty: u64,
+    /// The most symbols in a frame, and the most bytes of content.
+    most_symbols: u64,
+    most_bytes: u64,
+}
 
 impl Reader {
     /// Cuts `output` into a window for each of `starts`, and fills those by `read`.
@@ -85,7 +74,7 @@ impl Reader {
         T: Symbol + bytemuck::Pod + Send,
     {
         let symbols = bytemuck::try_cast_slice_mut::<u8, T>(output).map_err(misaligned)?;
-        Self::fill(py, starts, symbols, |start, piece| self.0.read_symbols_at(start, piece))
+        Self::fill(py, starts, symbols, |start, piece| self.reader.read_symbols_at(start, piece))
     }
 }
 
@@ -103,11 +92,8 @@ fn misaligned(error: bytemuck::PodCastError) -> PyErr {
 impl Reader {
     #[new]
     fn new(py: Python<'_>, source: Source, memory_limit: usize) -> PyResult<Self> {
+        let source = source.share();
         let open = || {
-            let source: Arc<dyn ReadAt + Send + Sync> = match source {
-                Source::Callback(callback) => Arc::new(callback),
-                Source::Path(path) => Arc::new(File::open(path)?),
-            };
             PositionalReader::with_memory_limit(source.clone(), memory_limit).map_err(|error| {
                 match error.kind() {
                     io::ErrorKind::InvalidData if is_foreign(&*source) => {
@@ -117,31 +103,72 @@ impl Reader {
                 }
             })
         };
-        py.detach(open).map(Self).map_err(raise_io)
+        let reader = py.detach(open).map_err(raise_io)?;
+        Ok(Self { reader, reading: 0.into(), most_reading: 0.into() })
+    }
+
+    /// The decoders that it keeps: one for each thread that has read at the same time.
+    #[getter]
+    fn decoders(&self) -> usize {
+        self.most_reading.load(Relaxed)
+    }
+
+    fn census(&self) -> Census {
+        self.reader.frames().fold(Census::default(), |census, frame| Census {
+            frames: census.frames + 1,
+            empty: census.empty + u64::from(frame.content.is_empty()),
+            most_symbols: census.most_symbols.max(frame.symbols.end - frame.symbols.start),
+            most_bytes: census.most_bytes.max(frame.content.end - frame.content.start),
+        })
+    }
+
+    /// The checks that end every `step`th frame, and the one that ends the source.
+    fn checks(&self, py: Python<'_>, step: NonZeroUsize) -> PyResult<Vec<u8>> {
+        let source = self.reader.get_ref();
+        let read = || {
+            let ends = self.reader.frames().step_by(step.get()).map(|frame| frame.compressed.end);
+            let mut checks = Vec::new();
+            for end in ends.chain([source.size()?]) {
+                let mut check = [0; CHECK];
+                source.fill_at(end.saturating_sub(CHECK as u64), &mut check)?;
+                checks.extend(check);
+            }
+            Ok(checks)
+        };
+        py.detach(read).map_err(raise_io)
+    }
+
+    /// Whether a frame has bytes beyond its symbols, which each take one of `symbol_bits`.
+    fn has_spare_bytes(&self, symbol_bits: Vec<u32>) -> bool {
+        self.reader.frames().any(|frame| {
+            let symbols = u128::from(frame.symbols.end - frame.symbols.start);
+            let bytes = u128::from(frame.content.end - frame.content.start);
+            symbol_bits.iter().all(|&bits| (symbols * u128::from(bits)).div_ceil(8) != bytes)
+        })
     }
 
     #[getter]
     fn total_bytes(&self) -> u64 {
-        self.0.total_bytes()
+        self.reader.total_bytes()
     }
 
     #[getter]
     fn total_symbols(&self) -> u64 {
-        self.0.total_symbols()
+        self.reader.total_symbols()
     }
 
     #[getter]
     fn compressed_size(&self) -> PyResult<u64> {
-        self.0.get_ref().size().map_err(raise_io)
+        self.reader.get_ref().size().map_err(raise_io)
     }
 
     fn configs(&self, py: Python<'_>) -> PyResult<Vec<Config>> {
-        Ok(py.detach(|| self.0.configs()).map_err(raise_io)?.into_iter().map(Config).collect())
+        Ok(py.detach(|| self.reader.configs()).map_err(raise_io)?.into_iter().map(Config).collect())
     }
 
     /// The item type, item size and shape, if the source has them.
     fn array(&self, py: Python<'_>) -> PyResult<Option<(String, u32, Vec<u64>)>> {
-        let array = py.detach(|| self.0.array()).map_err(raise_io)?;
+        let array = py.detach(|| self.reader.array()).map_err(raise_io)?;
         Ok(array.and_then(|array| {
             Some((array.item_type().into(), array.item_size(), array.shape()?.into()))
         }))
@@ -155,11 +182,12 @@ impl Reader {
             next = if due { start.saturating_add(spacing) } else { next };
             due
         };
-        self.0.frames().map(|frame| frame.content.start).filter(is_due).collect()
+        self.reader.frames().map(|frame| frame.content.start).filter(is_due).collect()
     }
 
     /// Fills `output` with windows of equal length, one from each of `starts`. Those count bytes
     /// of content if `symbol_size` is 0, and otherwise symbols, which are given in that many bytes.
+    /// `starts` is an integer, or a buffer of `u64`.
     fn read(
         &self,
         py: Python<'_>,
@@ -175,16 +203,19 @@ impl Reader {
             many = starts.extract::<Input<'_>>()?;
             bytemuck::try_cast_slice(many.bytes()).map_err(misaligned)?
         };
-        match (output.bytes(), symbol_size) {
+        self.most_reading.fetch_max(self.reading.fetch_add(1, Relaxed) + 1, Relaxed);
+        let outcome = match (output.bytes(), symbol_size) {
             ([], _) => Ok(()),
             (bytes, 0) => {
-                Self::fill(py, starts, bytes, |at, piece| self.0.read_bytes_at(at, piece))
+                Self::fill(py, starts, bytes, |at, piece| self.reader.read_bytes_at(at, piece))
             }
             (bytes, 1) => self.fill_symbols::<u8>(py, starts, bytes),
             (bytes, 2) => self.fill_symbols::<u16>(py, starts, bytes),
             (bytes, 4) => self.fill_symbols::<u32>(py, starts, bytes),
             (bytes, _) => self.fill_symbols::<u64>(py, starts, bytes),
-        }
+        };
+        self.reading.fetch_sub(1, Relaxed);
+        outcome
     }
 }
 

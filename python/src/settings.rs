@@ -92,6 +92,17 @@ impl Config {
         self.0.width()
     }
 
+    #[getter]
+    fn decoder_memory(&self) -> usize {
+        self.0.decoder_memory()
+    }
+
+    /// The bytes of the integer that holds a symbol, unless the layout is packed or UTF-8.
+    #[getter]
+    fn container(&self) -> Option<u32> {
+        container(self.0.layout())
+    }
+
     /// The bits that a symbol takes in the content: at most, under UTF-8.
     #[getter]
     fn symbol_bits(&self) -> u32 {

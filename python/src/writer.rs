@@ -144,7 +144,9 @@ impl Writer {
     /// Starts another frame in the same memory, if the stream is a plain one, and says if it did.
     fn restart(&mut self) -> PyResult<bool> {
         let Stream::Plain(writer) = &mut self.stream else { return Ok(false) };
-        writer.reset(self.outbox.clone()).map(|_| true).map_err(raise_io)
+        writer.reset(self.outbox.clone()).map_err(raise_io)?;
+        self.taken = 0;
+        Ok(true)
     }
 
     /// The output that is waiting.

@@ -9,6 +9,7 @@ import importlib.util as _importlib_util
 import typing as _typing
 
 from . import _fsspec, _native
+from ._cache import set_cache_limit
 from ._errors import Error
 from ._file import SwscFile, open
 from ._incremental import Compressor, Decompressor
@@ -16,13 +17,24 @@ from ._oneshot import compress, decompress
 from ._options import Primer
 
 __version__: str = _native.VERSION
-__all__ = ["Compressor", "Decompressor", "Error", "Primer", "SwscFile", "compress", "decompress", "open"]
+__all__ = [
+    "Compressor",
+    "Decompressor",
+    "Error",
+    "Primer",
+    "SwscFile",
+    "compress",
+    "decompress",
+    "open",
+    "set_cache_limit",
+]
 
 if _typing.TYPE_CHECKING:
-    from ._array import Array, load
+    from ._array import Array
+    from ._load import load
     from ._save import ArrayWriter, save
 else:
-    _NEED_NUMPY = {"Array": "._array", "load": "._array", "ArrayWriter": "._save", "save": "._save"}
+    _NEED_NUMPY = {"Array": "._array", "load": "._load", "ArrayWriter": "._save", "save": "._save"}
 
     def __getattr__(name: str) -> object:
         if name not in _NEED_NUMPY:

@@ -5,9 +5,12 @@ from __future__ import annotations
 import contextlib
 import errno
 import os
+import shutil
 import stat
+import tempfile
 import weakref
 from collections.abc import Iterator
+from typing import Any
 
 
 class AtomicFile:
@@ -62,6 +65,22 @@ class AtomicFile:
             yield
         except OSError as error:
             raise OSError(error.errno, error.strerror, self._path) from None
+
+
+class AtomicUpload:
+    """Writes a temporary file, and copies it to an `fsspec.open` at `commit`. To open that would empty it at once."""
+
+    def __init__(self, unopened: Any) -> None:
+        self._unopened = unopened
+        self.file = tempfile.TemporaryFile(buffering=0)
+
+    def commit(self) -> None:
+        with self.file, self._unopened as target:
+            self.file.seek(0)
+            shutil.copyfileobj(self.file, target)
+
+    def discard(self) -> None:
+        self.file.close()
 
 
 def _is_file_at(target: str, existing: os.stat_result) -> bool:

@@ -7,6 +7,7 @@ import io
 from collections.abc import Iterable
 from typing import Protocol
 
+from ._blocking import wait_for
 from ._slow_writer import Writer
 
 
@@ -15,19 +16,29 @@ class Writable(Protocol):
 
 
 class Sink:
-    """A file that gets every byte, in order, in spite of short writes and of errors that pass."""
+    """A file that gets every byte, in order, in spite of short writes and of errors that pass.
 
-    def __init__(self, file: Writable) -> None:
+    If a non-blocking file is full, it raises `BlockingIOError`, unless it `waits`.
+    """
+
+    def __init__(self, file: Writable, *, waits: bool = False) -> None:
         self._file = file
         self._unsent = b""
+        self.waits = waits
 
     def send(self, data: bytes) -> None:
         self._unsent += data
         while self._unsent:
-            written = self._file.write(self._unsent)
-            if written == 0 or (written is None and isinstance(self._file, io.RawIOBase)):
-                raise BlockingIOError(errno.EAGAIN, "the file took none of the bytes written to it")
-            self._unsent = self._unsent[written:] if type(written) is int else b""
+            try:
+                written = self._file.write(self._unsent)
+                if written == 0 or (written is None and isinstance(self._file, io.RawIOBase)):
+                    raise BlockingIOError(errno.EAGAIN, "the file took none of the bytes written to it", 0)
+            except BlockingIOError as error:
+                # A buffered file takes what it has room for, and then raises.
+                self._unsent = self._unsent[getattr(error, "characters_written", 0) :]
+                self._wait(error)
+            else:
+                self._unsent = self._unsent[written:] if type(written) is int else b""
 
     def feed(self, writer: Writer, pieces: Iterable[memoryview]) -> None:
         """Compresses `pieces`. Python handles signals between the writer's turns."""
@@ -46,5 +57,13 @@ class Sink:
 
     def flush(self) -> None:
         self.send(b"")
-        if flush := getattr(self._file, "flush", None):
-            flush()
+        while flush := getattr(self._file, "flush", None):
+            try:
+                flush()
+                return
+            except BlockingIOError as error:
+                self._wait(error)
+
+    def _wait(self, error: BlockingIOError) -> None:
+        if not (self.waits and wait_for(self._file, writing=True)):
+            raise error

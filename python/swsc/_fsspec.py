@@ -31,7 +31,7 @@ def _register(registry: ModuleType) -> None:
 def _open(file: Any, mode: str = "rb", **options: Any) -> SwscFile:
     opened = SwscFile(file, mode, **options)
     # `fs.open` hands out this object alone, and a remote file is not written until it is closed.
-    opened._owns_file = True
+    opened._owned = file
     return opened
 
 

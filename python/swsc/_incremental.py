@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Final, Literal, cast
 from . import _native
 from ._encoding import Sink
 from ._items import NumPyArray, flat, inspect
-from ._options import ReadOptions, ReadSettings, Settings, WriteOptions
+from ._options import ReadOptions, ReadSettings, Settings, WriteOptions, is_lead
 from ._slow_writer import Writer
 
 if TYPE_CHECKING:
@@ -67,6 +67,8 @@ class Compressor:
                 self._writer.finish()
                 self._ended = True
             sink.send(self._writer.take())
+            if self._ended and is_lead(self._config, self._writer.taken):
+                sink.finish(self._settings.writer(self._config))
             output, self._output = self._output, io.BytesIO()
             return output.getvalue()
 
@@ -87,25 +89,29 @@ class Decompressor:
 
     def __init__(self, **options: Unpack[ReadOptions]) -> None:
         self._decoder = ReadSettings(**options).decoder()
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._input = memoryview(b"")
         self._room = memoryview(bytearray(1 << 12))
+        # Bytes of content since the start, or since the lead.
         self._given = 0
 
     @property
     def eof(self) -> bool:
         """Whether the end of the stream has been reached and checked."""
-        return self._decoder.at_end
+        with self._lock:
+            return self._is_over()
 
     @property
     def needs_input(self) -> bool:
         """False while `decompress(b"")` can give more, and at the end."""
-        return self._decoder.starved and not self._input and not self.eof
+        with self._lock:
+            return (self._decoder.starved or self._decoder.at_end) and not self._input and not self._is_over()
 
     @property
     def unused_data(self) -> bytes:
         """The bytes that followed the end of the stream."""
-        return bytes(self._input) if self.eof else b""
+        with self._lock:
+            return bytes(self._input) if self._is_over() else b""
 
     def decompress(self, data: Buffer, max_length: int = -1) -> bytes:
         """Takes `data`, and returns the content that is ready: at most `max_length` bytes, unless that is negative."""
@@ -135,6 +141,11 @@ class Decompressor:
         return output.getvalue()
 
     def _step(self, room: memoryview) -> tuple[int, int]:
+        if self._decoder.at_end:
+            # A lead has ended, and must stay so until the stream after it starts.
+            if not self._input:
+                return 0, 0
+            self._given = 0
         consumed, produced = self._decoder.decode(self._input, room, True)
         self._input, self._given = self._input[consumed:], self._given + produced
         return consumed, produced
@@ -143,5 +154,6 @@ class Decompressor:
         """A guess puts the bytes before the first symbol in a frame of their own, which the next frame continues."""
         if not self._decoder.at_end:
             return False
-        is_lead = self._given > 0 and self._decoder.total_symbols == 0
-        return not (is_lead and self._input[:1] in (b"", _FIRST_BYTE))
+        config = self._decoder.config
+        follows_lead = config is not None and self._decoder.total_symbols == 0 and is_lead(config, self._given)
+        return not (follows_lead and self._input[:1] in (b"", _FIRST_BYTE))

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import array
 import math
+import numbers
 import sys
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, cast
 
 if TYPE_CHECKING:
     import numpy as np
+    from numpy.typing import NDArray
     from typing_extensions import Buffer
 
 # Bytes that are copied at a time from data that is not contiguous.
@@ -94,6 +96,22 @@ def array_pieces(values: Any) -> Iterator[memoryview]:
     else:
         for row in range(len(values)):
             yield from array_pieces(values[row, ...])
+
+
+def exact_integers(values: Any) -> NDArray[Any]:
+    """`np.asarray`, but integers that NumPy would round to floats, such as [1, 2**63], stay exact, as objects."""
+    import numpy as np
+
+    converted = np.asarray(values)
+    if converted.dtype.kind == "f" and isinstance(values, list | tuple | range):
+        exact = np.asarray(values, object)
+        return exact if holds_integers(exact) else converted
+    return converted
+
+
+def holds_integers(values: NDArray[Any]) -> bool:
+    """Whether it is an array of objects that are all integers."""
+    return values.dtype.kind == "O" and all(isinstance(value, numbers.Integral) for value in values.flat)
 
 
 def _buffer_pieces(view: memoryview) -> Iterator[memoryview]:

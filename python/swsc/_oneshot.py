@@ -11,7 +11,7 @@ from . import _native
 from ._encoding import Sink
 from ._errors import Error
 from ._items import NumPyArray, flat, inspect
-from ._options import ReadOptions, ReadSettings, Settings, WriteOptions, thread_count
+from ._options import ReadOptions, ReadSettings, Settings, WriteOptions, is_lead, thread_count
 from ._source import check_output, in_memory, read_in_parallel
 
 if TYPE_CHECKING:
@@ -38,12 +38,15 @@ def encode(data: Buffer | NumPyArray, settings: Settings) -> bytes:
     pieces = iter(items.pieces)
     first = next(pieces, memoryview(b""))
     config = settings.config_for(items)
-    config, offset = (config, 0) if config else _native.guess(settings, first[:_GUESS_REACH])
+    config, offset = (config, 0) if config else settings.guess(first[:_GUESS_REACH])
     output = io.BytesIO()
     sink = Sink(output)
     if offset:
         sink.write_all(settings.writer(config), [first[:offset]])
-    sink.write_all(settings.writer(config), itertools.chain([first[offset:]], pieces))
+    writer = settings.writer(config)
+    sink.write_all(writer, itertools.chain([first[offset:]], pieces))
+    if is_lead(config, writer.taken):
+        sink.finish(settings.writer(config))
     return output.getvalue()
 
 

@@ -44,7 +44,7 @@ class Primer:
 
     def __init__(self, frame: Buffer, *, memory_limit: int = MEMORY_LIMIT) -> None:
         self._frame = bytes(flat(frame))
-        self._memory_limit = _count("memory_limit", memory_limit)
+        self._memory_limit = check_count("memory_limit", memory_limit)
         self._native = _native.Primer(self._frame, self._memory_limit)
 
     @property
@@ -124,7 +124,7 @@ class Settings:
     def __post_init__(self) -> None:
         for name in ("level", "width", "channels", "row_length", "window", "threshold", "memory", "frame_symbols"):
             if (value := getattr(self, name)) is not None:
-                setattr(self, name, _count(name, value, None if name in ("memory", "frame_symbols") else 1 << 32))
+                setattr(self, name, check_count(name, value, None if name in ("memory", "frame_symbols") else 1 << 32))
         if self.frame_symbols == 0:
             raise ValueError("frame_symbols must be at least 1")
         self._threads = thread_count(self.threads)
@@ -166,6 +166,11 @@ class Settings:
             vars(settings).update(vars(self), channels=items.channels, row_length=items.row_length)
         return _native.Config(settings, layout, self.width)
 
+    def guess(self, data: Buffer) -> tuple[_native.Config, int]:
+        """How to code plain bytes, and how many stand before the first symbol."""
+        config, offset = _native.guess(self, data)
+        return (_native.Config(self, "u8", None), 0) if is_lead(config, memoryview(data).nbytes) else (config, offset)
+
     def writer(self, config: _native.Config) -> Writer:
         if self._primer is not None:
             return _native.Writer.primed(self._primer)
@@ -187,18 +192,26 @@ class ReadSettings:
     dictionary: _Dictionary | None = None
 
     def __post_init__(self) -> None:
-        self.memory = MEMORY_LIMIT if self.memory_limit is None else _count("memory_limit", self.memory_limit)
+        self.memory = MEMORY_LIMIT if self.memory_limit is None else check_count("memory_limit", self.memory_limit)
         if self.output_limit is not None:
-            self.output_limit = _count("output_limit", self.output_limit)
+            self.output_limit = check_count("output_limit", self.output_limit)
         _check_choice("dictionary", self.dictionary, _DICTIONARIES)
 
     def decoder(self) -> _native.Decoder:
         return _native.Decoder(_primer(self.primer, self.memory), self.memory, self.output_limit, self.dictionary)
 
 
+def is_lead(config: _native.Config, size: int) -> bool:
+    """Whether a stream of `size` bytes looks like the lead: the bytes that a guess finds before the first symbol.
+
+    `Decompressor` expects another stream after a lead, so a writer adds an empty one to content as short as that.
+    """
+    return 0 < size < (config.container or 0)
+
+
 def thread_count(threads: int | None) -> int:
     """The threads that `threads=` asks for: 0 is one for each core."""
-    count = 1 if threads is None else _count("threads", threads)
+    count = 1 if threads is None else check_count("threads", threads)
     cores = len(os.sched_getaffinity(0)) if count == 0 and hasattr(os, "sched_getaffinity") else None
     return min(count or cores or os.cpu_count() or 1, 256)
 
@@ -209,7 +222,7 @@ def _primer(primer: Primer | Buffer | None, memory_limit: int) -> _native.Primer
     return (primer if isinstance(primer, Primer) else Primer(primer, memory_limit=memory_limit))._native
 
 
-def _count(name: str, value: int, end: int | None = None) -> int:
+def check_count(name: str, value: int, end: int | None = None) -> int:
     """`value` as an int from 0 up to `end`. With no end, one that passes all memory means as much as it can."""
     try:
         count = operator.index(value)

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import io
 import math
 import operator
 import os
 import sys
 import threading
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,12 +16,14 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from . import _native
 from ._array import Array
-from ._atomic import AtomicFile
+from ._atomic import AtomicFile, AtomicUpload
 from ._encoding import Sink, Writable
-from ._file import Path, is_path
-from ._items import array_pieces, of_dtype
+from ._errors import Error
+from ._items import array_pieces, exact_integers, holds_integers, of_dtype
+from ._locations import Path, as_unopened, check_file_object, is_path, local_path
 from ._options import SaveOptions, Settings
 from ._slow_writer import Writer
+from ._width import too_wide
 
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
@@ -36,7 +37,7 @@ def save(file: Path | Writable, array: ArrayLike, **options: Unpack[SaveOptions]
     """Writes `array`, with its dtype and shape, for `load` and `Array`. An `np.memmap` is streamed.
 
     Frames of `frame_symbols` items are the unit of reading: small ones suit random windows, and large ones take less
-    room. A path is replaced only once the new file is complete.
+    room. A path or a URL is replaced only once the new file is complete.
     """
     values, settings = _as_array(array), _settings(options)
     _check_dtype(values.dtype)
@@ -84,13 +85,13 @@ class ArrayWriter:
     def append(self, piece: ArrayLike) -> None:
         """Adds the rows of `piece`. Integers of another type are converted, if their values fit.
 
-        A piece of the wrong shape or type is refused, and the writer can go on. Any other failure aborts it.
+        So are narrower floats and shorter strings. A piece of the wrong shape or type, or with a value over `width`,
+        is refused, and the writer can go on. Any other failure aborts it.
         """
         with self._lock:
             if self._output is None:
                 raise ValueError("the writer is closed")
-            is_float_list = self._dtype is not None and self._dtype.kind in "fc" and isinstance(piece, list | tuple)
-            values = np.asarray(piece, self._dtype) if is_float_list else _as_array(piece)
+            values = _as_piece(piece, self._dtype)
             if values.shape == (0,) and isinstance(piece, list | tuple):
                 return
             dtype = _check_dtype(values.dtype) if self._dtype is None else self._dtype
@@ -98,7 +99,8 @@ class ArrayWriter:
             if values.ndim == 0 or values.shape[1:] != row_shape:
                 raise ValueError(f"a piece must be rows of shape {row_shape}, and this one has shape {values.shape}")
             _check_conversion(values, dtype)
-            self._dtype, self._row_shape = dtype, row_shape
+            self._check_width(values, dtype)
+            self._dtype, self._row_shape, self._process = dtype, row_shape, os.getpid()
             try:
                 if values.size:
                     self._write(self._output, values, dtype)
@@ -107,17 +109,23 @@ class ArrayWriter:
                 self._abort()
                 raise
 
+    def _check_width(self, values: Any, dtype: np.dtype[Any]) -> None:
+        """The coder would find such a value only with its frame, when later pieces have been taken."""
+        if self._settings.width is not None and (config := self._settings.config_for(of_dtype(dtype, ()))):
+            for part in _converted(values, dtype):
+                for wide in too_wide(part, config):
+                    raise Error(f"the value {wide[0]} does not fit width={config.width}")
+
     def _write(self, output: _Output, values: Any, dtype: np.dtype[Any]) -> None:
         if not output.has_begun:
             output.begin(self._settings, dtype, (sys.maxsize, *values.shape[1:]), open_ended=True)
-        if values.dtype == dtype:
-            return output.write(values)
-        count = max(1, _FRAME_SYMBOLS // math.prod(values.shape[1:]))
-        for start in range(0, len(values), count):
-            output.write(values[start : start + count].astype(dtype))
+        for part in _converted(values, dtype):
+            output.write(part)
 
     def close(self) -> None:
-        """Completes the file. Raises if the writer was aborted."""
+        """Completes the file, except in a forked child that has appended nothing. Raises if it was aborted."""
+        if self._process != os.getpid():
+            return
         with self._lock:
             if self._complete:
                 return
@@ -136,8 +144,9 @@ class ArrayWriter:
 
     def abort(self) -> None:
         """Gives up. A path is left as it was, and a file object with a stream that no reader takes for whole."""
-        with self._lock:
-            self._abort()
+        if self._process == os.getpid():
+            with self._lock:
+                self._abort()
 
     def _abort(self) -> None:
         output, self._output = self._output, None
@@ -165,10 +174,15 @@ class _Output:
     _writer: Writer
 
     def __init__(self, file: Any) -> None:
-        self._atomic = AtomicFile(os.fsdecode(file)) if is_path(file) else None
-        if self._atomic is None and (isinstance(file, io.TextIOBase) or not hasattr(file, "write")):
-            raise TypeError(f"file must be a path or a binary file object, not {type(file).__name__}")
-        self._sink = Sink(self._atomic.file if self._atomic else file)
+        self._atomic: AtomicFile | AtomicUpload | None = None
+        if (unopened := as_unopened(file, "w")) is not None:
+            path = local_path(unopened) if "w" in unopened.mode else None
+            self._atomic = AtomicFile(path) if path else AtomicUpload(unopened)
+        elif is_path(file):
+            self._atomic = AtomicFile(os.fsdecode(file))
+        else:
+            check_file_object(file, "write")
+        self._sink = Sink(self._atomic.file if self._atomic else file, waits=True)
         self.has_begun = False
 
     def begin(self, settings: Settings, dtype: np.dtype[Any], shape: tuple[int, ...], *, open_ended: bool) -> None:
@@ -208,6 +222,24 @@ def _as_array(array: Any) -> Any:
     return array if isinstance(array, Array) else np.asarray(array)
 
 
+def _as_piece(piece: Any, dtype: np.dtype[Any] | None) -> Any:
+    """Python's numbers have no type of their own, so they must not lose anything on their way to `dtype`."""
+    if dtype is None or not isinstance(piece, list | tuple | range):
+        return _as_array(piece)
+    if dtype.kind in "fc":
+        return np.asarray(piece, dtype)
+    return exact_integers(piece) if dtype.kind in "iu" else np.asarray(piece)
+
+
+def _converted(values: Any, dtype: np.dtype[Any]) -> Iterator[Any]:
+    if values.dtype == dtype:
+        yield values
+    elif values.size:
+        count = max(1, _FRAME_SYMBOLS // math.prod(values.shape[1:]))
+        for start in range(0, len(values), count):
+            yield values[start : start + count].astype(dtype)
+
+
 def _check_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
     """Refuses a type that its type string does not describe in full."""
     of_dtype(dtype, ())
@@ -221,7 +253,9 @@ def _check_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
 def _check_conversion(values: Any, dtype: np.dtype[Any]) -> None:
     if values.size == 0 or np.can_cast(values.dtype, dtype, "equiv"):
         return
-    if values.dtype.kind not in "biu" or dtype.kind not in "iu":
+    if values.dtype.kind == dtype.kind and dtype.kind in "fcSU" and np.can_cast(values.dtype, dtype):
+        return
+    if not (values.dtype.kind in "biu" or holds_integers(values)) or dtype.kind not in "iu":
         raise TypeError(f"a piece of {values.dtype} cannot join an array of {dtype}")
     if not np.can_cast(values.dtype, dtype):
         for extreme in (int(np.min(values)), int(np.max(values))):

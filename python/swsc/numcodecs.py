@@ -11,8 +11,8 @@ from numcodecs.compat import ensure_contiguous_ndarray
 
 from . import _chunks
 from ._items import flat
-from ._oneshot import decode, decode_into, encode
-from ._options import CoderOptions, Settings
+from ._oneshot import decode_into
+from ._options import CoderOptions
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -34,13 +34,13 @@ class Swsc(Codec, metaclass=ABCMeta):  # type: ignore[misc]
         if not isinstance(buf, np.ndarray) and not memoryview(buf).c_contiguous:
             buf = np.asarray(memoryview(buf))
         is_fortran = isinstance(buf, np.ndarray) and buf.flags.f_contiguous and not buf.flags.c_contiguous
-        return encode(buf.T if is_fortran else buf, Settings(**self._options()))
+        return _chunks.encode(buf.T if is_fortran else buf, self._options())
 
     def decode(self, buf: Any, out: Any = None) -> Any:
         """`out`, if given, must be contiguous and have exactly the size of the content."""
-        settings = _chunks.read_settings(self._options())
         if out is None:
-            return decode(flat(buf), settings.decoder(), settings)
+            return _chunks.decode(buf, self._options())
+        settings = _chunks.read_settings(self._options())
         decode_into(flat(buf), ensure_contiguous_ndarray(out).view(np.uint8).data, settings)
         return out
 

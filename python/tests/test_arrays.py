@@ -2,6 +2,7 @@
 
 import io
 import os
+import pickle
 import stat
 import threading
 import tracemalloc
@@ -224,3 +225,63 @@ def test_a_writer_that_fails_or_is_forgotten_leaves_the_old_file(path):
     with pytest.warns(RuntimeWarning, match="never closed"):
         swsc.ArrayWriter(path).append([1, 2])
     assert path.read_bytes() == b"precious" and os.listdir(path.parent) == [path.name]
+
+
+def test_a_writer_takes_what_converts_with_no_loss(path):
+    with swsc.ArrayWriter(path, np.uint64) as writer:
+        for piece in ([1, 2**63 + 5], (np.uint64(2**64 - 1), 0), range(2**63 - 1, 2**63 + 1)):
+            writer.append(piece)
+        for piece in ([-1, 2**63], [2**64]):
+            pytest.raises(ValueError, writer.append, piece).match("does not fit")
+        for piece in ([1.0, 2**63], [None]):
+            pytest.raises(TypeError, writer.append, piece)
+    assert swsc.load(path).tolist() == [1, 2**63 + 5, 2**64 - 1, 0, 2**63 - 1, 2**63]
+    for dtype, fitting, larger in (("U3", ["a", "bc"], ["four"]), ("f4", np.float16([0.5]), np.float64([0.1]))):
+        with swsc.ArrayWriter(path, dtype) as writer:
+            writer.append(fitting)
+            pytest.raises(TypeError, writer.append, larger)
+        assert_same(swsc.load(path), np.array(fitting, dtype))
+
+
+@pytest.mark.parametrize(("dtype", "wide"), [("<u4", 1 << 17), (">u4", 1 << 24), ("<i8", -1)])
+def test_a_writer_refuses_a_piece_over_the_width_and_goes_on(path, dtype, wide):
+    with swsc.ArrayWriter(path, dtype, width=17) as writer:
+        writer.append([1, (1 << 17) - 1])
+        for piece in ([0, wide], np.array([wide], dtype)):
+            pytest.raises(swsc.Error, writer.append, piece).match(f"{wide} does not fit width=17")
+        writer.append([3])
+    assert swsc.load(path).tolist() == [1, (1 << 17) - 1, 3]
+
+
+@pytest.mark.parametrize("options", [{}, {"frame_symbols": 64}])
+def test_load_drops_no_byte(options):
+    def stream(content):
+        return swsc.compress(content, layout="u16", **options)
+
+    for odd in (stream(bytes(201)), stream(bytes(1)) + stream(bytes(200))):
+        pytest.raises(swsc.Error, swsc.load, io.BytesIO(odd)).match("holds no array")
+
+
+def test_save_and_load_wait_for_a_non_blocking_pipe():
+    ends, values = os.pipe(), noise("u8", (100_000,))
+    for end in ends:
+        os.set_blocking(end, False)
+
+    def send():
+        with open(ends[1], "wb") as sink:
+            swsc.save(sink, values)
+
+    threading.Thread(target=send).start()
+    with open(ends[0], "rb") as source:
+        assert_same(swsc.load(source), values)
+
+
+def test_pickle_and_savez_through_a_file(path):
+    buffer = pickle.PickleBuffer(np.asfortranarray(noise("i4", (200, 300))))
+    with swsc.open(path, "wb") as file:
+        pickle.dump(buffer, file, protocol=5)
+    assert pickle.loads(swsc.decompress(path.read_bytes())) == pickle.loads(pickle.dumps(buffer, protocol=5))
+    with swsc.open(path, "wb") as file:
+        np.savez(file, ids=np.arange(10))
+    with swsc.open(path) as file:
+        assert_same(np.load(file)["ids"], np.arange(10))

@@ -4,6 +4,7 @@ import concurrent.futures
 import gzip
 import io
 import multiprocessing
+import operator
 import os
 import pickle
 import random
@@ -74,6 +75,8 @@ def random_part(rng, length):
             lambda: [place(), place()],
             lambda: np.array([[place()], [place()]], np.int16),
             lambda: np.arange(length) % 3 == 1,
+            lambda: np.zeros(rng.choice([0, 1, (0, 0), (length, 0)]), bool),
+            lambda: [rng.randrange(-length, length) for _ in range(5)] if length else [],
         ]
     )()
 
@@ -92,10 +95,82 @@ def test_indexing_is_numpys(path, shape):
         except IndexError:
             pytest.raises(IndexError, array.__getitem__, key)
             continue
-        if wanted.size or isinstance(key, slice):
-            found = array[key]
-            assert (type(found), found.dtype, found.shape) == (type(wanted), wanted.dtype, wanted.shape), key
-            assert np.array_equal(found, wanted), key
+        found = array[key]
+        assert (type(found), found.dtype, found.shape) == (type(wanted), wanted.dtype, wanted.shape), key
+        assert np.array_equal(found, wanted), key
+
+
+class Counting(io.BytesIO):
+    fetched = 0
+
+    def read(self, size):
+        self.fetched += size
+        return super().read(size)
+
+
+@pytest.mark.parametrize(
+    ("shape", "key"),
+    [
+        ((4, 250_000), np.s_[:, [5, 6]]),
+        ((4, 250_000), np.s_[..., [-1, 5, 5]]),
+        ((4, 250_000), np.s_[[0, 3], [5, 200_000]]),
+        ((4, 250_000), np.s_[1:, np.arange(250_000) == 77]),
+        ((4, 250_000), np.arange(1_000_000).reshape(4, -1) % 300_007 == 0),
+        ((2, 5, 100_000), np.s_[[1, 0], :, [9, 90_000]]),
+        ((2, 5000, 100), np.s_[:, [7, 4000]]),
+        ((10, 10, 10_000), np.s_[np.arange(10), np.arange(10), 5]),
+        ((100, 100, 100), np.s_[np.arange(0, 100, 9), np.arange(0, 100, 9)]),
+    ],
+)
+def test_index_arrays_on_any_axis_read_only_their_frames(shape, key):
+    expected, file = np.random.default_rng(0).integers(1 << 16, size=shape, dtype=np.uint16), Counting()
+    swsc.save(file, expected, frame_symbols=1000)
+    array, file.fetched = swsc.Array(file), 0
+    assert np.array_equal(array[key], expected[key])
+    frames = np.unique(np.arange(expected.size).reshape(shape)[key] // 1000)
+    assert file.fetched < 2300 * len(frames)
+
+
+def outcome(function, array):
+    try:
+        return function(array)
+    except (TypeError, ValueError) as error:
+        return type(error)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore:Casting complex")
+@pytest.mark.parametrize("values", [0, 7, 2.5, 1j, [0], [[3]], [], [0, 0], [[1, 2], [3, 300]]], ids=str)
+def test_truth_and_conversions_are_numpys(path, values):
+    expected = np.array(values)
+    swsc.save(path, expected)
+    for function in (
+        *(bool, int, float, complex, operator.index, "{:.1f}".format),
+        *[lambda array, item=item: item in array for item in (0, 3, 9, [3, 9], [[1, 0], [0, 0]])],
+    ):
+        assert outcome(function, swsc.Array(path)) == outcome(function, expected), function
+    assert bytes(swsc.Array(path)) == expected.tobytes()
+
+
+def test_it_takes_a_memmaps_arguments(shard):
+    raw = shard.with_name("raw")
+    IDS.tofile(raw)
+    for arguments in [("u2", "r"), ("u2", "r", 0, (100, 7)), ("u4", "readonly", 3, 9), ("u2,u2", "r", 0, (2, 2))]:
+        array, expected = swsc.Array(shard, *arguments), np.memmap(raw, *arguments)
+        for found in (array, pickle.loads(pickle.dumps(array))):
+            assert found.dtype == expected.dtype and np.array_equal(found, expected)
+    assert np.array_equal(swsc.Array(shard, mode="r", shape=(5, 4))[3], IDS[12:16])
+    for mode in ("r+", "w+", "c"):
+        pytest.raises(ValueError, swsc.Array, shard, mode=mode).match("read-only")
+    pytest.raises(ValueError, swsc.Array, shard, shape=(2, len(IDS))).match("needs more")
+    pytest.raises(ValueError, swsc.Array, shard, shape=(-1, -1)).match("negative")
+
+
+def test_positions_do_not_depend_on_the_width_of_a_pointer(shard, monkeypatch):
+    array = swsc.Array(shard)
+    monkeypatch.setattr(np, "intp", np.int32)
+    assert np.array_equal(array.gather(np.int32([9, 70_000]), 1)[:, 0], IDS[[9, 70_000]])
+    assert np.array_equal(array.gather([np.uint64(9), 70_000], 1)[:, 0], array[[9, 70_000]])
+    assert np.array_equal(array[::20_000], IDS[::20_000])
 
 
 def test_a_column_or_a_stride_needs_no_whole_array(path):

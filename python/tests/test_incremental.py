@@ -1,5 +1,6 @@
 """`Compressor` and `Decompressor`. These tests also run without NumPy."""
 
+import io
 import random
 
 import pytest
@@ -93,3 +94,28 @@ def test_damage_is_permanent():
         with pytest.raises(swsc.Error, match="damaged"):
             decompressor.decompress(piece)
         assert not decompressor.eof
+
+
+@pytest.mark.parametrize("options", [{}, {"threads": 1}])
+def test_eof_waits_for_what_follows_the_bytes_before_the_first_symbol(options):
+    data = b"odd" + tokens(5000).tobytes()
+    stream = swsc.compress(data, **options)
+    for first in range(1, 150):
+        decompressor = swsc.Decompressor()
+        content = decompressor.decompress(stream[:first]) + decompressor.decompress(b"")
+        assert decompressor.needs_input and not decompressor.eof
+        assert content + decompressor.decompress(stream[first:]) == data and decompressor.eof
+
+
+@pytest.mark.parametrize("options", [{}, {"layout": "u64"}, {"layout": "u64", "threads": 1}, {"layout": "utf8"}])
+@pytest.mark.parametrize("data", [b"", b"\xe6", b"ab", b"odd", b"1234567"])
+def test_a_stream_shorter_than_a_symbol_ends(data, options):
+    compressor, file = swsc.Compressor(**options), io.BytesIO()
+    compressor.compress(b"an earlier stream", compressor.FLUSH_FRAME)
+    with swsc.open(file, "wb", **options) as writer:
+        writer.write(data)
+    for stream in (swsc.compress(data, **options), compressor.compress(data, compressor.FLUSH_FRAME), file.getvalue()):
+        for rest in (b"", stream):
+            decompressor = swsc.Decompressor()
+            assert decompressor.decompress(stream + rest) == data
+            assert (decompressor.eof, decompressor.unused_data) == (True, rest)

@@ -157,3 +157,76 @@ def test_arrays_say_that_they_need_numpy():
 
 def test_the_version_is_the_crates():
     assert f'\nversion = "{swsc.__version__}"\n' in (ROOT / "Cargo.toml").read_text().partition("\n[dependencies]")[0]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "array[::5000]",
+        "swsc.Array(Slow(stream))",
+        "swsc.load(Slow(stream), threads=2)",
+        "swsc.open(Slow(stream)).read()",
+        "log.write(stream), log.flush()",
+        "swsc.save(Slow(), array, level=9)",
+    ],
+)
+def test_python_exits_while_a_daemon_thread_is_in_a_file_object(call):
+    # The last object to go keeps Python exiting until the daemon has asked for the GIL.
+    code = f"""
+    import io, threading, time, numpy as np, swsc
+    entered = threading.Event()
+    def slowly(method):
+        def call(*arguments):
+            if threading.current_thread() is not threading.main_thread():
+                entered.set()
+                time.sleep(0.002)
+            return method(*arguments)
+        return call
+    class Slow(io.BytesIO):
+        read, read1, write = map(slowly, (io.BytesIO.read, io.BytesIO.read1, io.BytesIO.write))
+    class Last:
+        def __del__(self, sleep=time.sleep):
+            sleep(0.1)
+    swsc.save(file := Slow(), np.arange(100_000), frame_symbols=512)
+    array, stream, log, swsc.last = swsc.Array(file), file.getvalue(), swsc.open(Slow(), "wb"), Last()
+    def work():
+        while True:
+            {call}
+    threading.Thread(target=work, daemon=True).start()
+    entered.wait()
+    time.sleep(0.03)
+    print("exiting")
+    """
+    assert run_python(code) == "exiting"
+
+
+def test_python_exits_after_ctrl_c_in_a_slow_frame():
+    code = """
+    import io, random, signal, swsc
+    file = swsc.open(io.BytesIO(), "wb", layout="u8", level=9, frame_symbols=1 << 24)
+    file.write(random.Random(1).randbytes(1 << 23).translate(b"abcd" * 64))
+    signal.signal(signal.SIGPROF, signal.default_int_handler)
+    signal.setitimer(signal.ITIMER_PROF, 0.1)
+    try:
+        file.flush()
+    except KeyboardInterrupt:
+        print("interrupted")
+    """
+    assert run_python(code) == "interrupted"
+
+
+@pytest.mark.parametrize("child", ["sys.exit()", "pass"])
+def test_a_forked_child_leaves_its_parents_array_alone(path, child):
+    code = f"""
+    import os, sys, warnings, swsc
+    warnings.simplefilter("ignore", DeprecationWarning)
+    with swsc.ArrayWriter(sys.argv[1]) as writer:
+        writer.append([1])
+        if os.fork() == 0:
+            {child}
+        else:
+            assert os.wait()[1] == 0 and not os.path.exists(sys.argv[1])
+            writer.append([2])
+    """
+    run_python(code, path)
+    assert swsc.load(path).tolist() == [1, 2]
