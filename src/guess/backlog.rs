@@ -31,6 +31,15 @@ struct Run {
 }
 
 impl Backlog {
+    /// One that has taken as much of `bytes` as a sample holds.
+    pub(super) fn sample_of(mut bytes: &[u8]) -> Result<Self, Error> {
+        let mut backlog = Self::default();
+        while !bytes.is_empty() && !backlog.is_full_sample() {
+            bytes = &bytes[backlog.add_to_sample(bytes)?..];
+        }
+        Ok(backlog)
+    }
+
     /// The input without its folded runs.
     pub(super) fn kept(&self) -> &[u8] {
         &self.kept
@@ -139,5 +148,55 @@ impl Backlog {
         self.base = self.position(index);
         self.kept.drain(..index);
         self.runs = Vec::new();
+    }
+}
+
+#[cfg(all(test, feature = "std"))]
+mod tests {
+    use super::*;
+    use crate::guess::specimens::ids;
+
+    fn sampled(bytes: &[u8]) -> Backlog {
+        Backlog::sample_of(bytes).unwrap()
+    }
+
+    fn unfolded(backlog: &Backlog, from: u64) -> Vec<u8> {
+        let (mut bytes, mut scratch) = (Vec::new(), [[0; ROW]; 3]);
+        while let piece @ [_, ..] = backlog.read(from + bytes.len() as u64, &mut scratch) {
+            bytes.extend(piece);
+        }
+        bytes
+    }
+
+    #[test]
+    fn long_runs_of_any_symbol_are_folded_and_come_back() {
+        for value in [&[0][..], &[0x80], b"ab", b"abc", b"abcd", b"abcdefgh"] {
+            let run = value.repeat(2 * SAMPLE / value.len());
+            let input = [b"title", &run[..], &ids(500, 2), &run, b"end"].concat();
+            let backlog = sampled(&input);
+            assert!(backlog.kept().len() < 1000 + 8 * ROW);
+            assert_eq!(backlog.end(), input.len() as u64);
+            assert!(unfolded(&backlog, 0) == input);
+            assert!(unfolded(&backlog, 100_001) == input[100_001..]);
+        }
+    }
+
+    #[test]
+    fn short_runs_stay_in_the_sample() {
+        let input = [ids(500, 2), std::vec![0; LONG_RUN - ROW], ids(500, 2)].concat();
+        assert!(sampled(&input).kept() == input);
+    }
+
+    #[test]
+    fn positions_count_what_was_folded_or_discarded() {
+        let body = ids(600, 2);
+        let mut backlog = sampled(&[&[7; 2 * LONG_RUN], &body[..]].concat());
+        assert_eq!(backlog.folded(), Some((&[7; ROW][..], (2 * LONG_RUN - ROW) as u64)));
+        assert_eq!(
+            [ROW - 1, ROW].map(|index| backlog.position(index) as usize),
+            [ROW - 1, 2 * LONG_RUN]
+        );
+        backlog.discard(ROW + 100);
+        assert_eq!(unfolded(&backlog, 2 * LONG_RUN as u64 + 100), body[100..]);
     }
 }

@@ -41,3 +41,30 @@ impl Flushes {
         self.0.iter().filter(|flush| flush.position >= since).filter(splits).count() > 1
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn flushes(positions: &[u64], before: &[u8]) -> Flushes {
+        let mut flushes = Flushes::default();
+        positions.iter().for_each(|&position| flushes.record(position, before));
+        flushes
+    }
+
+    #[test]
+    fn two_recent_splits_rule_a_layout_out() {
+        let pairs = Config::ladder(16).unwrap();
+        assert!(!flushes(&[600, 701, 800], b"").rule_out(pairs, 0, 800));
+        assert!(flushes(&[601, 701, 800], b"").rule_out(pairs, 0, 800));
+        assert!(!flushes(&[601, 701, 800], b"").rule_out(pairs, 1, 800));
+        assert!(!flushes(&[3, 5, 7, 800], b"").rule_out(pairs, 0, 800));
+    }
+
+    #[test]
+    fn utf8_is_split_inside_a_character() {
+        let text = Config::ladder(21).unwrap().with_layout(Layout::Utf8).unwrap();
+        assert!(!flushes(&[7, 8], "é".as_bytes()).rule_out(text, 0, 8));
+        assert!(flushes(&[7, 8], &"é".as_bytes()[..1]).rule_out(text, 0, 8));
+    }
+}

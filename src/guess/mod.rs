@@ -20,7 +20,7 @@ mod profile;
 mod seam;
 #[cfg(feature = "std")]
 mod sections;
-#[cfg(test)]
+#[cfg(all(test, feature = "std"))]
 mod specimens;
 mod trials;
 #[cfg_attr(not(feature = "std"), allow(dead_code))]
@@ -72,12 +72,8 @@ pub struct Guess {
 /// # Ok::<(), swsc::Error>(())
 /// ```
 pub fn guess_layout(
-    mut bytes: &[u8],
+    bytes: &[u8],
     coder: impl Fn(u32) -> Result<Config, Error>,
 ) -> Result<Guess, Error> {
-    let (candidates, mut backlog) = (Candidates::new(coder)?, Backlog::default());
-    while !bytes.is_empty() && !backlog.is_full_sample() {
-        bytes = &bytes[backlog.add_to_sample(bytes)?..];
-    }
-    candidates.best_for_sample(&backlog)
+    Candidates::new(coder)?.best_for_sample(&Backlog::sample_of(bytes)?)
 }

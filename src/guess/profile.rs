@@ -81,3 +81,37 @@ impl Profile {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::guess::specimens::{ids, tone};
+
+    fn of(bytes: &[u8]) -> Profile {
+        Profile::of(bytes).unwrap()
+    }
+
+    #[test]
+    fn the_period_is_the_size_of_a_symbol() {
+        assert_eq!(of(&tone(STEP, 300.0)).period(), Some(2));
+        for size in [3, 4, 8] {
+            assert!(of(&ids(STEP, size)).confirms(size));
+        }
+    }
+
+    #[test]
+    fn a_run_has_none_and_dither_is_quiet() {
+        assert!(Profile::of(&b"abc".repeat(STEP)).is_none());
+        assert!(of(&tone(STEP, 0.0)).is_quiet());
+        assert!(!of(&tone(STEP, 300.0)).is_quiet() && !of(&ids(STEP, 8)).is_quiet());
+    }
+
+    #[test]
+    fn shifted_or_other_symbols_are_new_and_louder_ones_are_not() {
+        let usual = of(&tone(STEP, 100.0));
+        assert!(of(&tone(STEP, 100.0)[1..]).is_new(&usual, 2));
+        assert!(of(&ids(STEP, 3)).is_new(&usual, 2));
+        let louder = of(&tone(STEP, 2000.0));
+        assert!(louder.differs(&usual) && !louder.is_new(&usual, 2));
+    }
+}

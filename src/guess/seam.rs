@@ -53,3 +53,25 @@ impl<W: Write> Write for Seam<W> {
         if *self.is_ending.get_mut() { Ok(()) } else { self.sink.flush() }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::vec::Vec;
+
+    use super::*;
+
+    #[test]
+    fn the_last_byte_of_a_section_waits_for_the_next() {
+        let mut seam = Seam::new(Vec::new());
+        seam.set_ending(true);
+        for piece in [&b"fir"[..], b"s", b"t."] {
+            seam.write_all(piece).and_then(|()| seam.flush()).unwrap();
+        }
+        assert_eq!(seam.sink, b"first");
+        seam.set_ending(false);
+        seam.flush().unwrap();
+        assert_eq!(seam.sink, b"first");
+        seam.write_all(b"second").unwrap();
+        assert_eq!(seam.sink, b"first.second");
+    }
+}

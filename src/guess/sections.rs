@@ -306,3 +306,64 @@ impl Sections {
         self.latest = Some(start);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::vec::Vec;
+
+    use super::*;
+    use crate::guess::specimens::ids;
+
+    /// Adds `bytes` and calls `then`. Returns the position and the width of each section started.
+    fn feed(
+        sections: &mut Sections,
+        mut bytes: &[u8],
+        then: fn(&mut Sections) -> Result<(), Error>,
+    ) -> Vec<(u64, u32)> {
+        let mut starts = Vec::new();
+        while !bytes.is_empty() {
+            bytes = &bytes[sections.push(bytes).unwrap()..];
+            if bytes.is_empty() { then(sections) } else { sections.decide() }.unwrap();
+            while let Some(piece) = sections.next() {
+                match piece {
+                    Piece::Bytes(&[]) => panic!("an empty piece"),
+                    Piece::Bytes(bytes) => {
+                        let len = bytes.len();
+                        sections.consume(len);
+                    }
+                    Piece::Start(config) => {
+                        starts.push((sections.given, config.width()));
+                        sections.started();
+                    }
+                }
+            }
+        }
+        starts
+    }
+
+    fn sections() -> Sections {
+        Sections::new(Candidates::new(Config::ladder).unwrap())
+    }
+
+    #[test]
+    fn input_waits_for_a_sample_and_an_odd_header_gets_a_section() {
+        let sections = &mut sections();
+        assert_eq!(feed(sections, b"odd", Sections::decide), []);
+        assert_eq!(feed(sections, &ids(9000, 2), Sections::finish), [(0, 16), (1, 16)]);
+    }
+
+    #[test]
+    fn a_later_guess_starts_where_the_flush_stopped() {
+        let sections = &mut sections();
+        assert_eq!(feed(sections, b"odd", Sections::flush), [(0, 21)]);
+        assert_eq!(feed(sections, &ids(9000, 2), Sections::flush), [(3, 16)]);
+        assert_eq!(feed(sections, &ids(20_000, 2), Sections::flush), []);
+    }
+
+    #[test]
+    fn a_flush_inside_a_symbol_starts_a_section_there_and_one_after_the_symbol() {
+        let (sections, body) = (&mut sections(), ids(9000, 2));
+        assert_eq!(feed(sections, &body[..17_001], Sections::flush), [(0, 16), (17_001, 16)]);
+        assert_eq!(feed(sections, &body[17_001..], Sections::finish), [(17_002, 16)]);
+    }
+}

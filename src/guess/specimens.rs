@@ -10,7 +10,6 @@ pub(super) fn ids(count: usize, size: usize) -> Vec<u8> {
 }
 
 /// `count` samples of 16 bits: a tone with a peak of `loudness`, and dither.
-#[cfg(feature = "std")]
 pub(super) fn tone(count: usize, loudness: f64) -> Vec<u8> {
     let mut random = fastrand::Rng::with_seed(1);
     let sample = |at| (loudness * (at as f64 / 31.0).sin()) as i16 + random.i16(-1..=1);

@@ -241,3 +241,52 @@ fn drop_worse_byte_order(trials: &mut Vec<Trial>) {
     let all = trials.clone();
     trials.retain(|it| all.iter().all(|twin| symbols(twin) != symbols(it) || twin.cost >= it.cost));
 }
+
+#[cfg(all(test, feature = "std"))]
+mod tests {
+    use super::*;
+    use crate::guess::specimens::ids;
+
+    fn found(guess: Result<Guess, Error>) -> (u32, usize) {
+        guess.map(|guess| (guess.config.width(), guess.offset)).unwrap()
+    }
+
+    #[test]
+    fn it_finds_the_size_and_the_offset_of_symbols() {
+        let candidates = Candidates::new(Config::ladder).unwrap();
+        assert_eq!(found(candidates.best(&ids(9000, 2))), (16, 0));
+        assert_eq!(found(candidates.best(&ids(9000, 2)[1..])), (16, 1));
+        assert_eq!(found(candidates.best(b"")).1, 0);
+    }
+
+    #[test]
+    fn refused_widths_are_left_out() {
+        let narrow = |width| Config::ladder(if width == 8 { 8 } else { 0 });
+        assert_eq!(
+            found(Candidates::new(narrow).unwrap().best(&ids(9000, 2))),
+            (8, 0)
+        );
+    }
+
+    #[test]
+    fn a_run_decides_only_if_there_is_nothing_else() {
+        let best = |rest: &[u8]| {
+            let backlog = Backlog::sample_of(&[&std::vec![9; 4 * SAMPLE], rest].concat()).unwrap();
+            Candidates::new(Config::ladder)
+                .unwrap()
+                .best_for_sample(&backlog)
+                .unwrap()
+                .config
+                .width()
+        };
+        assert_eq!([best(b"end"), best(&ids(9000, 2))], [64, 16]);
+    }
+
+    #[test]
+    fn pieces_come_from_all_over_the_sample_and_stay_aligned() {
+        let sample = Vec::from_iter((0..80).flat_map(|row| [row; ROW]));
+        let rows = Vec::from_iter(pieces(&sample, ROW).unwrap().iter().copied().step_by(ROW));
+        assert_eq!(rows, [9, 19, 29, 39, 49, 59, 69, 79]);
+        assert_eq!(pieces(&sample, 5 * ROW).unwrap(), sample);
+    }
+}

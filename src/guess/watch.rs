@@ -139,3 +139,49 @@ fn only_rotates(bytes: &[u8], Guess { config, offset }: Guess) -> bool {
     let is_constant = |at| bytes.chunks_exact(size).all(|symbol| symbol[at] == bytes[at]);
     (0..offset).all(is_constant) || (offset..size).all(is_constant)
 }
+
+#[cfg(test)]
+mod tests {
+    use std::vec::Vec;
+
+    use super::*;
+    use crate::guess::specimens::{ids, tone};
+
+    /// The width and the offset of the first change that is found after `start`, in `rest`.
+    fn change(
+        coder: fn(u32) -> Result<Config, Error>,
+        start: &[u8],
+        rest: &[u8],
+    ) -> Option<(u32, usize)> {
+        let (candidates, input) = (Candidates::new(coder).unwrap(), [start, rest].concat());
+        let backlog = Backlog::sample_of(start).unwrap();
+        let (mut watch, first) = Watch::new(&candidates, &backlog, None).unwrap();
+        let mut steps = input[first.offset..].array_windows().step_by(STEP);
+        let change = steps.find_map(|ahead| watch.step(&candidates, first.config, ahead).unwrap());
+        change.map(|guess| (guess.config.width(), guess.offset))
+    }
+
+    #[test]
+    fn echo_follows_another_size_and_the_ladder_does_not() {
+        let (start, wider) = (tone(STEP, 2000.0), ids(LOOK_AHEAD, 3));
+        assert_eq!(change(Config::echo, &start, &tone(LOOK_AHEAD, 2000.0)), None);
+        assert_eq!(change(Config::echo, &start, &wider), Some((24, 0)));
+        let start = ids(STEP, 2);
+        assert_eq!(change(Config::ladder, &start, &wider), None);
+    }
+
+    #[test]
+    fn after_a_quiet_start_the_ladder_follows_another_size_too() {
+        let change = change(Config::ladder, &tone(2 * STEP, 0.0), &ids(LOOK_AHEAD, 3));
+        assert_eq!(change.map(|(width, _)| width), Some(24));
+    }
+
+    #[test]
+    fn an_offset_that_moves_only_constant_bytes_is_a_rotation() {
+        let guess = Guess { config: Config::ladder(32).unwrap(), offset: 1 };
+        let numbers =
+            |factor: u32| Vec::from_iter((0..999).flat_map(|n| (n * factor).to_le_bytes()));
+        assert!(only_rotates(&numbers(256), guess));
+        assert!(!only_rotates(&numbers(255), guess));
+    }
+}
