@@ -86,6 +86,9 @@ impl Candidates {
         let sample = &bytes[bytes.iter().take_while(|&&byte| byte == 0).count() / ROW * ROW..];
         let short = pieces(sample, SHORT_PIECE)?;
         let mut trials = self.with_offsets(&short)?;
+        if short.len() < sample.len() {
+            allow_for_late_prediction(&mut trials, &short)?;
+        }
 
         let medium_len = sample.len() / BYTES_PER_MEDIUM_ROW * ROW;
         let medium = pieces(sample, medium_len.clamp(*MEDIUM_PIECE.start(), *MEDIUM_PIECE.end()))?;
@@ -108,7 +111,7 @@ impl Candidates {
             }
             retry(&mut trials, sample)?;
         }
-        Ok(trials.iter().min_by_key(|trial| trial.cost).expect("the best is always kept").guess)
+        Ok(least(&trials))
     }
 
     /// A trial of each layout with no offset, and one with its best offset if that does better.
@@ -229,6 +232,26 @@ fn retry(trials: &mut [Trial], bytes: &[u8]) -> Result<(), Error> {
     Ok(())
 }
 
+/// Echo's quick levels take longer than `bytes` to start predicting samples, so single bytes can
+/// put the layout of a signal out of the running. If they lead, the default level has a say.
+fn allow_for_late_prediction(trials: &mut [Trial], bytes: &[u8]) -> Result<(), Error> {
+    let leader = least(trials).config;
+    if matches!(leader.coder(), Coder::Echo { level: ..3, .. }) && stride(leader) == 1 {
+        for Trial { guess, cost } in trials {
+            if let LittleEndian(2..=4) = guess.config.layout() {
+                let config = default_echo(guess.config)?;
+                *cost = Trial::new(Guess { config, ..*guess }, bytes)?.cost.min(*cost);
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The guess that costs least. The earlier wins a tie.
+fn least(trials: &[Trial]) -> Guess {
+    trials.iter().min_by_key(|trial| trial.cost).expect("the best is always kept").guess
+}
+
 /// Keeps the trials that are within `margin` of the least cost.
 fn keep_near_best(trials: &mut Vec<Trial>, margin: Margin) {
     let least = trials.iter().map(|trial| trial.cost).min().unwrap_or(0);
@@ -262,10 +285,7 @@ mod tests {
     #[test]
     fn refused_widths_are_left_out() {
         let narrow = |width| Config::ladder(if width == 8 { 8 } else { 0 });
-        assert_eq!(
-            found(Candidates::new(narrow).unwrap().best(&ids(9000, 2))),
-            (8, 0)
-        );
+        assert_eq!(found(Candidates::new(narrow).unwrap().best(&ids(9000, 2))), (8, 0));
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! The constants of the guess. None is part of the format: a change moves sizes and speed only.
 //!
-//! "Fitted" means set by trial on the benchmark's corpus, as single files and as archives. The
-//! others follow from the reason given.
+//! "Fitted" means set by trial, for size and speed, on files and archives such as the benchmark's.
+//! The others follow from the reason given.
 
 /// A share of a compressed size, and some bytes more.
 #[derive(Clone, Copy)]
@@ -73,7 +73,7 @@ pub(super) const CLASS_LIMITS: [u8; 3] = [0, 3, 31];
 /// fifth of them.
 pub(super) const MOVED_ROWS: usize = PROFILE_ROWS / 3;
 /// A profile is quiet if no column has more rows than this in the last class. Dither has none,
-/// and text, ids and audible samples have a quarter or more.
+/// while the low bytes of ids and of audible samples are mostly there.
 pub(super) const QUIET_ROWS: usize = PROFILE_ROWS / 8;
 
 // Changes of layout.

@@ -156,3 +156,37 @@ fn a_guess_never_fails_later_in_the_file() {
             .ok("swsc < in | swsc -d | cmp - in && swsc --coder shannon < in | swsc -d | cmp - in");
     }
 }
+
+/// A sound of 16 bits, which swells as a note does.
+fn note(count: u32) -> Vec<u8> {
+    let mut random = fastrand::Rng::with_seed(1);
+    let wave = |at: f64| at.min(9000.0) * ((at / 23.0).sin() + (at / 7.1).sin() / 3.0);
+    (0..count).flat_map(|at| (wave(at.into()) as i16 + random.i16(-2..=2)).to_le_bytes()).collect()
+}
+
+#[test]
+fn a_recording_that_starts_with_silence_is_one_frame_of_its_samples() {
+    let folder = Folder::new();
+    for (fill, len, samples) in [(0, 2_000_000, 200_000), (0x80, 21_000, 30_000)] {
+        let header = b"RIFF....WAVEfmt ....................data....";
+        folder.write("in", [&header[..], &vec![fill; len], &note(samples)].concat());
+        for flags in ["", "-1", "-3", "-3 -T2"] {
+            let stated = folder.ok(&format!("swsc -c {flags} --symbols u16 in"));
+            for line in [format!("swsc -c {flags} in"), format!("cat in | swsc {flags}")] {
+                assert!(folder.ok(&line) == stated, "{len}: {line}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_section_that_lacks_memory_leaves_a_cut_stream() {
+    let (folder, ids) = (Folder::new(), ids(150_000));
+    let narrow = Vec::from_iter(ids.iter().flat_map(|&id| (id as u16).to_le_bytes()));
+    let wide = ids[..60_000].iter().flat_map(|&id| (u64::from(id) * 99_991).to_le_bytes());
+    folder.write("in", Vec::from_iter(narrow.iter().copied().chain(wide)));
+    // At this level 16-bit symbols fit the limit, and 64-bit ones do not.
+    folder.fails("(ulimit -v 120000; swsc -9c in) > z", "cannot allocate");
+    let given = folder.fails("swsc -dc z", "cut off");
+    assert!(given.len() > narrow.len() / 2 && folder.read("in").starts_with(&given));
+}
