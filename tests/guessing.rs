@@ -200,19 +200,6 @@ fn an_expected_layout_stands_unless_it_is_clearly_wrong() {
     assert_eq!(layout(Layout::Packed, &tokens(50_000, 2)), [LittleEndian(2)]);
 }
 
-#[test]
-fn frames_end_on_request_between_symbols_and_keep_the_settings() {
-    let coder = |width| Config::echo(width)?.with_level(2);
-    let mut writer = GuessingWriter::new(Vec::new(), coder).unwrap();
-    for piece in tokens(60_001, 2).chunks(60_001) {
-        writer.end_frame().unwrap();
-        writer.write_all(piece).unwrap();
-        writer.end_frame().unwrap();
-    }
-    let config = coder(16).unwrap();
-    assert_eq!(frames(&writer.finish().unwrap()), [(config, 60_000), (config, 60_002)]);
-}
-
 /// Takes a random part of each write, and often blocks.
 struct Balky(Vec<u8>, fastrand::Rng);
 
@@ -257,12 +244,8 @@ fn every_flush_sends_every_byte_whatever_the_calls_and_the_sink() {
                 piece = &piece[retried(|| writer.write(piece))..];
             }
             for _ in 0..random.usize(..3) {
-                if random.usize(..3) == 0 {
-                    retried(|| writer.end_frame());
-                } else {
-                    retried(|| writer.flush());
-                    assert!(read_cut(&writer.get_ref().0) == content, "seed {seed}");
-                }
+                retried(|| writer.flush());
+                assert!(read_cut(&writer.get_ref().0) == content, "seed {seed}");
             }
         }
         retried(|| writer.try_finish());
@@ -302,7 +285,7 @@ fn after_a_failure_at_any_point_the_output_is_seen_as_cut() {
             let writer = GuessingWriter::new(Failing(&mut stream, writes), Config::ladder).unwrap();
             let mut writer = if seekable { writer.seekable(1) } else { writer };
             let outcome = (0..3)
-                .try_for_each(|_| writer.write_all(&body).and_then(|()| writer.end_frame()))
+                .try_for_each(|_| writer.write_all(&body).and_then(|()| writer.flush()))
                 .and_then(|()| writer.try_finish());
             drop(writer);
             if outcome.is_ok() {
@@ -322,7 +305,7 @@ fn dropping_finishes_and_a_finished_writer_takes_no_more() {
 
     let mut writer = GuessingWriter::new(Vec::new(), Config::echo).unwrap();
     writer.try_finish().unwrap();
-    assert!(writer.write(b"more").is_err() && writer.end_frame().is_err());
+    assert!(writer.write(b"more").is_err());
     assert_eq!(swsc::decompress(&writer.finish().unwrap(), 9).unwrap(), b"");
 
     let refuse = |width| Config::ladder(width)?.with_memory(1);

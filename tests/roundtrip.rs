@@ -138,7 +138,7 @@ fn output_keeps_to_its_bound() {
         drain(&mut reader, 4096);
         stream.len() as u64
             <= case.config.max_compressed_len(reader.total_symbols())
-                + 4 * case.flushes.len() as u64
+                + if case.config.has_checked_flushes() { 8 } else { 4 } * case.flushes.len() as u64
     }
     check(5, property as fn(Case) -> bool);
 }

@@ -85,7 +85,7 @@ pub fn frame_from_noise(header: &[u8], noise: &[u8], primer: Option<&Primer>) ->
             .map(|shift| (value >> shift) as u8 & 0x7F | more(shift))
             .collect::<Vec<u8>>()
     };
-    let is_echo = header[5] & 0x0F == 4;
+    let is_echo = matches!(header[5] & 0x0F, 4 | 12);
     let block = |count| [header, &if is_echo { vec![] } else { varint(count) }, noise].concat();
     let (count, _) = decode(&block(0xFFFF));
     let mut stream = block(count);

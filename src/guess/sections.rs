@@ -185,18 +185,6 @@ impl Sections {
         Ok(())
     }
 
-    /// Ends the section after its last whole symbol, unless that leaves it empty.
-    pub(super) fn end_section(&mut self) -> Result<(), Error> {
-        if self.backlog.end() > 0 {
-            let latest = self.release_symbols()?;
-            if self.released > latest.position {
-                self.queue(Start { position: self.released, ..latest });
-                self.flushed = None;
-            }
-        }
-        Ok(())
-    }
-
     /// Releases every byte, as the last.
     pub(super) fn finish(&mut self) -> Result<(), Error> {
         let end = self.backlog.end();

@@ -130,21 +130,6 @@ impl<W: Write> GuessingWriter<W> {
         self
     }
 
-    /// Makes the input so far, up to its last whole symbol, the end of a section. The next has the
-    /// same settings and a new model, so damage to one costs nothing of the other.
-    ///
-    /// The section's end is written once more input is, or at a flush. No section is left empty.
-    ///
-    /// # Errors
-    ///
-    /// As for `flush`. It can be called again.
-    pub fn end_frame(&mut self) -> io::Result<()> {
-        self.attempt(|writer| {
-            writer.check_open()?;
-            writer.send_after(Sections::end_section)
-        })
-    }
-
     /// Ends the stream, flushes the sink and returns it.
     ///
     /// # Errors

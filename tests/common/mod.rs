@@ -88,6 +88,7 @@ pub fn random_config(random: &mut Rng) -> Config {
     };
     let config = config.unwrap().with_layout(layout).unwrap();
     let config = if random.bool() { config.with_escape().unwrap_or(config) } else { config };
+    let config = if random.u8(..4) == 0 { config.with_checked_flushes() } else { config };
     config.with_dictionary(if random.bool() { Dictionary::Hash } else { Dictionary::Trie })
 }
 

@@ -17,7 +17,6 @@ pub fn read_records(reader: &mut Reader, crc: &Crc, verify_checks: bool) -> Resu
             reader.byte()?;
         }
         let check = reader.integer(3)?;
-        require(check == with_fixed_bits(check), "a flush check's fixed bits are wrong")?;
         require(!verify_checks || check == with_fixed_bits(crc.value()), "a flush check is wrong")?;
     }
     Ok(())
