@@ -6,7 +6,8 @@ use std::string::String;
 use std::vec::Vec;
 
 use crate::error::Error;
-use crate::frame::header::{Header, TAG_ARRAY};
+use crate::frame::header::Header;
+use crate::frame::skippable::TAG_ARRAY;
 use crate::seek::{PositionalReader, ReadAt};
 use crate::wire::{Fields, Item, Stop, crc32};
 

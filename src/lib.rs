@@ -46,6 +46,8 @@ struct Readme;
 // docs/algorithm.md shows how these are layered.
 #[cfg(any(feature = "std", feature = "embedded-io"))]
 mod adapter;
+#[cfg(feature = "alloc")]
+mod allocate;
 #[cfg(feature = "std")]
 mod array;
 mod bits;

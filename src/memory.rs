@@ -12,22 +12,6 @@ pub(crate) enum Memory<'m> {
     Owned(alloc::boxed::Box<[u8]>),
 }
 
-/// Allocates zeroed bytes without touching them, so that a large model costs what it uses.
-#[cfg(feature = "alloc")]
-pub(crate) fn allocate(needed: u64) -> Result<alloc::boxed::Box<[u8]>, crate::Error> {
-    /// `vec!` aborts where `try_reserve` reports, but only `vec!` gets untouched zero pages.
-    /// Sizes from here on are worth asking about first.
-    const ASK_FIRST: usize = 1 << 20;
-    let available = |&len: &usize| {
-        let mut probe = alloc::vec::Vec::<u8>::new();
-        len < ASK_FIRST || core::hint::black_box(&mut probe).try_reserve_exact(len).is_ok()
-    };
-    match usize::try_from(needed).ok().filter(available) {
-        Some(len) => Ok(alloc::vec![0; len].into()),
-        None => Err(crate::Error::OutOfMemory { needed }),
-    }
-}
-
 impl Deref for Memory<'_> {
     type Target = [u8];
 

@@ -2,6 +2,7 @@
 
 use alloc::vec::Vec;
 
+use crate::allocate::{reserve, reserve_exact};
 use crate::config::Config;
 use crate::error::Error;
 use crate::frame::{Decoder, Encoder, Progress, Status};
@@ -68,7 +69,7 @@ pub(crate) fn encode_frame<T>(
 
 fn take_unsent(encoder: &mut Encoder, stream: &mut Vec<u8>) -> Result<(), Error> {
     while let unsent @ [_, ..] = encoder.unsent() {
-        stream.try_reserve(unsent.len()).map_err(|_| refused::<u8>(stream.len() + unsent.len()))?;
+        reserve(stream, unsent.len())?;
         stream.extend_from_slice(unsent);
         encoder.mark_sent(unsent.len());
     }
@@ -108,14 +109,10 @@ fn add_room<T: Symbol>(content: &mut Vec<T>, limit: usize) -> Result<(), Error> 
         // Growing may copy, and then the old room and the new are both held. So the last step
         // is taken early, if the allocator allows it.
         let doubled = len.saturating_mul(2).max(1024).min(limit);
-        if doubled <= limit / 8 || content.try_reserve_exact(limit - len).is_err() {
-            content.try_reserve_exact(doubled - len).map_err(|_| refused::<T>(doubled))?;
+        if doubled <= limit / 8 || reserve_exact(content, (limit - len) as u64).is_err() {
+            reserve_exact(content, (doubled - len) as u64)?;
         }
     }
     content.resize((len + STEP / size_of::<T>()).min(content.capacity()).min(limit), T::default());
     Ok(())
-}
-
-fn refused<T>(items: usize) -> Error {
-    Error::OutOfMemory { needed: (items as u64).saturating_mul(size_of::<T>() as u64) }
 }

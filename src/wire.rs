@@ -8,6 +8,9 @@ use crate::error::Error;
 /// Symbols from one running check to the next.
 pub(crate) const CHECK_INTERVAL: u64 = 1 << 16;
 
+/// Bytes in a whole CRC-32: a running check, or the one that ends a frame.
+pub(crate) const CRC_BYTES: usize = 4;
+
 /// The most bytes in a header: 8 fixed, 8 of parameters, a primer of 4 and a check of 2.
 pub(crate) const MAX_HEADER: usize = 22;
 
@@ -101,6 +104,14 @@ impl<'a> Fields<'a> {
         let byte = *self.bytes.get(self.at).ok_or(Stop::Starved)?;
         self.at += 1;
         Ok(byte)
+    }
+
+    /// As many bytes as there are, from 1 to `most`.
+    pub(crate) fn up_to(&mut self, most: u64) -> Result<&'a [u8], Stop> {
+        let rest = &self.bytes[self.at..];
+        let bytes = &rest[..most.min(rest.len() as u64) as usize];
+        self.at += bytes.len();
+        if bytes.is_empty() { Err(Stop::Starved) } else { Ok(bytes) }
     }
 
     /// A little-endian integer of `size` bytes, 0 to 8.

@@ -55,7 +55,8 @@ pub(crate) struct Buffers {
     /// Symbols before a batch that it may look back at: no more than a batch.
     pub(crate) history: usize,
     /// Symbols in a batch of the encoder, and of the decoder: powers of two.
-    pub(crate) batch: [usize; 2],
+    pub(crate) encoder_batch: usize,
+    pub(crate) decoder_batch: usize,
     /// Bytes in the encoder's block buffer.
     pub(crate) block: usize,
     /// Compressed bytes that a reader takes at a time.
@@ -66,7 +67,8 @@ impl Buffers {
     /// For a coder that writes token by token, in batches of `batch` symbols.
     #[inline(always)]
     const fn for_tokens(batch: usize) -> Self {
-        Self { history: 0, batch: [batch; 2], block: 16 * batch, input: 16 * batch }
+        let bytes = 16 * batch;
+        Self { history: 0, encoder_batch: batch, decoder_batch: batch, block: bytes, input: bytes }
     }
 
     /// The most bytes in the blocks of such a coder, if a symbol takes at most `bits` bits.

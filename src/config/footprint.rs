@@ -78,7 +78,10 @@ impl Config {
     /// Symbols in a batch.
     #[inline]
     pub(crate) const fn batch(&self, side: Side) -> usize {
-        self.spec().buffers().batch[side as usize]
+        match side {
+            Side::Encoder => self.spec().buffers().encoder_batch,
+            Side::Decoder => self.spec().buffers().decoder_batch,
+        }
     }
 
     /// Earlier symbols that the coder may look back at.

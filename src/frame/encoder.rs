@@ -95,7 +95,7 @@ impl Encoder<'static> {
     }
 
     fn allocate(config: Config) -> Self {
-        match crate::memory::allocate(config.working_bytes(Side::Encoder)) {
+        match crate::allocate::zeroed(config.working_bytes(Side::Encoder)) {
             Ok(memory) => Self::unstarted(config, Memory::Owned(memory)),
             Err(_) => {
                 Self { phase: Phase::Unallocated, ..Self::unstarted(config, Memory::Lent(&mut [])) }

@@ -19,13 +19,6 @@ const CHECKED: u8 = 8;
 const PRIMED: u8 = 0x10;
 const SAMPLE: u8 = 0x40;
 
-/// The tags of the skippable frames that open and close a seekable stream.
-pub(crate) const TAG_OPENING: u8 = 1;
-pub(crate) const TAG_INDEX: u8 = 2;
-
-/// The tag of the skippable frame that describes the array after it.
-pub(crate) const TAG_ARRAY: u8 = 3;
-
 /// How a data frame stands to primers.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Role {

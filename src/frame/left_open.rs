@@ -64,13 +64,13 @@ impl Decoder<'_> {
         use crate::memory::Memory;
 
         let (Some(config), None) = (self.walk.config, &self.doubt) else { return Ok(()) };
-        let (cell, mut cells) = (config.cell(), alloc::vec::Vec::new());
+        let cell = config.cell();
         let room = crate::wire::CHECK_INTERVAL * cell as u64;
         let needed = config.coder_bytes(Side::Decoder) + config.reader_overhead() + room;
         if matches!(self.memory, Memory::Lent(_)) || needed > self.options.memory_limit {
             return Err(suspicion);
         }
-        cells.try_reserve_exact(room as usize).map_err(|_| suspicion)?;
+        let cells = crate::allocate::try_with_capacity(room as usize).ok_or(suspicion)?;
         self.doubt = Some(Doubt { suspicion: Some(suspicion), cells, cell, passed: 0 }.into());
         Ok(())
     }

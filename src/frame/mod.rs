@@ -11,6 +11,7 @@ mod left_open;
 mod primer;
 #[cfg(feature = "std")]
 pub(crate) mod probe;
+pub(crate) mod skippable;
 mod stage;
 mod syntax;
 mod unescape;

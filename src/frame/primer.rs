@@ -7,10 +7,10 @@ use std::sync::{Arc, OnceLock};
 use super::header::{Header, Role};
 use super::syntax::{Options, Walk};
 use super::{Decoder, Status};
+use crate::allocate::zeroed;
 use crate::coder::{Decodes, Encodes, Side, State};
 use crate::config::Config;
 use crate::error::Error;
-use crate::memory::allocate;
 use crate::wire::{Fields, crc32};
 
 /// A model warmed on a sample, for messages too short to learn from themselves.
@@ -124,7 +124,7 @@ impl Primer {
         let memory = &mut memory[..config.working_bytes(Side::Decoder) as usize];
         let (stage, _, working) = walk.stage.split(config, memory);
         let (mut state, mut tables) =
-            (core::mem::take(&mut walk.model), allocate(working.len() as u64)?);
+            (core::mem::take(&mut walk.model), zeroed(working.len() as u64)?);
         tables.copy_from_slice(working);
         options.coder.settle(&mut state, &config.spec());
         let snapshot = Arc::new(Snapshot {
@@ -175,7 +175,7 @@ impl Primer {
     ) -> bool {
         let (Snapshot { decoder, encoder, .. }, spec) = (&*self.0.snapshot, &self.config().spec());
         let mirror = || {
-            let mut tables = allocate(spec.table_bytes(Side::Encoder)).ok()?;
+            let mut tables = zeroed(spec.table_bytes(Side::Encoder)).ok()?;
             let state = coder.mirror(spec, (&decoder.state, &decoder.tables), &mut tables)?;
             Some(encoder.get_or_init(|| Model { state, tables }))
         };

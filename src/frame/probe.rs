@@ -4,6 +4,7 @@ use std::vec::Vec;
 
 use super::Decoder;
 use super::syntax::Next;
+use crate::allocate::reserve_exact;
 use crate::error::Error;
 use crate::memory::{Word, with_cell};
 
@@ -44,10 +45,11 @@ impl Decoder<'_> {
         if let (Some(config), more @ 1..) = (self.walk.config, self.walk.stage.waiting().len()) {
             // Powers of two, so that the room for a running check's symbols is no more than they take.
             let room = (symbols.len() + more).next_power_of_two();
-            if symbols.try_reserve_exact(room - symbols.len()).is_ok() {
-                with_cell!(S = config => symbols.extend(self.waiting::<S>().iter().map(|cell| cell.get())));
-            } else {
-                self.failure = Some(Error::OutOfMemory { needed: 8 * room as u64 });
+            match reserve_exact(symbols, (room - symbols.len()) as u64) {
+                Ok(()) => with_cell!(S = config => {
+                    symbols.extend(self.waiting::<S>().iter().map(|cell| cell.get()));
+                }),
+                Err(error) => self.failure = Some(error),
             }
             self.walk.stage.pass(more);
         }

@@ -7,7 +7,8 @@ use core::ops::Range;
 #[cfg(feature = "std")]
 use super::Primer;
 use super::checked::{CHECK_BYTES, PADDING, flush_check};
-use super::header::{Header, Role, TAG_ARRAY, TAG_INDEX, TAG_OPENING};
+use super::header::{Header, Role};
+use super::skippable::{Skipping, TAG_ARRAY, TAG_INDEX, TAG_OPENING};
 use super::stage::Stage;
 use crate::coder::{Decodes, Halt, Input, Side, State};
 use crate::compact::compact;
@@ -56,11 +57,8 @@ pub(super) enum Next {
     Flush,
     /// The frame's end is checked, and the caller has not been told.
     FrameEnd,
-    /// The rest of a skippable frame, whose CRC so far is `crc`.
-    Skipped {
-        left: u64,
-        crc: u32,
-    },
+    /// The rest of a skippable frame.
+    Skipped(Skipping),
 }
 
 /// A block whose codewords have begun.
@@ -168,16 +166,8 @@ impl Walk {
                 Ok(())
             }
             (Next::Check | Next::Flush, Some(config)) => self.check(&config, memory, fields),
-            (Next::Skipped { left: 0, crc }, _) => {
-                fields.check(crc, 4).inspect(|()| self.next = Next::Header)
-            }
-            (Next::Skipped { .. }, _) if input.is_empty() => Err(Stop::Starved),
-            (Next::Skipped { left, crc }, _) => {
-                let skipped = left.min(input.len() as u64);
-                let crc = crc32(crc, &input[..skipped as usize]);
-                self.offset += skipped;
-                self.next = Next::Skipped { left: left - skipped, crc };
-                Ok(())
+            (Next::Skipped(frame), _) => {
+                frame.step(fields).map(|rest| self.next = rest.map_or(Next::Header, Next::Skipped))
             }
             _ => self.header(options, memory, fields),
         };
@@ -241,7 +231,7 @@ impl Walk {
                     _ => {}
                 }
                 self.awaits_array = tag == TAG_ARRAY;
-                self.next = Next::Skipped { left: length, crc };
+                self.next = Next::Skipped(Skipping { left: length, crc });
             }
             (Header::Data { config, role }, crc) => {
                 self.awaits_array = false;
@@ -329,7 +319,7 @@ impl Walk {
                     // for a little more do not each cost an allocation.
                     let spare = if heap == 0 { (2 * held).min(allowed - overhead) } else { 0 };
                     *bytes = Default::default();
-                    *bytes = crate::memory::allocate(needed.max(spare))?;
+                    *bytes = crate::allocate::zeroed(needed.max(spare))?;
                 }
                 Ok(())
             }

@@ -4,9 +4,10 @@ use core::ops::Range;
 use std::io::{self, Read};
 use std::vec::Vec;
 
+use crate::allocate::reserve_exact;
 use crate::config::Config;
-use crate::error::Error;
-use crate::frame::header::{Header, MAGIC, TAG_OPENING};
+use crate::frame::header::{Header, MAGIC};
+use crate::frame::skippable::TAG_OPENING;
 use crate::io::uninterrupted;
 use crate::wire::{Fields, Stop};
 
@@ -63,8 +64,8 @@ impl<R: Read> Window<R> {
             (self.filled, self.offset) = (self.filled - dropped, needed);
             if 2 * self.filled >= self.bytes.len() {
                 let len = (2 * self.bytes.len()).clamp(LONGEST, 2 * REACH as usize);
-                let refused = |_| Error::OutOfMemory { needed: len as u64 };
-                self.bytes.try_reserve_exact(len - self.bytes.len()).map_err(refused)?;
+                let more = len - self.bytes.len();
+                reserve_exact(&mut self.bytes, more as u64)?;
                 self.bytes.resize(len, 0);
             }
         }

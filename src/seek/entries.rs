@@ -5,7 +5,8 @@ use std::vec::Vec;
 
 use super::{reserve, reserve_exact};
 use crate::error::Error;
-use crate::frame::header::{Header, TAG_INDEX, TAG_OPENING};
+use crate::frame::header::Header;
+use crate::frame::skippable::{TAG_INDEX, TAG_OPENING};
 use crate::wire::{Fields, Stop, crc32};
 
 /// A frame's compressed bytes, symbols and bytes of content, or the totals of several frames.

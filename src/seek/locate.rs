@@ -8,7 +8,7 @@ use super::entries::{CHECK, ENTRY, FOOTER, HEAD, OPENING, Parser, Skippable, ope
 use super::index::{Index, Stream, size};
 use super::{ReadAt, enlarge, reserve};
 use crate::error::Error;
-use crate::frame::header::{TAG_INDEX, TAG_OPENING};
+use crate::frame::skippable::{TAG_INDEX, TAG_OPENING};
 use crate::wire::crc32;
 
 /// Bytes read at a time: whole entries, few enough to stay in the cache.

@@ -179,7 +179,13 @@ impl Params {
     pub(crate) const fn buffers(self, width: u32) -> Buffers {
         // The header, a count, a length, a check and the bit writer's slack come on top of a block.
         let block = self.most_bytes(cell(width)) + 64;
-        Buffers { history: MAX_LAG, batch: [self.block(); 2], block, input: 4 * self.block() }
+        Buffers {
+            history: MAX_LAG,
+            encoder_batch: self.block(),
+            decoder_batch: self.block(),
+            block,
+            input: 4 * self.block(),
+        }
     }
 
     pub(crate) const fn table_bytes(self, _: u32, _: Side) -> u64 {

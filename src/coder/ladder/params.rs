@@ -50,8 +50,8 @@ impl Params {
     #[inline]
     pub(crate) const fn buffers(self, _width: u32) -> Buffers {
         let reach = self.reach();
-        let batch = [reach, if reach == 256 { 1024 } else { reach }];
-        Buffers { history: reach, batch, ..Buffers::for_tokens(reach) }
+        let decoder_batch = if reach == 256 { 1024 } else { reach };
+        Buffers { history: reach, decoder_batch, ..Buffers::for_tokens(reach) }
     }
 
     pub(crate) const fn table_bytes(self, width: u32, side: Side) -> u64 {
