@@ -191,3 +191,17 @@ impl From<Error> for std::io::Error {
         Self::new(kind, error)
     }
 }
+
+/// Takes the names that `Display` gives, and `u16le` for `u16` and so on. Any other is
+/// [`Error::UnknownLayout`].
+///
+/// ```
+/// assert_eq!("u24be".parse(), Ok(swsc::Layout::BigEndian(3)));
+/// ```
+impl core::str::FromStr for Layout {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        Self::named(name).ok_or(Error::UnknownLayout)
+    }
+}

@@ -54,16 +54,11 @@ mod bits;
 mod coder;
 mod compact;
 mod config;
-#[cfg(feature = "embedded-io")]
-pub mod embedded_io;
-#[cfg(feature = "embedded-io-async")]
-pub mod embedded_io_async;
+mod convert;
 mod error;
 mod frame;
 #[cfg(feature = "alloc")]
 mod guess;
-#[cfg(feature = "std")]
-mod io;
 mod layout;
 mod memory;
 #[cfg(feature = "alloc")]
@@ -73,10 +68,18 @@ mod recover;
 #[cfg(feature = "std")]
 mod seek;
 mod symbol;
-#[cfg(feature = "tokio")]
-pub mod tokio;
 mod wire;
 
+#[cfg(feature = "std")]
+pub use adapter::blocking::{
+    IterSource, LogWriter, ReadSource, SwscReader, SwscWriter, SymbolSource, Symbols,
+};
+#[cfg(feature = "embedded-io")]
+pub use adapter::embedded_io;
+#[cfg(feature = "embedded-io-async")]
+pub use adapter::embedded_io_async;
+#[cfg(feature = "tokio")]
+pub use adapter::tokio;
 #[cfg(feature = "std")]
 pub use array::ArrayDescription;
 pub use config::{Coder, Config, Dictionary};
@@ -88,8 +91,6 @@ pub use frame::{Decoder, Encoder, Progress, Status};
 pub use guess::GuessingWriter;
 #[cfg(feature = "alloc")]
 pub use guess::{Guess, guess_layout};
-#[cfg(feature = "std")]
-pub use io::{IterSource, LogWriter, ReadSource, SwscReader, SwscWriter, SymbolSource, Symbols};
 pub use layout::Layout;
 #[cfg(feature = "alloc")]
 pub use oneshot::{compress, compress_symbols, decompress, decompress_symbols};

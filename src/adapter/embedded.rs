@@ -54,7 +54,9 @@ macro_rules! adapters {
 
         pub use $crate::adapter::embedded::AdapterError;
         use $crate::adapter::embedded::uninterrupted;
-        use $crate::adapter::{FIRST_BUFFER, Reading, Step, Writing, reader_methods, writer_methods};
+        use $crate::adapter::Step;
+        use $crate::adapter::reading::{FIRST_BUFFER, Reading, reader_methods};
+        use $crate::adapter::writing::{Writing, writer_methods};
         use $crate::frame::{Decoder, Encoder};
         use $crate::symbol::Symbol;
 

@@ -3,19 +3,19 @@
 //! A call is a [`Step`]. An adapter repeats it, and between tries moves bytes in its own way. All
 //! progress is kept here, so a call that fails or is dropped while it moves them loses nothing.
 
+#[cfg(feature = "std")]
+pub(crate) mod blocking;
 #[cfg(feature = "embedded-io")]
-pub(crate) mod embedded;
+mod embedded;
+#[cfg(feature = "embedded-io")]
+pub mod embedded_io;
+#[cfg(feature = "embedded-io-async")]
+pub mod embedded_io_async;
 mod reading;
+#[cfg(feature = "tokio")]
+pub mod tokio;
 mod writing;
 
-#[cfg(feature = "tokio")]
-pub(crate) use self::reading::Pace;
-#[cfg(feature = "std")]
-pub(crate) use self::reading::reader_options;
-pub(crate) use self::reading::{FIRST_BUFFER, Reading, reader_methods};
-pub(crate) use self::writing::Writing;
-#[cfg(any(feature = "embedded-io", feature = "tokio"))]
-pub(crate) use self::writing::writer_methods;
 use crate::error::Error;
 
 /// The outcome of a call, or `None` if bytes must be moved first.

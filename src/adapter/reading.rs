@@ -298,7 +298,10 @@ macro_rules! reader_options {
     () => {
         /// Does no I/O. Memory is allocated when the first header is read.
         pub fn new(source: R) -> Self {
-            Self { source, reading: $crate::adapter::Reading::new($crate::frame::Decoder::new()) }
+            Self {
+                source,
+                reading: $crate::adapter::reading::Reading::new($crate::frame::Decoder::new()),
+            }
         }
 
         /// Refuses a frame that needs more than `bytes` bytes, before allocating them. The

@@ -12,7 +12,7 @@ mod paper;
 use self::flushes::Flushes;
 use crate::coder::{Params, Spec, ladder, shannon};
 use crate::error::Error;
-use crate::layout::{Form, Layout};
+use crate::layout::{Layout, Packing};
 
 /// A coder and its parameters, as [`Config::coder`] reports them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -200,23 +200,17 @@ impl Config {
         Spec { params: self.params, width: self.width() }
     }
 
+    /// How its symbols lie in bytes. `None` for UTF-8, whose symbols differ in size.
+    #[inline]
+    pub(crate) const fn packing(&self) -> Option<Packing> {
+        self.layout.packing(self.width())
+    }
+
     pub(crate) const fn uses_trie(&self) -> bool {
         matches!(self.params, Params::Shannon(shannon::Params { trie: true, .. }))
     }
 
     pub(crate) const fn max_symbol(&self) -> u64 {
         crate::bits::low_mask(self.width())
-    }
-}
-
-impl Form for Config {
-    #[inline]
-    fn layout(&self) -> Layout {
-        Self::layout(self)
-    }
-
-    #[inline]
-    fn width(&self) -> u32 {
-        Self::width(self)
     }
 }

@@ -1,23 +1,18 @@
 //! Frames: the I/O-free [`Encoder`] and [`Decoder`].
 
-mod block;
 mod checked;
-mod content;
-mod decoder;
-mod encoder;
+mod decode;
+mod encode;
 pub(crate) mod header;
-mod left_open;
 #[cfg(feature = "std")]
 mod primer;
-#[cfg(feature = "std")]
-pub(crate) mod probe;
 pub(crate) mod skippable;
 mod stage;
-mod syntax;
-mod unescape;
 
-pub use self::decoder::Decoder;
-pub use self::encoder::Encoder;
+pub use self::decode::Decoder;
+#[cfg(feature = "std")]
+pub(crate) use self::decode::probe;
+pub use self::encode::Encoder;
 #[cfg(feature = "std")]
 pub use self::primer::Primer;
 

@@ -8,9 +8,9 @@ use std::vec::Vec;
 use super::seam::Seam;
 use super::sections::{Piece, Sections};
 use super::trials::{Candidates, stride};
+use crate::adapter::blocking::SwscWriter;
 use crate::config::Config;
 use crate::error::Error;
-use crate::io::SwscWriter;
 use crate::layout::Layout;
 use crate::seek::SeekableWriter;
 

@@ -9,10 +9,10 @@ use super::found::{Content, GapCause};
 use super::spans::Span;
 use crate::coder::Side;
 use crate::config::Config;
+use crate::convert::Renderer;
 use crate::error::Error;
 use crate::frame::Decoder;
 use crate::frame::probe::Event;
-use crate::layout::Renderer;
 use crate::wire::CHECK_INTERVAL;
 
 /// The memory that the symbols between two running checks take, in bytes.

@@ -7,8 +7,9 @@ use std::io::{self, Write};
 use std::vec::Vec;
 
 use crate::config::Config;
+use crate::convert::Renderer;
 use crate::error::Error;
-use crate::layout::{Renderer, utf8_len};
+use crate::layout::utf8_len;
 
 /// The next thing in a stream under [`Recovery`](crate::Recovery).
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -116,7 +117,7 @@ impl Content {
     }
 
     fn bits(&self, symbol: u64) -> u64 {
-        match self.config.layout().packing(self.config.width()) {
+        match self.config.packing() {
             Some(packing) => packing.bits.into(),
             None => 8 * utf8_len(symbol).unwrap_or(0) as u64,
         }

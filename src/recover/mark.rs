@@ -63,7 +63,7 @@ impl Mark {
 
 /// Reads what may be the tail and the count of an end record.
 fn stated_symbols(config: Config, fields: &mut Fields) -> Option<u64> {
-    let size = config.layout().packing(config.width()).map_or(1, |packing| packing.bits);
+    let size = config.packing().map_or(1, |packing| packing.bits);
     let bits = fields.byte().ok().map(u32::from).filter(|&bits| bits < size)?;
     fields.uint(bits.div_ceil(8) as usize).ok().filter(|tail| tail >> bits == 0)?;
     let symbols = fields.varint(u64::MAX, "").ok()?;

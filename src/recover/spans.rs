@@ -4,11 +4,11 @@ use core::ops::Range;
 use std::io::{self, Read};
 use std::vec::Vec;
 
+use crate::adapter::blocking::uninterrupted;
 use crate::allocate::reserve_exact;
 use crate::config::Config;
 use crate::frame::header::{Header, MAGIC};
 use crate::frame::skippable::TAG_OPENING;
-use crate::io::uninterrupted;
 use crate::wire::{Fields, Stop};
 
 /// The most bytes that are kept to be read again. It is more than 65,536 symbols take, at 91 bits

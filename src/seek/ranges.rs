@@ -6,8 +6,8 @@ use std::io::{self, Write};
 use super::cursor::{Access, Cursor, Piece, Place};
 use super::index::{Frame, Unit, size};
 use crate::config::Config;
+use crate::convert::Renderer;
 use crate::error::Error;
-use crate::layout::Renderer;
 use crate::memory::{Word, with_cell};
 use crate::symbol::Symbol;
 

@@ -4,8 +4,9 @@ use std::io::{self, Write};
 
 use super::SeekableWriter;
 use super::pending::Cut;
+use crate::convert::Renderer;
 use crate::error::Error;
-use crate::layout::{Layout, Renderer, utf8_len};
+use crate::layout::{Layout, utf8_len};
 use crate::memory::{Word, with_cell};
 use crate::symbol::Symbol;
 

@@ -9,9 +9,9 @@ use super::entries::{Builder, opening};
 use super::pending::{Cut, Pending, bytes_for};
 use super::sample::{Sampler, Verdict};
 use super::{Frame, JOB_BYTES, reserve_exact};
+use crate::adapter::blocking::Sink;
 use crate::config::{Coder, Config};
 use crate::error::Error;
-use crate::io::Sink;
 
 /// Each frame learns its model anew. Over this many symbols that costs well under 1%.
 const DEFAULT_SYMBOLS: usize = 1 << 19;

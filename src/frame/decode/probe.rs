@@ -3,7 +3,7 @@
 use std::vec::Vec;
 
 use super::Decoder;
-use super::syntax::Next;
+use super::items::Next;
 use crate::allocate::reserve_exact;
 use crate::error::Error;
 use crate::memory::{Word, with_cell};

@@ -4,10 +4,10 @@
 //! next byte must be an escape, which is passed over. To the coder, the input arrived in pieces.
 
 use super::Decoder;
-use super::checked::{ESCAPE, Recent};
-use super::header::MAGIC;
-use super::syntax::Next;
+use super::items::Next;
 use crate::error::Error;
+use crate::frame::checked::{ESCAPE, Recent};
+use crate::frame::header::MAGIC;
 
 /// A step is shown at most this many bytes for each symbol that its block has left, and for at
 /// most this many symbols. Any limits are right. These spare a search of bytes that it leaves.

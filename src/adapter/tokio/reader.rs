@@ -10,7 +10,8 @@ use std::io;
 use tokio::io::{AsyncBufRead, AsyncRead, ReadBuf};
 
 use super::budget::Budget;
-use crate::adapter::{FIRST_BUFFER, Reading, Step, reader_methods, reader_options};
+use crate::adapter::Step;
+use crate::adapter::reading::{FIRST_BUFFER, Reading, reader_methods, reader_options};
 use crate::config::Config;
 use crate::symbol::Symbol;
 

@@ -1,17 +1,26 @@
 //! The I/O-free decoder.
 
+mod items;
+mod left_open;
+mod output;
+#[cfg(feature = "std")]
+mod primer;
+#[cfg(feature = "std")]
+pub(crate) mod probe;
+mod unescape;
+
 use core::fmt;
 
-#[cfg(feature = "std")]
-use super::Primer;
-use super::checked::Recent;
+use self::items::{Next, Options, Walk};
 #[cfg(feature = "alloc")]
-use super::left_open::Doubt;
-use super::syntax::{Next, Options, Walk};
-use super::{Progress, Status};
+use self::left_open::Doubt;
 use crate::coder::AnyDecoder;
 use crate::config::{Config, Dictionary};
 use crate::error::Error;
+#[cfg(feature = "std")]
+use crate::frame::Primer;
+use crate::frame::checked::Recent;
+use crate::frame::{Progress, Status};
 use crate::memory::Memory;
 use crate::symbol::Symbol;
 use crate::wire::{Fields, MAX_END, Stop};
@@ -39,20 +48,20 @@ use crate::wire::{Fields, MAX_END, Stop};
 /// ```
 pub struct Decoder<'m> {
     /// The stage and the model's tables.
-    pub(super) memory: Memory<'m>,
+    memory: Memory<'m>,
     pub(crate) options: Options,
-    pub(super) walk: Walk,
+    walk: Walk,
     /// The start of an item that the last input ended in. No item is longer than an end record.
-    pub(super) carry: [u8; MAX_END],
-    pub(super) carried: u8,
+    carry: [u8; MAX_END],
+    carried: u8,
     /// In a checked frame, the last bytes taken of the block.
-    pub(super) recent: Recent,
-    pub(super) failure: Option<Error>,
+    recent: Recent,
+    failure: Option<Error>,
     /// Whether more input may yet show that the failure is a frame left open.
     #[cfg(feature = "alloc")]
-    pub(super) undecided: bool,
+    undecided: bool,
     #[cfg(feature = "alloc")]
-    pub(super) doubt: Option<alloc::boxed::Box<Doubt>>,
+    doubt: Option<alloc::boxed::Box<Doubt>>,
 }
 
 #[cfg(feature = "alloc")]
@@ -271,7 +280,7 @@ impl<'m> Decoder<'m> {
 
     /// Takes one `step`, over the carried bytes and then `input`. Returns the bytes of `input`
     /// used, and whether nothing more can be done without others.
-    pub(super) fn advance(
+    fn advance(
         &mut self,
         input: &[u8],
         step: impl FnOnce(&mut Self, &mut Fields) -> Result<(), Stop>,

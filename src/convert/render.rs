@@ -2,7 +2,9 @@
 
 use byteorder::{BigEndian, ByteOrder, LittleEndian};
 
-use super::{BitQueue, Form, Layout, Packing};
+use super::BitQueue;
+use crate::config::Config;
+use crate::layout::{Layout, Packing};
 use crate::memory::Word;
 
 /// Holds the bits of symbols that have left their cells and are not in the output yet.
@@ -19,9 +21,9 @@ impl Renderer {
     /// How many symbols the held bits are, if no byte has had a part of them. Only packed symbols
     /// of under 8 bits wait whole.
     #[inline]
-    pub(crate) fn whole_symbols(&self, form: &impl Form) -> u32 {
-        let (held, width) = (self.0.bits, form.width());
-        let packed = matches!(form.layout(), Layout::Packed | Layout::PackedBigEndian);
+    pub(crate) fn whole_symbols(&self, config: &Config) -> u32 {
+        let (held, width) = (self.0.bits, config.width());
+        let packed = matches!(config.layout(), Layout::Packed | Layout::PackedBigEndian);
         if (1..8).contains(&held) && packed && held.is_multiple_of(width) {
             held / width
         } else {
@@ -30,11 +32,11 @@ impl Renderer {
     }
 
     /// Takes back the first of the [`whole_symbols`](Self::whole_symbols).
-    pub(crate) fn take_symbol(&mut self, form: &impl Form) -> u8 {
+    pub(crate) fn take_symbol(&mut self, config: &Config) -> u8 {
         // Under a byte is held, so this needs none of the queue's wide arithmetic.
-        let (held, width) = (self.0.value as u8, form.width());
+        let (held, width) = (self.0.value as u8, config.width());
         self.0.bits -= width;
-        let (symbol, rest) = match is_big_endian(form) {
+        let (symbol, rest) = match is_big_endian(config) {
             true => (held >> self.0.bits, held & !(!0 << self.0.bits)),
             false => (held & !(!0 << width), held >> width),
         };
@@ -43,8 +45,8 @@ impl Renderer {
     }
 
     /// Ends a frame: adds the `bits` bits of its tail, and zeros up to a whole byte.
-    pub(crate) fn end(&mut self, form: &impl Form, tail: u64, bits: u32) {
-        let big_endian = is_big_endian(form);
+    pub(crate) fn end(&mut self, config: &Config, tail: u64, bits: u32) {
+        let big_endian = is_big_endian(config);
         self.0.push(tail, bits, big_endian);
         self.0.push(0, self.0.bits.wrapping_neg() % 8, big_endian);
     }
@@ -54,11 +56,11 @@ impl Renderer {
     #[inline]
     pub(crate) fn render<const S: usize>(
         &mut self,
-        form: &impl Form,
+        config: &Config,
         cells: &[[u8; S]],
         output: &mut [u8],
     ) -> (usize, usize) {
-        let (packing, big_endian) = (form.packing(), is_big_endian(form));
+        let (packing, big_endian) = (config.packing(), is_big_endian(config));
         let (mut queue, mut symbols, mut bytes) = (self.0, 0, 0);
         loop {
             while queue.bits >= 8 && bytes < output.len() {
@@ -80,8 +82,8 @@ impl Renderer {
     }
 }
 
-fn is_big_endian(form: &impl Form) -> bool {
-    form.packing().is_some_and(|packing| packing.big_endian)
+fn is_big_endian(config: &Config) -> bool {
+    config.packing().is_some_and(|packing| packing.big_endian)
 }
 
 /// The fast part: symbols that are whole bytes, while `output` has room to spare.

@@ -6,7 +6,8 @@ use std::boxed::Box;
 use std::io::{self, BufRead, ErrorKind, Read};
 
 use super::uninterrupted;
-use crate::adapter::{FIRST_BUFFER, Reading, Step, reader_methods, reader_options};
+use crate::adapter::Step;
+use crate::adapter::reading::{FIRST_BUFFER, Reading, reader_methods, reader_options};
 use crate::config::Config;
 use crate::symbol::Symbol;
 

@@ -6,8 +6,8 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use super::{SwscReader, uninterrupted};
 use crate::config::Config;
+use crate::convert::Parser;
 use crate::error::Error;
-use crate::layout::Parser;
 use crate::memory::Word;
 use crate::symbol::Symbol;
 

@@ -8,7 +8,8 @@ use std::io::{self, ErrorKind};
 use tokio::io::AsyncWrite;
 
 use super::budget::{Budget, encoding_weight};
-use crate::adapter::{Step, Writing, writer_methods};
+use crate::adapter::Step;
+use crate::adapter::writing::{Writing, writer_methods};
 use crate::config::Config;
 use crate::frame::{Encoder, Primer};
 use crate::symbol::Symbol;

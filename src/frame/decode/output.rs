@@ -5,8 +5,8 @@
 use super::Decoder;
 use crate::compact::compact;
 use crate::config::Config;
+use crate::convert::Renderer;
 use crate::error::Error;
-use crate::layout::Renderer;
 use crate::memory::{Word, with_cell};
 use crate::symbol::Symbol;
 

@@ -4,17 +4,18 @@
 
 use core::ops::Range;
 
-#[cfg(feature = "std")]
-use super::Primer;
-use super::checked::{CHECK_BYTES, PADDING, flush_check};
-use super::header::{Header, Role};
-use super::skippable::{Skipping, TAG_ARRAY, TAG_INDEX, TAG_OPENING};
-use super::stage::Stage;
 use crate::coder::{Decodes, Halt, Input, Side, State};
 use crate::compact::compact;
 use crate::config::{Config, Dictionary};
+use crate::convert::Renderer;
 use crate::error::Error;
-use crate::layout::{Renderer, utf8_len};
+#[cfg(feature = "std")]
+use crate::frame::Primer;
+use crate::frame::checked::{CHECK_BYTES, PADDING, flush_check};
+use crate::frame::header::{Header, Role};
+use crate::frame::skippable::{Skipping, TAG_ARRAY, TAG_INDEX, TAG_OPENING};
+use crate::frame::stage::Stage;
+use crate::layout::utf8_len;
 use crate::memory::{Memory, Word};
 use crate::wire::{CHECK_INTERVAL, Fields, Stop, crc32};
 
@@ -428,7 +429,7 @@ impl Walk {
         stage: &[u8],
         cells: Range<usize>,
     ) -> Result<(), Error> {
-        let packing = config.layout().packing(config.width());
+        let packing = config.packing();
         // Code points have cells of 4 bytes.
         let points = stage.as_chunks::<4>().0;
         let bits = match packing {
@@ -488,7 +489,7 @@ impl Walk {
     ) -> Result<(), Stop> {
         let _marker = fields.byte()?;
         let (symbols, bits) = (self.stage.symbols(), u32::from(fields.byte()?));
-        let size = config.layout().packing(config.width()).map_or(0, |packing| packing.bits);
+        let size = config.packing().map_or(0, |packing| packing.bits);
         let odd_bits = ((symbols % 8) as u32 * size + bits) % 8;
         if bits > 0 && (bits >= size || odd_bits > 0 || self.in_sample()) {
             return Err(fields.corrupt("a tail of impossible length"));

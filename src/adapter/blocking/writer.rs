@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 
 use super::{Sink, SymbolSource, uninterrupted};
-use crate::adapter::{Step, Writing};
+use crate::adapter::Step;
+use crate::adapter::writing::Writing;
 use crate::config::Config;
 use crate::frame::{Encoder, Primer};
 use crate::symbol::Symbol;

@@ -6,10 +6,10 @@
 //! In a frame with checked flushes there is no doubt, since a block's magic number has an escape.
 
 use super::Decoder;
-use super::checked::ESCAPE;
-use super::header::{Header, MAGIC};
-use super::syntax::Next;
+use super::items::Next;
 use crate::error::Error;
+use crate::frame::checked::ESCAPE;
+use crate::frame::header::{Header, MAGIC};
 use crate::wire::{Fields, Stop};
 
 /// A block that starts like a frame, and the symbols from there on.

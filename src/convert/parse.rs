@@ -2,9 +2,13 @@
 
 use byteorder::{BigEndian, ByteOrder, LittleEndian};
 
-use super::{BitQueue, ESCAPE, Form, Packing};
-use crate::bits::low_mask;
+use super::BitQueue;
+use crate::config::Config;
+use crate::layout::Packing;
 use crate::memory::{Word, union};
+
+/// The symbol for a byte that is not UTF-8 is this plus the byte.
+const ESCAPE: u64 = 0xDC00;
 
 /// Holds the bytes that have been taken and are not in a cell yet.
 #[derive(Clone, Copy, Default)]
@@ -35,18 +39,18 @@ impl Parser {
     #[inline]
     pub(crate) fn parse<const S: usize>(
         &mut self,
-        form: &impl Form,
+        config: &Config,
         input: &[u8],
         cells: &mut [[u8; S]],
         last: bool,
     ) -> Parsed {
-        let Some(packing) = form.packing() else {
+        let Some(packing) = config.packing() else {
             return self.parse_utf8(input, cells, last);
         };
         if packing.bits % 8 == 0 && self.0.bits == 0 && input.len() >= packing.bits as usize / 8 {
-            parse_containers(packing, low_mask(form.width()), input, cells)
+            parse_containers(packing, config.max_symbol(), input, cells)
         } else {
-            self.parse_bits(packing, low_mask(form.width()), input, cells)
+            self.parse_bits(packing, config.max_symbol(), input, cells)
         }
     }
 

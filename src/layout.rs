@@ -1,14 +1,6 @@
-//! Layouts: how bytes become symbols, and symbols the same bytes again.
-
-mod parse;
-mod render;
+//! Layouts: the ways in which bytes can stand for symbols. `convert` applies them.
 
 use core::fmt;
-use core::str::FromStr;
-
-pub(crate) use self::parse::{Parsed, Parser};
-pub(crate) use self::render::Renderer;
-use crate::error::Error;
 
 /// How the bytes given to a writer are cut into symbols. The header records it, and a reader
 /// gives back the very same bytes, an incomplete last symbol included.
@@ -28,10 +20,23 @@ pub enum Layout {
     Utf8,
 }
 
-/// The symbol for a byte that is not UTF-8 is this plus the byte.
-const ESCAPE: u64 = 0xDC00;
-
 impl Layout {
+    /// The layout that `Display` calls `name`. Little-endian containers may also end in `le`.
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        const CONTAINERS: [&str; 8] = ["u8", "u16", "u24", "u32", "u40", "u48", "u56", "u64"];
+        let container = |(stem, bytes)| match name.strip_prefix(stem)? {
+            "" | "le" => Some(Self::LittleEndian(bytes)),
+            "be" => Some(Self::BigEndian(bytes)),
+            _ => None,
+        };
+        match name {
+            "packed" => Some(Self::Packed),
+            "packedbe" => Some(Self::PackedBigEndian),
+            "utf8" => Some(Self::Utf8),
+            _ => CONTAINERS.into_iter().zip(1..).find_map(container),
+        }
+    }
+
     pub(crate) const fn carries(self, width: u32) -> bool {
         match self {
             Self::LittleEndian(bytes) | Self::BigEndian(bytes) => {
@@ -93,46 +98,11 @@ impl fmt::Display for Layout {
     }
 }
 
-/// Takes the names that `Display` gives, and `u16le` for `u16` and so on.
-///
-/// ```
-/// assert_eq!("u24be".parse(), Ok(swsc::Layout::BigEndian(3)));
-/// ```
-impl FromStr for Layout {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        const CONTAINERS: [&str; 8] = ["u8", "u16", "u24", "u32", "u40", "u48", "u56", "u64"];
-        let container = |(stem, bytes)| match name.strip_prefix(stem)? {
-            "" | "le" => Some(Self::LittleEndian(bytes)),
-            "be" => Some(Self::BigEndian(bytes)),
-            _ => None,
-        };
-        match name {
-            "packed" => Ok(Self::Packed),
-            "packedbe" => Ok(Self::PackedBigEndian),
-            "utf8" => Ok(Self::Utf8),
-            _ => CONTAINERS.into_iter().zip(1..).find_map(container).ok_or(Error::UnknownLayout),
-        }
-    }
-}
-
-/// All that parsing and rendering need to know of a frame's settings.
-pub(crate) trait Form {
-    fn layout(&self) -> Layout;
-    fn width(&self) -> u32;
-
-    #[inline]
-    fn packing(&self) -> Option<Packing> {
-        self.layout().packing(self.width())
-    }
-}
-
 /// Symbols of one size, back to back. A container is a packing of whole bytes.
 #[derive(Clone, Copy)]
 pub(crate) struct Packing {
     pub(crate) bits: u32,
-    big_endian: bool,
+    pub(crate) big_endian: bool,
 }
 
 /// The bytes that `symbol` takes under [`Layout::Utf8`], or `None` if it has no form there.
@@ -144,33 +114,5 @@ pub(crate) fn utf8_len(symbol: u64) -> Option<usize> {
         0xD800..=0xDFFF | 0x11_0000.. => None,
         0x800..0x1_0000 => Some(3),
         _ => Some(4),
-    }
-}
-
-/// A queue of up to 72 bits: a symbol that is not whole yet, or bytes that had no room.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[repr(Rust, packed(4))]
-struct BitQueue {
-    value: u128,
-    bits: u32,
-}
-
-impl BitQueue {
-    #[inline(always)]
-    fn push(&mut self, value: u64, bits: u32, big_endian: bool) {
-        let value = u128::from(value);
-        self.value =
-            if big_endian { self.value << bits | value } else { self.value | value << self.bits };
-        self.bits += bits;
-    }
-
-    #[inline(always)]
-    fn pop(&mut self, bits: u32, big_endian: bool) -> u64 {
-        self.bits -= bits;
-        let split = if big_endian { self.bits } else { bits };
-        let (high, low) = (self.value >> split, self.value & !(!0 << split));
-        let (popped, kept) = if big_endian { (high, low) } else { (low, high) };
-        self.value = kept;
-        popped as u64
     }
 }

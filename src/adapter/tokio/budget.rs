@@ -11,7 +11,7 @@ use std::io::{self, ErrorKind};
 
 use tokio::task::coop;
 
-use crate::adapter::Pace;
+use crate::adapter::reading::Pace;
 use crate::config::{Coder, Config};
 use crate::error::Error;
 use crate::frame::{Decoder, Progress, Status};

@@ -1,22 +1,23 @@
 //! The I/O-free encoder.
 
+mod block_buffer;
 mod flush_record;
 mod steps;
 
 use core::fmt;
 
+use self::block_buffer::Block;
 use self::flush_record::FlushRecord;
 use self::steps::Parse;
-#[cfg(feature = "std")]
-use super::Primer;
-use super::block::Block;
-use super::header::{Header, Role};
-use super::stage::Stage;
-use super::{Progress, Status};
 use crate::coder::{Encodes, Side, State};
 use crate::config::Config;
+use crate::convert::Parser;
 use crate::error::Error;
-use crate::layout::Parser;
+#[cfg(feature = "std")]
+use crate::frame::Primer;
+use crate::frame::header::{Header, Role};
+use crate::frame::stage::Stage;
+use crate::frame::{Progress, Status};
 use crate::memory::Memory;
 use crate::symbol::Symbol;
 

@@ -2,9 +2,9 @@
 
 use core::ops::Range;
 
-use super::checked::Recent;
 use crate::compact::compact;
 use crate::config::Config;
+use crate::frame::checked::Recent;
 use crate::wire::{Item, crc32};
 
 /// Positions in the buffer. A block opens only once everything ready has been sent, so that
