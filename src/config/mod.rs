@@ -8,6 +8,8 @@ mod flushes;
 mod footprint;
 #[cfg(feature = "std")]
 mod paper;
+#[cfg(feature = "alloc")]
+mod shape;
 
 use self::flushes::Flushes;
 use crate::coder::{Params, Spec, ladder, shannon};

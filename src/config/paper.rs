@@ -4,6 +4,9 @@ use super::Config;
 use crate::error::Error;
 
 impl Config {
+    /// The `c` of [`from_paper`](Self::from_paper), for a user who gives only λ.
+    pub const DEFAULT_WINDOW_FACTOR: f64 = 10.0;
+
     /// The Shannon coder as the paper sets it up, for an alphabet of `sigma` symbols: width
     /// ⌈log σ⌉, window ℓ = ⌈c·σ<sup>1/λ</sup>·log σ⌉ and threshold ⌈ℓ/σ<sup>1/λ</sup>⌉.
     ///

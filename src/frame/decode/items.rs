@@ -35,7 +35,7 @@ impl Options {
         Self {
             coder,
             #[cfg(feature = "alloc")]
-            memory_limit: 128 << 20,
+            memory_limit: super::Decoder::DEFAULT_MEMORY_LIMIT as u64,
             output_limit: u64::MAX,
             dictionary: Dictionary::default(),
             #[cfg(feature = "std")]

@@ -1,5 +1,6 @@
 //! The I/O-free decoder.
 
+mod hints;
 mod items;
 mod left_open;
 mod output;
@@ -66,6 +67,9 @@ pub struct Decoder<'m> {
 
 #[cfg(feature = "alloc")]
 impl Decoder<'static> {
+    /// The memory limit of every reader that is given none, in bytes.
+    pub const DEFAULT_MEMORY_LIMIT: usize = 128 << 20;
+
     /// A decoder that allocates what each header asks for, within the memory limit.
     pub fn new() -> Self {
         Self::over(Memory::Owned(Default::default()), Options::new(&AnyDecoder::<true>))
