@@ -10,10 +10,6 @@ use crate::error::raise;
 use crate::settings::{self, Config, Primer};
 use crate::{STEP, TURN};
 
-/// The sixth byte of a frame is its kind.
-const KIND_AT: usize = 5;
-const SKIPPABLE: u8 = 0x0F;
-
 #[pyclass(module = "swsc._native")]
 pub struct Decoder {
     decoder: swsc::Decoder<'static>,
@@ -28,16 +24,6 @@ pub struct Decoder {
     given: u64,
     #[pyo3(get)]
     checked: u64,
-    /// What follows the latest data frame, as far as its kind.
-    next: Next,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Next {
-    Data,
-    /// Only this many of its bytes have come.
-    Unknown(usize),
-    Skippable,
 }
 
 impl Decoder {
@@ -51,7 +37,8 @@ impl Decoder {
         loop {
             // The decoder stops by itself only after a data frame. An index goes in byte by byte,
             // so that it takes nothing that follows.
-            let step = if stops_at_end && self.next != Next::Data { 1 } else { STEP };
+            let is_between = self.first.is_some() && !self.decoder.is_in_data_frame();
+            let step = if stops_at_end && is_between { 1 } else { STEP };
             let offered = &input[consumed..input.len().min(consumed + step)];
             let room = produced..output.len().min(produced + STEP);
             let progress = match self.decoder.decode_bytes(offered, &mut output[room]) {
@@ -63,7 +50,10 @@ impl Decoder {
             (consumed, produced) = (consumed + progress.consumed, produced + progress.produced);
             self.given += progress.produced as u64;
             self.starved = progress.status == Status::NeedsInput && consumed == input.len();
-            self.follow(&offered[..progress.consumed], progress.status);
+            if let (Status::Done, Some(config)) = (progress.status, self.decoder.config()) {
+                self.mixed |= *self.first.get_or_insert(config.layout()) != config.layout();
+                self.checked = self.given;
+            }
             // Stopping with no progress shows that it is room that it lacks.
             let is_full =
                 progress.status == Status::Pending && progress.consumed + progress.produced == 0;
@@ -72,20 +62,13 @@ impl Decoder {
             }
         }
     }
+}
 
-    /// Takes note of a call that consumed `bytes`.
-    fn follow(&mut self, bytes: &[u8], status: Status) {
-        if let (Status::Done, Some(config)) = (status, self.decoder.config()) {
-            self.mixed |= *self.first.get_or_insert(config.layout()) != config.layout();
-            (self.next, self.checked) = (Next::Unknown(0), self.given);
-        } else if let Next::Unknown(seen) = self.next {
-            self.next = match bytes.get(KIND_AT - seen) {
-                None => Next::Unknown(seen + bytes.len()),
-                Some(&SKIPPABLE) => Next::Skippable,
-                Some(_) => Next::Data,
-            };
-        }
-    }
+/// Whether no stream starts with `bytes`.
+#[pyfunction]
+pub fn is_foreign(bytes: &[u8]) -> bool {
+    let mut decoder = swsc::Decoder::new_in(&mut []);
+    decoder.decode_bytes(bytes, &mut []).and_then(|_| decoder.finish()) == Err(Error::NotSwsc)
 }
 
 #[pymethods]
@@ -102,15 +85,7 @@ impl Decoder {
             .with_dictionary(settings::dictionary(dictionary));
         let decoder = primer.iter().fold(decoder, |decoder, primer| decoder.with_primer(&primer.0));
         let decoder = output_limit.into_iter().fold(decoder, swsc::Decoder::with_output_limit);
-        Self {
-            decoder,
-            starved: true,
-            first: None,
-            mixed: false,
-            given: 0,
-            checked: 0,
-            next: Next::Data,
-        }
+        Self { decoder, starved: true, first: None, mixed: false, given: 0, checked: 0 }
     }
 
     /// Decodes for one turn, and returns the bytes consumed and produced. An error waits for a
@@ -135,7 +110,7 @@ impl Decoder {
     /// Whether a data frame has just ended, or the seekable stream that it was in.
     #[getter]
     fn at_end(&self) -> bool {
-        self.next != Next::Data && self.decoder.finish().is_ok()
+        self.first.is_some() && self.decoder.finish().is_ok()
     }
 
     #[getter]
@@ -148,9 +123,13 @@ impl Decoder {
         self.decoder.config().map(Config)
     }
 
+    fn content_size_hint(&self, frame: Input<'_>) -> Option<u64> {
+        self.decoder.content_size_hint(frame.bytes())
+    }
+
     fn reset(&mut self) {
         self.decoder.reset();
-        (self.starved, self.first, self.mixed, self.next) = (true, None, false, Next::Data);
+        (self.starved, self.first, self.mixed) = (true, None, false);
         (self.given, self.checked) = (0, 0);
     }
 }

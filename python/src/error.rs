@@ -14,18 +14,22 @@ mod python {
 
 /// The exception for an error in the data, with what a user of the package can do about it.
 pub fn raise(error: Error) -> PyErr {
-    let hint = match error {
-        Error::OutOfMemory { .. } => return PyMemoryError::new_err(error.to_string()),
-        Error::NoIndex => {
-            let hint = "(save, frame_symbols= and swsc --seekable write one)";
-            return NoIndexError::new_err(format!("{error} {hint}"));
-        }
+    let message = format!("{error}{}", hint(error));
+    match error {
+        Error::OutOfMemory { .. } => PyMemoryError::new_err(message),
+        Error::NoIndex => NoIndexError::new_err(message),
+        _ => python::Error::new_err((message, error.offset())),
+    }
+}
+
+pub fn hint(error: Error) -> &'static str {
+    match error {
+        Error::NoIndex => " (save, frame_symbols= and swsc --seekable write one)",
         Error::MemoryLimit { .. } => " (see memory_limit=)",
         Error::OutputLimit { .. } => " (see output_limit=)",
         Error::MissingPrimer { .. } => " (see primer=)",
         _ => "",
-    };
-    python::Error::new_err((format!("{error}{hint}"), error.offset()))
+    }
 }
 
 /// Like [`raise`]. An exception that a Python source raised comes out as it went in.

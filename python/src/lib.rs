@@ -6,6 +6,7 @@ mod buffer;
 mod decoder;
 mod error;
 mod reader;
+mod recovery;
 mod settings;
 mod shutdown;
 mod source;
@@ -22,16 +23,20 @@ const STEP: usize = 1 << 16;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::decoder::Decoder;
+    use crate::decoder::{Decoder, is_foreign};
     #[pymodule_export]
     use crate::reader::{Census, Reader, describe, is_described};
     #[pymodule_export]
-    use crate::settings::{Config, Primer, guess};
+    use crate::recovery::Recovery;
+    #[pymodule_export]
+    use crate::settings::{Config, Primer, guess, largest_model, row_length};
     #[pymodule_export]
     use crate::source::File;
     #[pymodule_export]
     use crate::writer::Writer;
 
+    #[pymodule_export]
+    const MEMORY_LIMIT: usize = swsc::Decoder::DEFAULT_MEMORY_LIMIT;
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

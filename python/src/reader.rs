@@ -14,7 +14,7 @@ use crate::buffer::{self, Input, Output};
 use crate::error::{raise, raise_io};
 use crate::settings::Config;
 use crate::source::{Shared, Source};
-use crate::{STEP, TURN};
+use crate::{STEP, TURN, decoder};
 
 /// A frame ends with its check, and so does the index.
 const CHECK: usize = 4;
@@ -80,8 +80,9 @@ impl Reader {
 
 /// Whether `source` starts as no swsc stream does.
 fn is_foreign(source: &dyn ReadAt) -> bool {
-    let mut magic = [0; 4];
-    source.fill_at(0, &mut magic).is_ok() && magic != *b"\x89SWC"
+    let mut start = [0; 16];
+    let len = source.size().unwrap_or(0).min(start.len() as u64) as usize;
+    source.fill_at(0, &mut start[..len]).is_ok() && decoder::is_foreign(&start[..len])
 }
 
 fn misaligned(error: bytemuck::PodCastError) -> PyErr {

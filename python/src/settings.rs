@@ -2,7 +2,7 @@
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use swsc::{Dictionary, Error, Layout};
+use swsc::{Coder, Dictionary, Error, Layout};
 
 use crate::buffer::Input;
 use crate::error::raise;
@@ -23,7 +23,8 @@ pub struct Settings {
 }
 
 impl Settings {
-    fn config(&self, width: u32) -> Result<swsc::Config, Error> {
+    /// `shape`, in symbols, counts unless channels or a row length are stated.
+    pub fn config(&self, width: u32, shape: &[u64]) -> Result<swsc::Config, Error> {
         type Set = fn(swsc::Config, u32) -> Result<swsc::Config, Error>;
         let config = match self.coder.as_str() {
             "echo" => swsc::Config::echo(width)?,
@@ -39,25 +40,44 @@ impl Settings {
         ] {
             config = value.map_or(Ok(config), |value| set(config, value))?;
         }
+        if self.channels.is_none() && self.row_length.is_none() {
+            config = config.with_shape(shape);
+        }
         self.memory.map_or(Ok(config), |budget| config.with_memory(budget))
     }
 
     fn shannon(&self, width: u32) -> Result<swsc::Config, Error> {
         let config = swsc::Config::shannon(width)?;
-        match self.lambda_ {
-            Some(lambda) => {
-                swsc::Config::from_paper(1 << width, lambda, self.window_factor.unwrap_or(10.0))
+        match (self.lambda_, config.coder()) {
+            (Some(lambda), _) => {
+                let factor = self.window_factor.unwrap_or(swsc::Config::DEFAULT_WINDOW_FACTOR);
+                swsc::Config::from_paper(1 << width, lambda, factor)
             }
-            None => config.with_window(self.window.unwrap_or(4096), self.threshold.unwrap_or(1)),
+            (None, Coder::Shannon { window, threshold, .. }) => config
+                .with_window(self.window.unwrap_or(window), self.threshold.unwrap_or(threshold)),
+            (None, _) => Ok(config),
         }
     }
+}
+
+/// The most memory that a decoder's model takes under `settings`, at any width.
+#[pyfunction]
+pub fn largest_model(settings: Settings) -> usize {
+    let configs = (1..=u64::BITS).flat_map(|width| settings.config(width, &[]));
+    configs.map(|config| config.decoder_memory()).max().unwrap_or(0)
+}
+
+/// The symbols in a row of an array of `shape`, if echo can use its rows.
+#[pyfunction]
+pub fn row_length(shape: Vec<u64>) -> Option<u32> {
+    swsc::Config::echo(8).ok()?.with_shape(&shape).row_length()
 }
 
 pub fn dictionary(name: Option<&str>) -> Dictionary {
     if name == Some("trie") { Dictionary::Trie } else { Dictionary::Hash }
 }
 
-fn invalid(error: impl ToString) -> PyErr {
+pub fn invalid(error: impl ToString) -> PyErr {
     PyValueError::new_err(error.to_string())
 }
 
@@ -68,17 +88,16 @@ pub struct Config(pub swsc::Config);
 impl Config {
     /// It takes a layout, a width or both.
     #[new]
-    fn new(settings: Settings, layout: Option<&str>, width: Option<u32>) -> PyResult<Self> {
+    fn new(
+        settings: Settings,
+        layout: Option<&str>,
+        width: Option<u32>,
+        shape: Vec<u64>,
+    ) -> PyResult<Self> {
         let layout = layout.map(str::parse::<Layout>).transpose().map_err(invalid)?;
-        let width = match (width, layout) {
-            (Some(width), _) => width,
-            (None, Some(Layout::Utf8)) => 21,
-            (None, layout) => match layout.and_then(container) {
-                Some(bytes) => 8 * bytes,
-                None => return Err(invalid("a packed layout needs width=")),
-            },
-        };
-        let config = settings.config(width).map_err(invalid)?;
+        let width = width.or_else(|| layout.and_then(full_width));
+        let width = width.ok_or_else(|| invalid("a packed layout needs width="))?;
+        let config = settings.config(width, &shape).map_err(invalid)?;
         layout.map_or(Ok(config), |layout| config.with_layout(layout)).map(Self).map_err(invalid)
     }
 
@@ -106,10 +125,22 @@ impl Config {
     /// The bits that a symbol takes in the content: at most, under UTF-8.
     #[getter]
     fn symbol_bits(&self) -> u32 {
-        match self.0.layout() {
-            Layout::Utf8 => 32,
-            layout => container(layout).map_or(self.0.width(), |bytes| 8 * bytes),
-        }
+        symbol_bits(self.0)
+    }
+}
+
+pub fn symbol_bits(config: swsc::Config) -> u32 {
+    match config.layout() {
+        Layout::Utf8 => 8 * char::MAX.len_utf8() as u32,
+        layout => container(layout).map_or(config.width(), |bytes| 8 * bytes),
+    }
+}
+
+/// The width at which any bytes fit `layout`. A packed one has none of its own.
+pub fn full_width(layout: Layout) -> Option<u32> {
+    match layout {
+        Layout::Utf8 => Some(u32::from(char::MAX).ilog2() + 1),
+        _ => container(layout).map(|bytes| 8 * bytes),
     }
 }
 
@@ -120,11 +151,14 @@ fn container(layout: Layout) -> Option<u32> {
     }
 }
 
+/// Bytes of constant runs that the guess passes over in about a turn. It cannot be interrupted.
+const ONE_TURN: usize = 256 << 20;
+
 /// The best layout for `data`, and the bytes that stand before its first symbol.
 #[pyfunction]
 pub fn guess(py: Python<'_>, settings: Settings, data: Input<'_>) -> PyResult<(Config, usize)> {
-    let data = data.bytes();
-    let guess = py.detach(|| swsc::guess_layout(data, |width| settings.config(width)));
+    let data = &data.bytes()[..data.bytes().len().min(ONE_TURN)];
+    let guess = py.detach(|| swsc::guess_layout(data, |width| settings.config(width, &[])));
     guess.map(|guess| (Config(guess.config), guess.offset)).map_err(raise)
 }
 

@@ -1,6 +1,7 @@
 """Compression of wide symbols: token ids, Unicode text, event ids and sensor samples.
 
 `compress`, `decompress`, `open`, `Compressor` and `Decompressor` work as those of `gzip` and `lzma` do.
+`open(..., log=True)` writes a log that `recover` reads after any crash.
 `save`, `load`, `ArrayWriter` and `Array` keep NumPy arrays, and they alone need NumPy.
 """
 
@@ -15,17 +16,22 @@ from ._file import SwscFile, open
 from ._incremental import Compressor, Decompressor
 from ._oneshot import compress, decompress
 from ._options import Primer
+from ._recover import Content, Gap, Recovery, recover
 
 __version__: str = _native.VERSION
 __all__ = [
     "Compressor",
+    "Content",
     "Decompressor",
     "Error",
+    "Gap",
     "Primer",
+    "Recovery",
     "SwscFile",
     "compress",
     "decompress",
     "open",
+    "recover",
     "set_cache_limit",
 ]
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from . import _oneshot
+from . import _native, _oneshot
 from ._errors import Error
 from ._items import flat, inspect
-from ._options import MEMORY_LIMIT, CoderOptions, ReadSettings, Settings
+from ._options import CoderOptions, ReadSettings, Settings
 from ._width import too_wide
 
 
@@ -54,6 +54,6 @@ def decode(stream: Any, options: dict[str, Any]) -> bytes:
 
 def read_settings(options: dict[str, Any]) -> ReadSettings:
     """Limits under which a codec reads all that its own settings write."""
-    # The paper's coder takes under 64 bytes for each place in its window.
-    window = 1 << 26 if "lambda_" in options else options.get("window", 0)
-    return ReadSettings(memory_limit=MEMORY_LIMIT + options.get("memory", 0) + 64 * window)
+    if not options.keys() & {"memory", "window", "lambda_"}:
+        return ReadSettings()
+    return ReadSettings(memory_limit=_native.MEMORY_LIMIT + _native.largest_model(Settings(**options)))

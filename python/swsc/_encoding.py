@@ -24,10 +24,16 @@ class Sink:
     def __init__(self, file: Writable, *, waits: bool = False) -> None:
         self._file = file
         self._unsent = b""
+        self._deferred = b""
         self.waits = waits
 
+    def defer(self, data: bytes) -> None:
+        """`data` goes out with the next bytes, or at the next flush."""
+        self._deferred += data
+
     def send(self, data: bytes) -> None:
-        self._unsent += data
+        if data:
+            self._unsent, self._deferred = self._unsent + self._deferred + data, b""
         while self._unsent:
             try:
                 written = self._file.write(self._unsent)
@@ -56,6 +62,7 @@ class Sink:
         self.finish(writer)
 
     def flush(self) -> None:
+        self._unsent, self._deferred = self._unsent + self._deferred, b""
         self.send(b"")
         while flush := getattr(self._file, "flush", None):
             try:

@@ -18,8 +18,8 @@ from ._file_reader import FileReader
 from ._file_writer import FileWriter
 from ._items import NumPyArray
 from ._locations import Path, as_unopened, check_file_object, is_path
-from ._options import OpenOptions, ReadOptions, ReadSettings, Settings, WriteOptions
-from ._text_file import TextReader, TextWriter, has_mark, without_mark
+from ._options import LogSettings, OpenOptions, ReadOptions, ReadSettings, Settings, WriteOptions
+from ._text_file import TextReader, TextWriter, has_mark, without_mark, writes_utf8
 from ._threads import holding
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ class SwscFile(io.BufferedIOBase):
 
     `file` is a path, a URL, an `fsspec.open`, or a binary file object, which is left open. As with `gzip`, seeking
     decodes: it goes back by starting again, and in a file being written it only goes forward, over zeros. `Array`
-    reads by position.
+    reads by position. With `log=True` each flush is checked, and `recover` reads the file after any crash.
     """
 
     __module__ = "swsc"
@@ -61,8 +61,13 @@ class SwscFile(io.BufferedIOBase):
             if name not in ours.__annotations__ and name in theirs.__annotations__:
                 raise ValueError(f"{name}= is not for mode {mode!r}")
         keywords: dict[str, Any] = dict(options)
+        is_log = keywords.pop("log", False)
+        if is_log and reads:
+            raise ValueError(
+                f"log= is not for mode {mode!r}: a log opens as any file does, or after a crash with recover"
+            )
         # Settings are checked before the file is opened, which may empty it.
-        settings = ReadSettings(**keywords).decoder() if reads else Settings(**keywords)
+        settings = ReadSettings(**keywords).decoder() if reads else (LogSettings if is_log else Settings)(**keywords)
 
         letter = mode.replace("b", "")
         if (unopened := as_unopened(file, letter)) is not None:
@@ -163,7 +168,8 @@ class SwscFile(io.BufferedIOBase):
             if whence not in (io.SEEK_SET, io.SEEK_CUR):
                 raise ValueError("a file that is being written cannot seek from its end")
             target = operator.index(offset) + (writer.position if whence == io.SEEK_CUR else 0)
-            # zipfile asks whether it can seek back by seeking to where it is, which for other callers must work.
+            # zipfile ignores `seekable`. It takes a file for one that can seek back if `seek(tell())` works, as for
+            # other callers that must. Nothing but the caller tells the two apart.
             if target < writer.position or sys._getframe(1).f_globals.get("__name__") == "zipfile":
                 raise io.UnsupportedOperation("a file that is being written cannot seek back")
             while writer.position < target:
@@ -270,10 +276,32 @@ def open(
     encoding = io.text_encoding(encoding)
     # A wrong argument must show before the file is emptied.
     io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)
-    if "a" in mode and has_mark(encoding) and (start := _start_of_content(file, options.get("primer"))):
-        encoding = without_mark(encoding, start)
+    is_log = options.get("log", False)
+    if "a" in mode and has_mark(encoding):
+        if start := _start_of_log(file) if is_log else _start_of_content(file, options.get("primer")):
+            encoding = without_mark(encoding, start)
     binary = SwscFile(file, mode.replace("t", "", 1), **options)
-    return (TextReader if binary.readable() else TextWriter)(binary, encoding, errors, newline)
+    if binary.readable():
+        return TextReader(binary, encoding, errors, newline)
+    text = TextWriter(binary, encoding, errors, newline)
+    if isinstance(settings := binary._writing().settings, LogSettings):
+        if writes_utf8(text):
+            settings.expect_utf8()
+        # This writes the byte order mark, if there is one. The next run will not look whether this one did.
+        text.write("")
+    return text
+
+
+def _start_of_log(file: Any) -> bytes:
+    """Like `_start_of_content`, by the size alone: a log may be torn anywhere."""
+    try:
+        if (unopened := as_unopened(file, "a")) is not None:
+            size = unopened.fs.size(unopened.path)
+        else:
+            size = os.path.getsize(file) if is_path(file) else file.tell()
+    except (AttributeError, OSError):
+        return b""
+    return b"\0" if size else b""
 
 
 def _start_of_content(file: Any, primer: Any) -> bytes:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import errno
 import io
 import sys
 import threading
@@ -10,6 +9,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from . import _native
+from ._blocking import read_some
 from ._errors import Error
 
 if TYPE_CHECKING:
@@ -105,8 +105,6 @@ class FileReader:
 class _RawReader(io.RawIOBase):
     def __init__(self, file: Any, decoder: _native.Decoder) -> None:
         self._file = file
-        # `read1` does not wait for more than has arrived.
-        self._read = getattr(file, "read1", file.read)
         self._decoder = decoder
         self._input = memoryview(b"")
         self._fetched = 0
@@ -203,17 +201,7 @@ class _RawReader(io.RawIOBase):
         self._skip_to(offset)
 
     def _fetch(self) -> bool:
-        try:
-            data = self._read(_INPUT)
-        except io.UnsupportedOperation:
-            # Every `BufferedIOBase` has a `read1`, but not every one a working one.
-            self._read = self._file.read
-            data = self._read(_INPUT)
-        if not data and self._read != self._file.read:
-            # `read1` also gives nothing if a non-blocking file is not ready. `read` tells that from the end.
-            data = self._file.read(1)
-        if data is None:
-            raise BlockingIOError(errno.EAGAIN, "the file has no bytes ready")
+        data = read_some(self._file, _INPUT)
         self._input = memoryview(data)
         self._fetched += len(data)
         return len(data) > 0

@@ -1,14 +1,17 @@
-"""The frames of a file that is being written, whose layout may not be known at first."""
+"""The frames of a file that is being written.
+
+A stated layout, a primer or a log has one writer. Plain bytes go to the library's guess. Typed items keep their own
+layout, since `load` and `Array` count symbols by it, until they prove to have been a header or a part: the guess then
+takes the rest.
+"""
 
 from __future__ import annotations
 
-import codecs
 import io
 import os
 import sys
 from typing import TYPE_CHECKING, cast
 
-from . import _native
 from ._encoding import Sink, Writable
 from ._items import Items, NumPyArray, inspect
 from ._options import Settings, is_lead
@@ -17,20 +20,21 @@ from ._slow_writer import Writer
 if TYPE_CHECKING:
     from typing_extensions import Buffer
 
-# Plain bytes are held until there are enough for the guess. A flush makes do with fewer, down to the least.
-_SAMPLE = 1 << 20
-_LEAST_SAMPLE = 1 << 12
+# Fewer bytes of typed items than this may be a header. Plain bytes after more are taken for more of the same.
+_LONGEST_HEADER = 1 << 20
 
 
 class FileWriter:
     def __init__(self, file: Writable, settings: Settings) -> None:
         self.sink = Sink(file)
-        self._settings = settings
-        self._held = bytearray()
-        self._frame: tuple[Writer, _native.Config] | None = None
-        # The bytes in frames that have ended, and the last three that were written.
-        self._earlier = 0
-        self._last = b""
+        self.settings = settings
+        self._writer: Writer | None = None
+        # The layout of the first items, and while the writer is the one that they chose, the bytes of its symbols.
+        self._first_layout: str | None = None
+        self._typed_size: int | None = None
+        # The bytes that a writer before this one took.
+        self._base = 0
+        self._has_ended = False
         self._process = os.getpid()
 
     @property
@@ -43,7 +47,7 @@ class FileWriter:
 
     @property
     def position(self) -> int:
-        return self._earlier + len(self._held) + (self._frame[0].taken if self._frame else 0)
+        return self._base + (self._writer.taken if self._writer else 0)
 
     def write(self, data: Buffer | NumPyArray) -> None:
         items = inspect(_in_pickles_order(data))
@@ -51,86 +55,54 @@ class FileWriter:
         # While the file takes nothing, no more output may pile up.
         self.sink.send(b"")
         for piece in items.pieces:
-            if self._frame is None and piece:
-                piece = self._begin(items, piece)
-            self._feed(piece)
+            if piece:
+                self.sink.feed(self._writer_for(items), [piece])
 
     def flush(self) -> None:
-        if self._held:
-            self._guess(len(self._held) >= _LEAST_SAMPLE)
-        if self._frame and not self._settings.states_layout and self._is_inside_symbol(*self._frame):
-            # The caller knows of no symbols, and expects every byte. Only the end of a frame carries part of one.
-            self._end()
-        if self._frame:
-            self._frame[0].flush()
-            self.sink.send(self._frame[0].take())
+        self.settings.allow_flush(self.position)
+        if self._writer and self._typed_size and self.position % self._typed_size:
+            # The caller has stated no layout, and expects every byte. Only the end of a frame carries part of a symbol.
+            self._end_typed(self._writer)
+        if self._writer:
+            self._writer.flush()
+            self.sink.send(self._writer.take())
         self.sink.flush()
 
     def finish(self) -> None:
         """After an error from the file it can be called again."""
-        if self._held:
-            self._guess(True)
-        elif self._frame is None and self._earlier == 0:
-            self._start(self._settings.config_for(Items(None)) or self._layout("u8"))
-        self._end(is_last=True)
+        if not self._has_ended and (self._writer or not self._base):
+            writer, output = self._writer or self._writer_for(Items(None)), io.BytesIO()
+            Sink(output).finish(writer)
+            if (config := writer.config) and is_lead(config, self.position):
+                Sink(output).finish(self.settings.writer(config))
+            self._has_ended, self._typed_size = True, None
+            self.sink.send(output.getvalue())
         self.sink.flush()
 
-    def _begin(self, items: Items, piece: memoryview) -> memoryview:
-        """Starts a frame if the layout can be known, and returns what is left of `piece` for it."""
-        if self._earlier:
-            # A flush has split a symbol, and later ones would again.
-            self._start(self._layout("u8"))
-        elif not self._held and (config := self._settings.config_for(items)):
-            self._start(config)
-        else:
-            room = _SAMPLE - len(self._held)
-            self._held += piece[:room]
-            if len(self._held) == _SAMPLE:
-                self._guess(True)
-            return piece[room:]
-        return piece
+    def _writer_for(self, items: Items) -> Writer:
+        if self._writer and self._typed_size and items.layout != self._first_layout:
+            if items.layout is not None or self.position < _LONGEST_HEADER:
+                self._end_typed(self._writer)
+        if self._writer is None:
+            self._writer = self._start(items)
+        return self._writer
 
-    def _guess(self, by_trial: bool) -> None:
-        config, offset = self._settings.guess(self._held) if by_trial else (self._layout("utf8"), 0)
-        # The held bytes were accepted, so they are let go only when no error or Ctrl-C can lose them.
-        held, output = memoryview(bytes(self._held)), io.BytesIO()
-        if offset:
-            Sink(output).write_all(self._settings.writer(config), [held[:offset]])
-        writer = self._settings.writer(config)
-        Sink(output).feed(writer, [held[offset:]])
-        self._frame, self._earlier, self._held, self._last = (writer, config), offset, bytearray(), bytes(held[-3:])
-        self.sink.send(output.getvalue())
+    def _start(self, items: Items) -> Writer:
+        settings = self.settings
+        if self._base:
+            return settings.guessing_writer(items if items.layout else Items(self._first_layout))
+        if (config := settings.config_for(items)) is None:
+            return settings.guessing_writer(items)
+        writer = settings.writer(config)
+        if not settings.has_fixed_layout:
+            self._first_layout, self._typed_size = items.layout, config.container
+        return writer
 
-    def _layout(self, layout: str) -> _native.Config:
-        """Settings that suit single bytes are sure to be valid."""
-        try:
-            return _native.Config(self._settings, layout, None)
-        except ValueError:
-            return _native.Config(self._settings, "u8", None)
-
-    def _start(self, config: _native.Config) -> None:
-        self._frame = self._settings.writer(config), config
-
-    def _feed(self, piece: memoryview) -> None:
-        if self._frame:
-            self._last = (self._last + piece[-3:])[-3:]
-            self.sink.feed(self._frame[0], [piece])
-
-    def _end(self, *, is_last: bool = False) -> None:
-        if self._frame:
-            writer, config = self._frame
-            writer.finish()
-            output = io.BytesIO()
-            output.write(writer.take())
-            if is_last and is_lead(config, self.position):
-                Sink(output).finish(self._settings.writer(config))
-            self._frame, self._earlier = None, self.position
-            self.sink.send(output.getvalue())
-
-    def _is_inside_symbol(self, writer: Writer, config: _native.Config) -> bool:
-        if config.layout == "utf8":
-            return codecs.utf_8_decode(self._last, "replace", False)[1] < len(self._last)
-        return 8 * writer.taken % config.symbol_bits != 0
+    def _end_typed(self, writer: Writer) -> None:
+        writer.finish()
+        # A file that stops after a frame looks whole, so the end of this one waits for the start of the next.
+        self.sink.defer(writer.take())
+        self._base, self._writer, self._typed_size = writer.taken, None, None
 
 
 def _in_pickles_order(data: Buffer | NumPyArray) -> Buffer | NumPyArray:

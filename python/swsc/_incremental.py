@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from typing_extensions import Buffer, Unpack
 
 _ROOM = 1 << 18
-_FIRST_BYTE = b"\x89"
 
 
 class Compressor:
@@ -25,6 +24,7 @@ class Compressor:
 
     Nothing is guessed, since nothing may wait: without `layout` or `width`, symbols are the items of the first
     piece, or single bytes. After a stream has ended, the next piece starts another with the same settings.
+    With `checked_flushes`, `recover` gives each `FLUSH_BLOCK` whole or not at all, for 4 more bytes.
     """
 
     __module__ = "swsc"
@@ -36,8 +36,10 @@ class Compressor:
     FLUSH_FRAME: Final = 2
     """The stream ends."""
 
-    def __init__(self, **options: Unpack[WriteOptions]) -> None:
+    def __init__(self, *, checked_flushes: bool = False, **options: Unpack[WriteOptions]) -> None:
         self._settings = Settings(**options)
+        if checked_flushes:
+            self._settings.check_flushes()
         self._lock = threading.Lock()
         self._config: _native.Config | None = None
         self._writer: Writer | None = None
@@ -54,7 +56,7 @@ class Compressor:
             if self._config is None:
                 if items.layout is None and not memoryview(cast("Buffer", data)) and mode != self.FLUSH_FRAME:
                     return b""
-                self._config = self._settings.config_for(items) or _native.Config(self._settings, "u8", None)
+                self._config = self._settings.config_for(items) or self._settings.config_as("u8")
             if self._writer is None or (self._ended and not self._writer.restart()):
                 self._writer = self._settings.writer(self._config)
             self._ended = False
@@ -156,4 +158,4 @@ class Decompressor:
             return False
         config = self._decoder.config
         follows_lead = config is not None and self._decoder.total_symbols == 0 and is_lead(config, self._given)
-        return not (follows_lead and self._input[:1] in (b"", _FIRST_BYTE))
+        return not follows_lead or _native.is_foreign(bytes(self._input[:1]))

@@ -16,9 +16,6 @@ if TYPE_CHECKING:
 
 # Bytes that are copied at a time from data that is not contiguous.
 _PIECE = 1 << 22
-# What the echo coder can be told.
-_MAX_CHANNELS = 64
-_MAX_ROW_LENGTH = 65535
 
 
 class NumPyArray(Protocol):
@@ -29,11 +26,10 @@ class NumPyArray(Protocol):
 
 
 class Items(NamedTuple):
-    """Data to compress. `layout` is None for plain bytes, and `pieces` are its bytes in C order."""
+    """Data to compress. `layout` is None for plain bytes, `shape` counts symbols, and `pieces` are in C order."""
 
     layout: str | None
-    channels: int | None = None
-    row_length: int | None = None
+    shape: tuple[int, ...] = ()
     pieces: Iterable[memoryview] = ()
 
 
@@ -59,7 +55,7 @@ def inspect(data: Buffer | NumPyArray) -> Items:
 
 
 def of_dtype(dtype: np.dtype[Any], shape: tuple[int, ...]) -> Items:
-    """The layout and the hints for an array, with no pieces."""
+    """The layout and the shape for an array, with no pieces."""
     if dtype.hasobject or dtype.kind == "T":
         raise _objects_refused()
     size = {"c": dtype.itemsize // 2, "U": 4, "S": 1, "V": 1}.get(dtype.kind, dtype.itemsize)
@@ -69,11 +65,7 @@ def of_dtype(dtype: np.dtype[Any], shape: tuple[int, ...]) -> Items:
 def _typed(item_size: int, symbol_size: int, big_endian: bool, shape: tuple[int, ...]) -> Items:
     size = math.gcd(symbol_size, 8)
     layout = f"u{8 * size}{'be' if big_endian and size > 1 else ''}"
-    # The first axis is time or rows. Of the others, a short last one is channels, and the next makes a row.
-    axes = [length for length in (*shape, item_size // size) if length > 1][1:]
-    channels = axes.pop() if axes and axes[-1] <= _MAX_CHANNELS else None
-    row_length = axes[-1] * (channels or 1) if axes else None
-    return Items(layout, channels, row_length if row_length and row_length <= _MAX_ROW_LENGTH else None)
+    return Items(layout, (*shape, item_size // size))
 
 
 def _objects_refused() -> TypeError:

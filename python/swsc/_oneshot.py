@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 # Room for the first content. A stream that fits needs no estimate of its size.
 _FIRST_ROOM = 1 << 14
 _MOST_GROWTH = 1 << 23
-# The guess passes over leading zeros, and cannot answer Ctrl-C meanwhile.
-_GUESS_REACH = 1 << 26
 
 
 def compress(data: Buffer | NumPyArray, **options: Unpack[WriteOptions]) -> bytes:
@@ -34,11 +32,12 @@ def compress(data: Buffer | NumPyArray, **options: Unpack[WriteOptions]) -> byte
 
 
 def encode(data: Buffer | NumPyArray, settings: Settings) -> bytes:
+    """It has one layout throughout, since nothing would tell a `Decompressor` that another section follows."""
     items = inspect(data)
     pieces = iter(items.pieces)
     first = next(pieces, memoryview(b""))
     config = settings.config_for(items)
-    config, offset = (config, 0) if config else settings.guess(first[:_GUESS_REACH])
+    config, offset = (config, 0) if config else settings.guess(first)
     output = io.BytesIO()
     sink = Sink(output)
     if offset:
@@ -118,9 +117,5 @@ def _estimate(stream: memoryview, decoder: _native.Decoder, settings: ReadSettin
     try:
         size = _native.Reader(in_memory(stream), settings.memory).total_bytes
     except Error:
-        # A frame ends with its number of symbols, as a varint, and a check of 4 bytes.
-        symbols = stream[-5]
-        for byte in itertools.takewhile(lambda byte: byte >= 0x80, stream[-6:-11:-1]):
-            symbols = symbols << 7 | byte & 0x7F
-        size = (symbols + 1) * (decoder.config.symbol_bits if decoder.config else 8) // 8
+        size = decoder.content_size_hint(stream) or 0
     return min(size, len(stream) << 16, size if settings.output_limit is None else settings.output_limit)

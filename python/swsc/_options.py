@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import operator
 import os
 import sys
-from typing import TYPE_CHECKING, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 from . import _native
 from ._items import Items, flat
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     _Coder = Literal["echo", "ladder", "shannon", "shannon-escape"]
     _Dictionary = Literal["hash", "trie"]
 
-MEMORY_LIMIT = 128 << 20
 # From these on, one frame of a seekable stream can take a second to compress.
 _SLOW_LEVEL = 5
 _SLOW_FRAME_SYMBOLS = 1 << 21
@@ -42,7 +42,7 @@ class Primer:
 
     __module__ = "swsc"
 
-    def __init__(self, frame: Buffer, *, memory_limit: int = MEMORY_LIMIT) -> None:
+    def __init__(self, frame: Buffer, *, memory_limit: int = _native.MEMORY_LIMIT) -> None:
         self._frame = bytes(flat(frame))
         self._memory_limit = check_count("memory_limit", memory_limit)
         self._native = _native.Primer(self._frame, self._memory_limit)
@@ -99,6 +99,7 @@ class ReadOptions(TypedDict, total=False):
 class OpenOptions(WriteOptions, total=False):
     memory_limit: int | None
     output_limit: int | None
+    log: bool
 
 
 @dataclasses.dataclass(kw_only=True)
@@ -122,13 +123,13 @@ class Settings:
     primer: Primer | Buffer | None = None
 
     def __post_init__(self) -> None:
-        for name in ("level", "width", "channels", "row_length", "window", "threshold", "memory", "frame_symbols"):
+        for name in ("level", "width", "channels", "row_length", "window", "threshold", "memory"):
             if (value := getattr(self, name)) is not None:
-                setattr(self, name, check_count(name, value, None if name in ("memory", "frame_symbols") else 1 << 32))
-        if self.frame_symbols == 0:
-            raise ValueError("frame_symbols must be at least 1")
+                setattr(self, name, check_count(name, value, None if name == "memory" else 1 << 32))
+        self.frame_symbols = _check_frame_symbols(self.frame_symbols)
         self._threads = thread_count(self.threads)
-        self._primer = _primer(self.primer, MEMORY_LIMIT)
+        self._checks_flushes = False
+        self._primer = _primer(self.primer, _native.MEMORY_LIMIT)
         if self._primer is None:
             self._choose_coder()
             self.config_for(Items("u8" if self.width is None else None))
@@ -149,37 +150,95 @@ class Settings:
         if "window_factor" in stated and "lambda_" not in stated:
             raise ValueError("window_factor= needs lambda_=")
 
+    def allow_flush(self, position: int) -> None:
+        """Raises if there may be no flush after `position` bytes."""
+
+    def check_flushes(self) -> None:
+        if self._is_seekable:
+            raise ValueError("a stream with checked flushes is not seekable: it takes no threads= or frame_symbols=")
+        self._checks_flushes = True
+
     @property
-    def states_layout(self) -> bool:
-        """Whether the caller has said what a symbol is."""
-        return not (self.layout is None and self.width is None and self._primer is None)
+    def _is_seekable(self) -> bool:
+        return self.threads is not None or self.frame_symbols is not None
+
+    @property
+    def _states_layout(self) -> bool:
+        return self.layout is not None or self.width is not None
+
+    @property
+    def has_fixed_layout(self) -> bool:
+        """Whether the layout stays, whatever is written."""
+        return self._states_layout or self._primer is not None
 
     def config_for(self, items: Items) -> _native.Config | None:
         """How to code `items`, or None if their layout is left to the guess."""
         if self._primer is not None:
             return self._primer.config
-        if items.layout is None and not self.states_layout:
+        if items.layout is None and not self._states_layout:
             return None
-        settings, layout = self, self.layout or items.layout
-        if self.coder == "echo" and layout == items.layout and self.channels is None and self.row_length is None:
-            settings = object.__new__(Settings)
-            vars(settings).update(vars(self), channels=items.channels, row_length=items.row_length)
-        return _native.Config(settings, layout, self.width)
+        layout = self.layout or items.layout
+        return _native.Config(self, layout, self.width, items.shape if layout == items.layout else ())
+
+    def config_as(self, layout: str) -> _native.Config:
+        """How to code any bytes as `layout`."""
+        return _native.Config(self, layout, None, ())
 
     def guess(self, data: Buffer) -> tuple[_native.Config, int]:
-        """How to code plain bytes, and how many stand before the first symbol."""
+        """The one layout that best suits plain bytes, and how many stand before the first symbol."""
         config, offset = _native.guess(self, data)
-        return (_native.Config(self, "u8", None), 0) if is_lead(config, memoryview(data).nbytes) else (config, offset)
+        return (self.config_as("u8"), 0) if is_lead(config, memoryview(data).nbytes) else (config, offset)
 
     def writer(self, config: _native.Config) -> Writer:
-        if self._primer is not None:
-            return _native.Writer.primed(self._primer)
-        if self.threads is None and self.frame_symbols is None:
-            return _native.Writer.plain(config)
-        frame_size = self.frame_symbols and min(-(-self.frame_symbols * config.symbol_bits // 8), sys.maxsize)
-        writer = _native.Writer.seekable(config, self._threads, frame_size)
+        if not self._is_seekable:
+            return _native.Writer.plain(config, self._primer, self._checks_flushes)
+        return self._interruptible(_native.Writer.seekable(config, self._threads, self.frame_symbols))
+
+    def guessing_writer(self, expected: Items) -> Writer:
+        """A writer that follows changes of layout. It keeps that of `expected` unless another is clearly better."""
+        threads = self._threads if self._is_seekable else None
+        writer = _native.Writer.guessing(self, expected.layout, expected.shape, threads, self.frame_symbols)
+        return self._interruptible(writer) if self._is_seekable else writer
+
+    def _interruptible(self, writer: _native.Writer) -> Writer:
         is_slow = (self.level or 0) >= _SLOW_LEVEL or (self.frame_symbols or 0) >= _SLOW_FRAME_SYMBOLS
         return SlowWriter(writer) if is_slow else writer
+
+
+class LogSettings(Settings):
+    """Those of a log. Its layout is fixed before the first write, and its frames make no seekable stream."""
+
+    def __init__(self, *, frame_symbols: int | None = None, **options: Any) -> None:
+        if options.get("threads") is not None:
+            raise ValueError("a log is not seekable, so it takes no threads=")
+        self._config: _native.Config | None = None
+        super().__init__(**options)
+        self.frame_symbols = _check_frame_symbols(frame_symbols)
+        self._config = super().config_for(Items(None)) or self.config_as("u8")
+
+    def expect_utf8(self) -> None:
+        """Codes characters, if the caller has not chosen, and the coder's settings suit so wide a symbol."""
+        if not super().has_fixed_layout:
+            with contextlib.suppress(ValueError):
+                self._config = self.config_as("utf8")
+
+    def allow_flush(self, position: int) -> None:
+        """Part of a symbol would wait for the next flush, unknown to a caller whose primer has a guessed layout."""
+        if self._primer is not None and position % ((config := self._primer.config).container or 1):
+            raise ValueError(
+                f"a flush of a log must not split a symbol, and the primer's are {config.layout}: "
+                "for text or records of any length, compress its sample with layout='utf8' or 'u8'"
+            )
+
+    @property
+    def has_fixed_layout(self) -> bool:
+        return True
+
+    def config_for(self, items: Items) -> _native.Config | None:
+        return self._config or super().config_for(items)
+
+    def writer(self, config: _native.Config) -> Writer:
+        return _native.Writer.log(config, self._primer, self.frame_symbols)
 
 
 @dataclasses.dataclass(kw_only=True)
@@ -192,13 +251,18 @@ class ReadSettings:
     dictionary: _Dictionary | None = None
 
     def __post_init__(self) -> None:
-        self.memory = MEMORY_LIMIT if self.memory_limit is None else check_count("memory_limit", self.memory_limit)
+        self.memory = (
+            _native.MEMORY_LIMIT if self.memory_limit is None else check_count("memory_limit", self.memory_limit)
+        )
         if self.output_limit is not None:
             self.output_limit = check_count("output_limit", self.output_limit)
         _check_choice("dictionary", self.dictionary, _DICTIONARIES)
 
     def decoder(self) -> _native.Decoder:
         return _native.Decoder(_primer(self.primer, self.memory), self.memory, self.output_limit, self.dictionary)
+
+    def recovery(self) -> _native.Recovery:
+        return _native.Recovery(_primer(self.primer, self.memory), self.memory, self.output_limit, self.dictionary)
 
 
 def is_lead(config: _native.Config, size: int) -> bool:
@@ -213,7 +277,7 @@ def thread_count(threads: int | None) -> int:
     """The threads that `threads=` asks for: 0 is one for each core."""
     count = 1 if threads is None else check_count("threads", threads)
     cores = len(os.sched_getaffinity(0)) if count == 0 and hasattr(os, "sched_getaffinity") else None
-    return min(count or cores or os.cpu_count() or 1, 256)
+    return count or cores or os.cpu_count() or 1
 
 
 def _primer(primer: Primer | Buffer | None, memory_limit: int) -> _native.Primer | None:
@@ -231,6 +295,13 @@ def check_count(name: str, value: int, end: int | None = None) -> int:
     if count < 0 or (end is not None and count >= end):
         raise ValueError(f"{name}={count} is out of range")
     return min(count, sys.maxsize)
+
+
+def _check_frame_symbols(value: int | None) -> int | None:
+    count = None if value is None else check_count("frame_symbols", value)
+    if count == 0:
+        raise ValueError("frame_symbols must be at least 1")
+    return count
 
 
 def _check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:

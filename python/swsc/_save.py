@@ -188,9 +188,9 @@ class _Output:
     def begin(self, settings: Settings, dtype: np.dtype[Any], shape: tuple[int, ...], *, open_ended: bool) -> None:
         items = of_dtype(dtype, shape)
         if settings.frame_symbols is None:
-            unit = items.row_length or items.channels or 1
+            unit = _row_symbols(items.shape)
             settings.frame_symbols = max(_FRAME_SYMBOLS // unit, _LEAST_ROWS) * unit
-        self._writer = settings.writer(settings.config_for(items) or _native.Config(settings, "u8", None))
+        self._writer = settings.writer(settings.config_for(items) or settings.config_as("u8"))
         self._sink.send(_native.describe(dtype.str, dtype.itemsize, shape[open_ended:], open_ended))
         self.has_begun = True
 
@@ -206,6 +206,12 @@ class _Output:
     def discard(self) -> None:
         if self._atomic:
             self._atomic.discard()
+
+
+def _row_symbols(shape: tuple[int, ...]) -> int:
+    """The symbols that no frame splits: a row that echo can use, or else a short last axis."""
+    last = [1, *[length for length in shape if length > 1][1:]][-1]
+    return _native.row_length(shape) or (last if last * _LEAST_ROWS <= _FRAME_SYMBOLS else 1)
 
 
 def _settings(options: SaveOptions) -> Settings:

@@ -31,6 +31,11 @@ class SlowWriter:
         with holding(self._busy):
             return self._writer.taken + len(self._gathered)
 
+    @property
+    def config(self) -> _native.Config | None:
+        with holding(self._busy):
+            return self._writer.config
+
     def write(self, data: memoryview) -> int:
         with holding(self._busy):
             if len(self._gathered) + len(data) <= _BATCH:

@@ -24,6 +24,8 @@ Callback = tuple[Callable[[int, int], bytes | memoryview], int]
 _STAMPS = ("etag", "generation", "crc", "blob_id", "mtime", "lastmodified", "last_modified", "last-modified", "created")
 # Content for one task of a thread.
 _TASK = 1 << 22
+# The most threads that share a read, however many are asked for.
+_MOST_THREADS = 256
 # Bytes at each end by which a file object is known to be the file behind its descriptor.
 _LIKENESS = 64
 
@@ -195,7 +197,7 @@ def read_in_parallel(reader: _native.Reader, start: int, room: memoryview, threa
     from concurrent.futures import ThreadPoolExecutor
 
     inside = (border - start for border in reader.borders(_TASK) if start < border < start + len(room))
-    pool = ThreadPoolExecutor(threads, "swsc")
+    pool = ThreadPoolExecutor(min(threads, _MOST_THREADS), "swsc")
     try:
         ranges = itertools.pairwise([0, *inside, len(room)])
         try:

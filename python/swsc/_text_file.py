@@ -81,5 +81,11 @@ def without_mark(encoding: str, start: bytes) -> str:
     return f"{name}-{sys.byteorder[0]}e"
 
 
+def writes_utf8(text: io.TextIOWrapper) -> bool:
+    """Whether its bytes are always whole characters of UTF-8. Other handlers of errors may give any bytes."""
+    handlers = ("strict", "ignore", "replace", "backslashreplace", "xmlcharrefreplace", "namereplace")
+    return codecs.lookup(text.encoding).name in ("utf-8", "utf-8-sig") and text.errors in handlers
+
+
 def has_mark(encoding: str) -> bool:
     return encoding != "locale" and codecs.lookup(encoding).name in ("utf-8-sig", "utf-16", "utf-32")

@@ -1,5 +1,7 @@
 """Streams cross between Python and the command."""
 
+import subprocess
+
 import numpy as np
 import pytest
 from samples import TEXT, tokens
@@ -49,3 +51,30 @@ def test_array_opens_the_commands_seekable_files(command, path, flags):
     assert np.array_equal(swsc.Array(path, np.uint32)[5000:7000], IDS[5000:7000])
     if "--symbols" in flags:
         assert swsc.Array(path).dtype == IDS.dtype and np.array_equal(swsc.Array(path), IDS)
+
+
+def test_logs_cross_with_their_tears(command, path):
+    lines = TEXT.encode().splitlines(keepends=True)
+    theirs = command("-3", "--log", input=lines[0])
+    with swsc.open(path, "wt", encoding="utf-8", newline="", log=True) as log:
+        print(lines[0].decode(), end="", file=log, flush=True)
+    assert path.read_bytes() == theirs
+
+    path.write_bytes(theirs[:-2] + bytes(99))
+    with swsc.open(path, "ab", log=True, coder="ladder", frame_symbols=999) as log:
+        for line in lines[1:]:
+            log.write(line)
+            log.flush()
+    torn = path.read_bytes()[:-12]
+    path.write_bytes(torn + command("--log", input=b"last\n"))
+    with pytest.raises(subprocess.CalledProcessError) as caught:
+        command("-dc", "--recover", path)
+    assert caught.value.returncode == 3
+    assert caught.value.stdout == swsc.recover(path).read() == b"".join(lines[:-1]) + b"last\n"
+
+
+def test_a_file_has_the_commands_guess(command, path):
+    data = b"odd" + IDS.tobytes() * 15 + TEXT.encode() * 5
+    with swsc.open(path, "wb") as file:
+        file.write(data)
+    assert path.read_bytes() == command("-3", input=data)
