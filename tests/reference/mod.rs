@@ -8,7 +8,6 @@ mod checked_flushes;
 mod coders;
 mod crc;
 mod data_frame;
-mod folding;
 mod header;
 mod layouts;
 mod primer;
@@ -16,6 +15,7 @@ mod seek_index;
 mod skippable_frame;
 mod stream;
 mod tree;
+mod zigzag;
 
 /// What a decoder is given besides the stream.
 pub struct Options<'a> {

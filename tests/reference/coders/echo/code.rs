@@ -1,4 +1,4 @@
-//! Codes: how a number is read, and how a code follows its counts.
+//! Huffman codes: how a number is read, and how a code follows its counts.
 
 use super::cell::Cell;
 use crate::reference::bits::{Reader, len};
@@ -34,7 +34,7 @@ impl Code {
         code
     }
 
-    /// Reads a number and counts it. That changes no codeword before `end_list`.
+    /// Reads a number and counts it. That changes no codeword before `end_stream`.
     pub fn number(&mut self, reader: &mut Reader) -> Result<u64, Refusal> {
         let class = self.class(reader)?;
         self.counts[class] += 1;
@@ -50,7 +50,7 @@ impl Code {
         })
     }
 
-    pub fn end_list(&mut self) {
+    pub fn end_stream(&mut self) {
         if self.wait <= 0 {
             self.build();
         }

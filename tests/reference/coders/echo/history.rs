@@ -24,8 +24,8 @@ impl History {
         &self.values[self.values.len() - count as usize..]
     }
 
-    /// The value that is `distance` back from the next one.
-    pub fn back(&self, distance: u64) -> u64 {
-        self.last(distance)[0]
+    /// The value that is `offset` back from the next one.
+    pub fn back(&self, offset: u64) -> u64 {
+        self.last(offset)[0]
     }
 }

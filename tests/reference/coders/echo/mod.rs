@@ -3,10 +3,10 @@
 mod cell;
 mod code;
 mod history;
-mod list;
-mod matches;
-mod signal;
-mod table;
+mod lpc;
+mod lz;
+mod number_stream;
+mod rank_table;
 mod transform;
 
 use super::{Coder, Started};
@@ -15,17 +15,17 @@ use crate::reference::{Refusal, require};
 use cell::Cell;
 use code::Code;
 use history::History;
-use matches::Matches;
-use signal::Signal;
-use table::Table;
+use lpc::Lpc;
+use lz::Matches;
+use rank_table::RankTable;
 use transform::Transform;
 
 #[derive(Clone, Copy)]
-enum Kind {
-    Ranks,
-    Sizes,
-    Raw,
-    Signal,
+enum Coding {
+    RankedLiterals,
+    SignedLiterals,
+    RawLiterals,
+    Lpc,
 }
 
 #[derive(Clone)]
@@ -36,13 +36,13 @@ struct Echo {
     block_size: u64,
     /// The symbols of this frame so far.
     position: u64,
-    kind: Kind,
+    coding: Coding,
     history: History,
     transform: Transform,
     matches: Matches,
-    table: Table,
-    sizes: Code,
-    signal: Signal,
+    rank_table: RankTable,
+    signed_literals: Code,
+    lpc: Lpc,
 }
 
 pub fn start(reader: &mut Reader, width: u32) -> Started {
@@ -51,7 +51,7 @@ pub fn start(reader: &mut Reader, width: u32) -> Started {
     let window_grade = reader.byte()?;
     require((32..=87).contains(&window_grade), "the window grade is out of range")?;
     let table_grade = reader.byte()?;
-    require((24..=72).contains(&table_grade), "the table grade is out of range")?;
+    require((24..=72).contains(&table_grade), "the rank table grade is out of range")?;
     if byte & 0x40 != 0 {
         require((1..=64).contains(&reader.byte()?), "the hint of channels is out of range")?;
     }
@@ -64,13 +64,13 @@ pub fn start(reader: &mut Reader, width: u32) -> Started {
         cell,
         block_size: 512 << ((byte >> 4) & 3),
         position: 0,
-        kind: Kind::Ranks,
+        coding: Coding::RankedLiterals,
         history: History::new(size_of_grade(window_grade)),
         transform: Transform::new(width, cell),
         matches: Matches::new(),
-        table: Table::new(cell, size_of_grade(table_grade)),
-        sizes: Code::signed(cell),
-        signal: Signal::new(cell),
+        rank_table: RankTable::new(cell, size_of_grade(table_grade)),
+        signed_literals: Code::signed(cell),
+        lpc: Lpc::new(cell),
     }))
 }
 
@@ -100,7 +100,7 @@ impl Coder for Echo {
     fn primed(&self) -> Box<dyn Coder> {
         let mut echo = self.clone();
         echo.position = 0;
-        echo.table.reorder();
+        echo.rank_table.sort();
         Box::new(echo)
     }
 }
@@ -124,51 +124,57 @@ impl Echo {
             self.changes(reader)?;
         }
         let remainders = self.transform.read_remainders(reader, n, self.block_size)?;
-        match self.kind {
-            Kind::Ranks => self.matches_and_singles(reader, n, |echo, reader, count| {
-                echo.table.read_singles(reader, count)
-            }),
-            Kind::Sizes => self.matches_and_singles(reader, n, |echo, reader, count| {
-                list::under_one(reader, &mut echo.sizes, count)
-            }),
-            Kind::Raw => self.matches_and_singles(reader, n, |echo, reader, count| {
+        match self.coding {
+            Coding::RankedLiterals => {
+                self.matches_and_literals(reader, n, |echo, reader, count| {
+                    echo.rank_table.read_literals(reader, count)
+                })
+            }
+            Coding::SignedLiterals => {
+                self.matches_and_literals(reader, n, |echo, reader, count| {
+                    number_stream::under_one(reader, &mut echo.signed_literals, count)
+                })
+            }
+            Coding::RawLiterals => self.matches_and_literals(reader, n, |echo, reader, count| {
                 (0..count).map(|_| reader.bits(echo.width)).collect()
             }),
-            Kind::Signal => self.signal.read_values(reader, self.position, n, &mut self.history),
+            Coding::Lpc => self.lpc.read_values(reader, self.position, n, &mut self.history),
         }?;
         Ok(self.transform.symbols(self.history.last(n), &remainders))
     }
 
     fn changes(&mut self, reader: &mut Reader) -> Result<(), Refusal> {
-        self.kind = [Kind::Ranks, Kind::Sizes, Kind::Raw, Kind::Signal][reader.bits(2)? as usize];
-        let [reorder, transform, shape, filters] =
+        self.coding =
+            [Coding::RankedLiterals, Coding::SignedLiterals, Coding::RawLiterals, Coding::Lpc]
+                [reader.bits(2)? as usize];
+        let [sort, transform, channels_and_lags, predictors] =
             [reader.flag()?, reader.flag()?, reader.flag()?, reader.flag()?];
-        if reorder {
-            require(self.table.may_reorder(), "a reorder comes too soon after the last")?;
-            self.table.reorder();
+        if sort {
+            require(self.rank_table.may_sort(), "a sort comes too soon after the last")?;
+            self.rank_table.sort();
         }
         if transform {
             self.transform.read_change(reader)?;
         }
-        if shape {
-            self.signal.read_shape(reader, self.history.reach())?;
+        if channels_and_lags {
+            self.lpc.read_channels_and_lags(reader, self.history.reach())?;
         }
-        if filters {
-            self.signal.read_filters(reader)?;
+        if predictors {
+            self.lpc.read_predictors(reader)?;
         }
         Ok(())
     }
 
-    /// Adds `n` values to the history. `read_singles` is told how many singles there are.
-    fn matches_and_singles(
+    /// Adds `n` values to the history. `read_literals` is told how many literals there are.
+    fn matches_and_literals(
         &mut self,
         reader: &mut Reader,
         n: u64,
-        read_singles: fn(&mut Self, &mut Reader, u64) -> Result<Vec<u64>, Refusal>,
+        read_literals: fn(&mut Self, &mut Reader, u64) -> Result<Vec<u64>, Refusal>,
     ) -> Result<(), Refusal> {
         let matches = self.matches.read(reader, n)?;
         let copied: u64 = matches.iter().map(|found| found.length).sum();
-        let singles = read_singles(self, reader, n - copied)?;
-        self.matches.join(&matches, singles, &mut self.history)
+        let literals = read_literals(self, reader, n - copied)?;
+        self.matches.join(&matches, literals, &mut self.history)
     }
 }

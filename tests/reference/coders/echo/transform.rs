@@ -3,14 +3,14 @@
 use std::collections::VecDeque;
 
 use super::cell::Cell;
-use super::list::tally;
+use super::number_stream::exp_golomb;
 use crate::reference::bits::{Reader, len};
-use crate::reference::folding::fold;
+use crate::reference::zigzag::zigzag;
 use crate::reference::{Refusal, require};
 
 const PLAIN: usize = 0;
 const LONGEST_LAG: usize = 64;
-const FOLDED: usize = 65;
+const ZIGZAG: usize = 65;
 
 #[derive(Clone)]
 pub struct Transform {
@@ -29,7 +29,7 @@ impl Transform {
 
     pub fn read_change(&mut self, reader: &mut Reader) -> Result<(), Refusal> {
         self.form = reader.bits(7)? as usize;
-        require(self.form <= FOLDED, "the form is unassigned")?;
+        require(self.form <= ZIGZAG, "the form is unassigned")?;
         let e = reader.bits(6)? as u32;
         self.factor = reader.bits(e)? + 1;
         Ok(())
@@ -42,7 +42,7 @@ impl Transform {
         n: u64,
         block_size: u64,
     ) -> Result<Vec<i128>, Refusal> {
-        let count = if self.factor > 1 { tally(reader)? } else { 0 };
+        let count = if self.factor > 1 { exp_golomb(reader)? } else { 0 };
         require(count <= block_size / 16, "a block has too many remainders")?;
         let mut sums = vec![0; n as usize];
         for _ in 0..count {
@@ -62,7 +62,7 @@ impl Transform {
         let number = i128::from(self.cell.wrap(i128::from(product) + remainders));
         let symbol = match self.form {
             PLAIN => number,
-            FOLDED => fold(number, 1 << self.cell.bits),
+            ZIGZAG => zigzag(number, 1 << self.cell.bits),
             lag => number + i128::from(self.recent[lag - 1]),
         };
         let symbol = (symbol % (1 << self.width)) as u64;

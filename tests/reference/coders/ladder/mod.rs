@@ -17,7 +17,8 @@ use rank_mode::RankMode;
 const MAX_REACH: usize = 256;
 
 enum Class {
-    Head(u32),
+    /// In numeric mode, a quotient.
+    Rank(u32),
     Run,
     Switch,
     Fresh,
@@ -27,8 +28,8 @@ enum Class {
 #[derive(Clone)]
 struct Ladder {
     width: u32,
-    /// `H`, the number of head classes.
-    heads: usize,
+    /// `H`, the number of rank classes.
+    rank_classes: usize,
     reach: usize,
     code: ClassCode,
     rank: RankMode,
@@ -61,12 +62,12 @@ impl Coder for Ladder {
 
 impl Ladder {
     fn new(width: u32, slots: u64) -> Self {
-        let heads = if slots < 65_536 { 17 } else { 25 };
+        let rank_classes = if slots < 65_536 { 17 } else { 25 };
         Ladder {
             width,
-            heads,
+            rank_classes,
             reach: ((1usize << (len(slots + 1) - 1)) / 8).clamp(8, MAX_REACH),
-            code: ClassCode::new(heads + 4 + width as usize),
+            code: ClassCode::new(rank_classes + 4 + width as usize),
             rank: RankMode::new(width, slots),
             numeric: None,
             recent: VecDeque::from([0; MAX_REACH]),
@@ -82,10 +83,10 @@ impl Ladder {
     ) -> Result<(), Refusal> {
         let number = self.code.read(reader)?;
         match self.class(number) {
-            Class::Head(c) => {
+            Class::Rank(c) => {
                 let symbol = match &mut self.numeric {
-                    None => self.rank.head(reader, c, self.code.clock())?,
-                    Some(numeric) => numeric.head(reader, c, &self.recent)?,
+                    None => self.rank.rank_class(reader, c, self.code.clock())?,
+                    Some(numeric) => numeric.quotient(reader, c, &self.recent)?,
                 };
                 self.give(symbol, block);
             }
@@ -95,7 +96,7 @@ impl Ladder {
                 require(length <= left, "a run gives more symbols than the block has left")?;
                 for _ in 0..length {
                     let symbol = match &self.numeric {
-                        None => self.rank.visit_guess(),
+                        None => self.rank.visit_successor(),
                         Some(numeric) => numeric.symbol(0, &self.recent),
                     };
                     self.give(symbol, block);
@@ -126,12 +127,12 @@ impl Ladder {
     }
 
     fn class(&self, number: usize) -> Class {
-        match number.checked_sub(self.heads) {
-            None => Class::Head(number as u32),
+        match number.checked_sub(self.rank_classes) {
+            None => Class::Rank(number as u32),
             Some(0) => Class::Run,
             Some(1) => Class::Switch,
             Some(2) => Class::Fresh,
-            Some(past_heads) => Class::Literal(past_heads as u32 - 3),
+            Some(past_rank_classes) => Class::Literal(past_rank_classes as u32 - 3),
         }
     }
 

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::reference::bits::{Reader, fits, len};
-use crate::reference::folding::{fold, unfold};
+use crate::reference::zigzag::{unzigzag, zigzag};
 use crate::reference::{Refusal, require};
 
 #[derive(Clone)]
@@ -12,8 +12,9 @@ pub struct NumericMode {
     order: u64,
     z: bool,
     d: usize,
+    /// The Rice parameter.
     shift: u32,
-    /// Under 2^39: at most 16 errors of under 2^34 come between two halvings.
+    /// Under 2^39: at most 16 residuals of under 2^34 come between two halvings.
     sum: u64,
 }
 
@@ -22,20 +23,20 @@ impl NumericMode {
         NumericMode { width, order, z, d, shift: 0, sum: 0 }
     }
 
-    pub fn head(
+    pub fn quotient(
         &mut self,
         reader: &mut Reader,
         c: u32,
         recent: &VecDeque<u64>,
     ) -> Result<u64, Refusal> {
-        let error = (u64::from(c) << self.shift) + reader.bits(self.shift)?;
-        require(fits(error, self.width), "an error does not fit the width")?;
-        Ok(self.literal(error, recent))
+        let residual = (u64::from(c) << self.shift) + reader.bits(self.shift)?;
+        require(fits(residual, self.width), "a residual does not fit the width")?;
+        Ok(self.literal(residual, recent))
     }
 
-    pub fn literal(&mut self, error: u64, recent: &VecDeque<u64>) -> u64 {
-        self.sum += error.min((1 << 34) - 1);
-        self.symbol(error, recent)
+    pub fn literal(&mut self, residual: u64, recent: &VecDeque<u64>) -> u64 {
+        self.sum += residual.min((1 << 34) - 1);
+        self.symbol(residual, recent)
     }
 
     /// Follows each token that brings the clock to a multiple of 16.
@@ -44,11 +45,11 @@ impl NumericMode {
         self.sum /= 2;
     }
 
-    /// The symbol that an error gives.
-    pub fn symbol(&self, error: u64, recent: &VecDeque<u64>) -> u64 {
+    /// The symbol that a residual gives.
+    pub fn symbol(&self, residual: u64, recent: &VecDeque<u64>) -> u64 {
         let number_back = |places: usize| {
             let symbol = i128::from(recent[places - 1]);
-            if self.z { unfold(symbol) } else { symbol }
+            if self.z { unzigzag(symbol) } else { symbol }
         };
         let prediction = match self.order {
             0 => 0,
@@ -56,7 +57,7 @@ impl NumericMode {
             _ => 2 * number_back(self.d) - number_back(2 * self.d),
         };
         let modulus = 1 << self.width;
-        let number = (unfold(i128::from(error)) + prediction).rem_euclid(modulus);
-        (if self.z { fold(number, modulus) } else { number }) as u64
+        let number = (unzigzag(i128::from(residual)) + prediction).rem_euclid(modulus);
+        (if self.z { zigzag(number, modulus) } else { number }) as u64
     }
 }

@@ -6,7 +6,7 @@ use crate::reference::{Refusal, require};
 #[derive(Clone)]
 struct Slot {
     symbol: u64,
-    guess: usize,
+    successor: usize,
 }
 
 #[derive(Clone)]
@@ -33,7 +33,7 @@ impl RankMode {
         RankMode {
             width,
             n,
-            slots: vec![Slot { symbol: 0, guess: 0 }],
+            slots: vec![Slot { symbol: 0, successor: 0 }],
             by_rank: vec![0],
             previous: 0,
             largest: 0,
@@ -42,22 +42,22 @@ impl RankMode {
     }
 
     fn visit(&mut self, slot: usize) -> u64 {
-        self.slots[self.previous].guess = slot;
+        self.slots[self.previous].successor = slot;
         self.previous = slot;
         self.slots[slot].symbol
     }
 
-    pub fn visit_guess(&mut self) -> u64 {
-        self.visit(self.slots[self.previous].guess)
+    pub fn visit_successor(&mut self) -> u64 {
+        self.visit(self.slots[self.previous].successor)
     }
 
     /// `clock` does not count this token yet.
-    pub fn head(&mut self, reader: &mut Reader, c: u32, clock: u64) -> Result<u64, Refusal> {
+    pub fn rank_class(&mut self, reader: &mut Reader, c: u32, clock: u64) -> Result<u64, Refusal> {
         if c == 0 {
-            return Ok(self.visit_guess());
+            return Ok(self.visit_successor());
         }
         let rank = (1 << (c - 1)) + reader.bits(c - 1)? as usize;
-        require(rank <= self.slots.len(), "a head names a rank that no slot has")?;
+        require(rank <= self.slots.len(), "a rank class names a rank that no slot has")?;
         let slot = self.by_rank[rank - 1];
         if c >= 2 {
             let base = 1 << (c - 2);
@@ -71,11 +71,11 @@ impl RankMode {
         let slot;
         if self.slots.len() < self.n {
             slot = self.slots.len();
-            self.slots.push(Slot { symbol, guess: slot });
+            self.slots.push(Slot { symbol, successor: slot });
             self.by_rank.push(slot);
         } else {
             slot = self.by_rank[self.victim - 1];
-            self.slots[slot] = Slot { symbol, guess: slot };
+            self.slots[slot] = Slot { symbol, successor: slot };
             self.victim =
                 if self.victim == self.n { first_victim(self.n) } else { self.victim + 1 };
         }

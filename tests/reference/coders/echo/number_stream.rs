@@ -1,14 +1,14 @@
-//! Tallies, and lists of numbers with their lanes.
+//! Exp-Golomb codes, and number streams with their sub-streams.
 
 use super::code::Code;
 use crate::reference::bits::{Reader, len};
 use crate::reference::{Refusal, require};
 
-pub fn tally(reader: &mut Reader) -> Result<u64, Refusal> {
+pub fn exp_golomb(reader: &mut Reader) -> Result<u64, Refusal> {
     let mut z = 0;
     while !reader.flag()? {
         z += 1;
-        require(z < 64, "a tally is more than any may be")?;
+        require(z < 64, "an Exp-Golomb code is more than any may be")?;
     }
     Ok((1 << z) + reader.bits(z)? - 1)
 }
@@ -28,24 +28,24 @@ pub fn under_three(
 fn read(
     reader: &mut Reader,
     codes: &mut [Code],
-    lanes: usize,
+    sub_streams: usize,
     m: usize,
 ) -> Result<Vec<u64>, Refusal> {
-    // Numbers that follow each other are one lane, which as the last has no length.
-    let lanes = if m < 64 * lanes { 1 } else { lanes };
-    let lengths = (1..lanes).map(|_| reader.bits(len((m / lanes) as u64) + 7));
+    // Numbers that follow each other are one sub-stream, which as the last has no length.
+    let sub_streams = if m < 64 * sub_streams { 1 } else { sub_streams };
+    let lengths = (1..sub_streams).map(|_| reader.bits(len((m / sub_streams) as u64) + 7));
     let lengths: Vec<u64> = lengths.collect::<Result<_, _>>()?;
     let mut numbers = vec![0; m];
-    for lane in 0..lanes {
+    for sub_stream in 0..sub_streams {
         let start = reader.bit_position();
-        for i in (lane..m).step_by(lanes) {
+        for i in (sub_stream..m).step_by(sub_streams) {
             numbers[i] = codes[i % codes.len()].number(reader)?;
         }
-        if let Some(&length) = lengths.get(lane) {
+        if let Some(&length) = lengths.get(sub_stream) {
             let bits = reader.bit_position() - start;
-            require(bits == length, "a lane has another length than it says")?;
+            require(bits == length, "a sub-stream has another length than it says")?;
         }
     }
-    codes.iter_mut().for_each(Code::end_list);
+    codes.iter_mut().for_each(Code::end_stream);
     Ok(numbers)
 }
