@@ -32,21 +32,11 @@ mod writer;
 
 use self::backlog::Backlog;
 use self::trials::Candidates;
+pub use self::trials::Guess;
 #[cfg(feature = "std")]
 pub use self::writer::GuessingWriter;
 use crate::config::Config;
 use crate::error::Error;
-
-/// What [`guess_layout`] found.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub struct Guess {
-    /// It has the full width of its layout, so any bytes fit.
-    pub config: Config,
-    /// Bytes before the first symbol, fewer than a symbol has: a header has shifted the rest.
-    /// If there are any, give them a frame of their own, with the same `config`.
-    pub offset: usize,
-}
 
 /// Finds the layout under which `bytes` compress best, from their first MiB, not counting long
 /// runs of one value. `GuessingWriter` also writes the frames, and follows changes of layout.

@@ -6,10 +6,9 @@
 
 use std::collections::VecDeque;
 
-use super::Guess;
 use super::backlog::Backlog;
 use super::flushes::Flushes;
-use super::trials::{Candidates, pays, stride};
+use super::trials::{Candidates, Guess, pays, stride};
 use super::tuning::{
     LEAST_SAMPLE, LIKELY_GAIN, LOOK_AHEAD, MAX_WAITING, ROW, SAMPLE, SAMPLE_GROWTH, STEP,
 };

@@ -3,7 +3,6 @@
 use alloc::borrow::Cow;
 use alloc::vec::Vec;
 
-use super::Guess;
 use super::backlog::Backlog;
 use super::tuning::{
     BYTES_PER_MEDIUM_ROW, ECHO_SECOND_ROUND, ECHO_THIRD_ROUND, FLUKE_LOSS, LEAST_SAMPLE,
@@ -28,6 +27,17 @@ const LAYOUTS: [Layout; 10] = [
     BigEndian(4),
     BigEndian(8),
 ];
+
+/// What [`guess_layout`](crate::guess_layout) found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Guess {
+    /// It has the full width of its layout, so any bytes fit.
+    pub config: Config,
+    /// Bytes before the first symbol, fewer than a symbol has: a header has shifted the rest.
+    /// If there are any, give them a frame of their own, with the same `config`.
+    pub offset: usize,
+}
 
 /// The caller's settings for each layout that they allow. There is at least one.
 #[derive(Clone, Debug)]

@@ -3,10 +3,9 @@
 //! In most inputs it never does. But a header can shift the symbols after it, and an archive
 //! changes its kind with each member. A profile shows where that may be so, and a trial decides.
 
-use super::Guess;
 use super::backlog::Backlog;
 use super::profile::Profile;
-use super::trials::{Candidates, is_echo, pays, stride};
+use super::trials::{Candidates, Guess, is_echo, pays, stride};
 use super::tuning::{
     CHANGE_SAMPLE, FORGET, LIKELY_GAIN, LOOK_AHEAD, PATIENCE, PLAIN_HASTE, ROW, STEP, UNLIKELY_GAIN,
 };

@@ -8,7 +8,12 @@ use std::thread::{self, JoinHandle};
 use std::vec::Vec;
 use std::{io, mem, panic};
 
+use crate::allocate::can_allocate;
+
 pub(super) const MAX_THREADS: usize = 256;
+
+/// Handing a thread less content than this costs more than it saves, so small frames go in runs.
+pub(super) const JOB_BYTES: usize = 128 << 10;
 
 /// Memory that must be free for a thread to start: its stack, and the small allocations here and
 /// in the standard library, which abort if they fail.
@@ -19,11 +24,6 @@ pub(super) trait Job: Send + 'static {
     type Tool: Send + 'static;
 
     fn run(&mut self, tool: &mut Self::Tool);
-}
-
-/// Whether `bytes` bytes could be allocated just now.
-pub(super) fn can_allocate(bytes: usize) -> bool {
-    core::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(bytes).is_ok()
 }
 
 /// Threads share one queue, and end when the pool does.

@@ -6,7 +6,8 @@ use anyhow::{Result, anyhow};
 use swsc::{Coder, Config, Dictionary, Error, GuessingWriter, Primer, SeekableWriter, SwscWriter};
 
 use crate::args::Args;
-use crate::input::{Input, READ_SIZE, Voice};
+use crate::input::{Input, READ_SIZE};
+use crate::report::Voice;
 use crate::settings::{Settings, coder, describe};
 
 /// More than a reader needs beyond its decoder's working memory.

@@ -12,8 +12,9 @@ use swsc::ArrayDescription;
 
 use crate::args::Args;
 use crate::blocking::Blocking;
-use crate::paths::is_descriptor;
+use crate::paths::{is_descriptor, name};
 use crate::protected::Identity;
+use crate::report::Voice;
 
 pub const READ_SIZE: usize = 256 << 10;
 
@@ -35,32 +36,6 @@ pub struct Input {
     pub voice: Voice,
     /// Whether the bar is to be shown once the work proves long.
     bar_waits: bool,
-}
-
-/// Prints lines about one input, clear of its progress bar.
-#[derive(Clone)]
-pub struct Voice {
-    bar: ProgressBar,
-    verbose: bool,
-}
-
-impl Voice {
-    pub fn say(&self, line: std::fmt::Arguments) {
-        // `suspend` holds the lock that `message` takes.
-        let name = self.bar.message();
-        self.bar.suspend(|| crate::say(format_args!("{name}: {line}")));
-    }
-
-    /// Speaks only under `-v`.
-    pub fn note(&self, line: std::fmt::Arguments) {
-        if self.verbose {
-            self.say(line);
-        }
-    }
-}
-
-pub fn name(path: &Path) -> String {
-    if path == "-" { "standard input".into() } else { path.display().to_string() }
 }
 
 impl Input {

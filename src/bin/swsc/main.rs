@@ -14,6 +14,7 @@ mod paths;
 mod primer;
 mod protected;
 mod recover;
+mod report;
 mod settings;
 #[cfg(unix)]
 mod signals;
@@ -32,19 +33,11 @@ use crate::args::Args;
 use crate::input::Input;
 use crate::output::Output;
 use crate::protected::Protected;
+use crate::report::{Verdict, say};
 use crate::settings::Settings;
 
 /// What a shell reports for a process that a closed pipe has killed.
 const CLOSED_PIPE: u8 = 141;
-
-/// How an input went, from best to worst.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Verdict {
-    Whole,
-    /// `--recover` passed over some of it.
-    Gaps,
-    Failed,
-}
 
 fn main() -> ExitCode {
     #[cfg(unix)]
@@ -97,14 +90,14 @@ fn run(args: &Args) -> Result<Verdict> {
             Ok(verdict) => worst = worst.max(verdict),
             Err(error) if is_closed_pipe(&error) => return Err(error),
             Err(error) => {
-                say(format_args!("swsc: {}: {error:#}", input::name(path)));
+                say(format_args!("swsc: {}: {error:#}", paths::name(path)));
                 worst = Verdict::Failed;
             }
         }
         if run.stdout_is_spoilt
             && let Some(next) = inputs.get(place + 1).filter(|next| args.goes_to_stdout(next))
         {
-            bail!("stopped before {}, which would follow a broken stream", input::name(next));
+            bail!("stopped before {}, which would follow a broken stream", paths::name(next));
         }
     }
     Ok(worst)
@@ -127,7 +120,7 @@ impl Run<'_> {
         let mut input = Input::open(path, args)?;
         if args.list {
             let summary = decompress::stream(args, self.primer.as_ref(), &mut input, io::sink())?;
-            list::row(&input::name(path), &summary, &input)?;
+            list::row(&paths::name(path), &summary, &input)?;
             return Ok(Verdict::Whole);
         } else if args.test {
             let verdict = self.convert(&mut input, io::sink())?;
@@ -179,9 +172,4 @@ impl Run<'_> {
 
 fn is_closed_pipe(error: &anyhow::Error) -> bool {
     error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
-}
-
-/// Prints a line on standard error, and carries on if that is closed.
-fn say(line: std::fmt::Arguments) {
-    let _ = blocking::print(io::stderr(), format!("{line}\n"));
 }

@@ -11,6 +11,7 @@ use crate::destination::Destination;
 use crate::input::Input;
 use crate::paths::folder;
 use crate::protected::Protected;
+use crate::report::say;
 use crate::sparse::SparseFile;
 use crate::temporary::Temporary;
 
@@ -57,10 +58,7 @@ impl Output {
         if input.is_named_file()
             && let Err(error) = copy_metadata(&input.metadata, file)
         {
-            crate::say(format_args!(
-                "swsc: {}: cannot set its permissions and times: {error}",
-                self.name
-            ));
+            say(format_args!("swsc: {}: cannot set its permissions and times: {error}", self.name));
         }
         // Old data goes away, as the source or as an overwritten file, only once the new is safe.
         let sync = args.rm || replaces;

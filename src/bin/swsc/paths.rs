@@ -31,6 +31,10 @@ pub fn inputs(args: &Args) -> Vec<walkdir::Result<PathBuf>> {
     inputs
 }
 
+pub fn name(path: &Path) -> String {
+    if path == "-" { "standard input".into() } else { path.display().to_string() }
+}
+
 pub fn is_compressed(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == EXTENSION)
 }

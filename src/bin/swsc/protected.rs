@@ -7,8 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 use same_file::Handle;
 
-use crate::input;
-use crate::paths::links;
+use crate::paths::{links, name};
 
 /// What tells one file from all others. Terminals, sockets and the like have none: one of them
 /// can well be both input and output.
@@ -92,7 +91,7 @@ impl<'a> Protected<'a> {
             _ if output.is_some() && output == Identity::of_file(input) => {
                 bail!("it is the input itself")
             }
-            Some(Role::Input(path, _)) => bail!("this run reads it, as {}", input::name(path)),
+            Some(Role::Input(path, _)) => bail!("this run reads it, as {}", name(path)),
             Some(Role::Primer) => bail!("it is the primer"),
             Some(Role::OnlyCopy) => bail!("this run wrote it, and removed its source"),
             None => Ok(()),

@@ -6,10 +6,10 @@ use std::io::{self, Read, Write};
 use anyhow::Result;
 use swsc::{Error, GapCause, Primer, Recovered, Recovery};
 
-use crate::Verdict;
 use crate::args::Args;
 use crate::decompress::hint;
 use crate::input::Input;
+use crate::report::Verdict;
 
 /// An input before each read of which the output is flushed, since that read may wait.
 struct Followed<'a, W> {

@@ -4,11 +4,14 @@ use core::ops::Range;
 use std::io;
 use std::vec::Vec;
 
-use super::entries::{CHECK, ENTRY, FOOTER, HEAD, OPENING, Parser, Skippable, opening};
-use super::index::{Index, Stream, size};
-use super::{ReadAt, enlarge, reserve};
+use super::read_at::{ReadAt, enlarge};
+use crate::allocate::reserve;
 use crate::error::Error;
 use crate::frame::skippable::{TAG_INDEX, TAG_OPENING};
+use crate::seek::index::entries::{
+    CHECK, ENTRY, FOOTER, HEAD, OPENING, Parser, Skippable, opening,
+};
+use crate::seek::index::{Index, Stream, size};
 use crate::wire::crc32;
 
 /// Bytes read at a time: whole entries, few enough to stay in the cache.

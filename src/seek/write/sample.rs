@@ -4,7 +4,7 @@ use std::vec::Vec;
 
 use super::batch::Batch;
 use super::pending::{Cut, Pending, bytes_for};
-use super::pool::can_allocate;
+use crate::allocate::can_allocate;
 use crate::config::{Coder, Config};
 use crate::error::Error;
 use crate::frame::{Encoder, Primer};

@@ -6,6 +6,9 @@ use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::sync::Arc;
 use std::vec::Vec;
 
+use crate::allocate::reserve_exact;
+use crate::error::Error;
+
 /// Bytes that can be read at any position through a shared reference, such as a file, a slice or
 /// an object in a store. [`PositionalReader`](crate::PositionalReader) reads from one.
 pub trait ReadAt {
@@ -106,4 +109,14 @@ impl ReadAt for Excerpt<'_> {
     fn fill_at(&self, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
         self.bytes.fill_at(offset.wrapping_sub(self.start), bytes)
     }
+}
+
+/// Makes `buffer` at least `len` bytes long. It may lose what it held.
+pub(super) fn enlarge(buffer: &mut Vec<u8>, len: u64) -> Result<&mut [u8], Error> {
+    if (buffer.len() as u64) < len {
+        *buffer = Vec::new();
+        reserve_exact(buffer, len)?;
+        buffer.resize(len as usize, 0);
+    }
+    Ok(&mut buffer[..len as usize])
 }

@@ -6,8 +6,8 @@ use std::sync::{RwLock, TryLockResult};
 use std::thread;
 use std::vec::Vec;
 
-use super::archive::model_memory;
-use super::{reserve, reserve_exact};
+use super::unpack::model_memory;
+use crate::allocate::{reserve, reserve_exact};
 use crate::config::Config;
 use crate::error::Error;
 use crate::frame::Primer;

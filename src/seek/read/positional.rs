@@ -8,11 +8,12 @@ use std::vec::Vec;
 
 use super::archive::Archive;
 use super::cursor::{Cursor, Place};
-use super::index::{Frame, Unit, size};
-use super::{ReadAt, enlarge, reserve};
+use super::read_at::{ReadAt, enlarge};
+use crate::allocate::reserve;
 use crate::config::Config;
 use crate::error::Error;
 use crate::frame::Decoder;
+use crate::seek::index::{Frame, Unit, size};
 use crate::symbol::Symbol;
 
 /// How many threads can read at once before one has to set up a decoder for each call.

@@ -5,18 +5,20 @@ use std::io;
 use std::vec::Vec;
 
 use super::cache::SampleCache;
-use super::cursor::OVERRUN;
-use super::entries::{HEAD, Skippable};
-use super::index::{Frame, Index, Unit, size};
 use super::locate::{Contents, locate};
-use super::unpack::{INPUT, mismatch};
-use super::{ReadAt, enlarge, reserve};
-use crate::coder::Side;
+use super::read_at::{ReadAt, enlarge};
+use super::unpack::{INPUT, mismatch, model_memory};
+use crate::allocate::reserve;
 use crate::config::Config;
 use crate::error::Error;
 use crate::frame::header::{Header, Role};
 use crate::frame::{Decoder, Primer, Progress};
+use crate::seek::index::entries::{HEAD, Skippable};
+use crate::seek::index::{Frame, Index, Unit, size};
 use crate::wire::{Fields, Stop};
+
+/// Room for the symbol after a check, or after a frame's last.
+pub(super) const OVERRUN: u64 = 8;
 
 pub(super) struct Archive {
     pub(super) index: Index,
@@ -163,11 +165,6 @@ pub(super) enum Start {
     /// It is a sample, which has been checked, and gives nothing.
     #[default]
     Sample,
-}
-
-/// The least limit under which a decoder takes `config`. A primer takes no more.
-pub(super) fn model_memory(config: &Config) -> u64 {
-    config.coder_bytes(Side::Decoder) + config.reader_overhead()
 }
 
 /// The error in a sample, with its offset in the source.

@@ -1,17 +1,24 @@
 //! Writes a seekable stream.
 
+mod batch;
+mod pending;
+mod sample;
+mod typed;
+
 use core::{fmt, mem};
 use std::io::{self, Write};
 use std::vec::Vec;
 
-use super::batch::{Batch, Crew, Loose};
-use super::entries::{Builder, opening};
-use super::pending::{Cut, Pending, bytes_for};
-use super::sample::{Sampler, Verdict};
-use super::{Frame, JOB_BYTES, reserve_exact};
+use self::batch::{Batch, Crew, Loose};
+use self::pending::{Cut, Pending, bytes_for};
+use self::sample::{Sampler, Verdict};
 use crate::adapter::blocking::Sink;
+use crate::allocate::reserve_exact;
 use crate::config::{Coder, Config};
 use crate::error::Error;
+use crate::seek::index::Frame;
+use crate::seek::index::entries::{Builder, opening};
+use crate::seek::pool::JOB_BYTES;
 
 /// Each frame learns its model anew. Over this many symbols that costs well under 1%.
 const DEFAULT_SYMBOLS: usize = 1 << 19;
@@ -47,7 +54,7 @@ const STEP: usize = 4096;
 /// ```
 pub struct SeekableWriter<W: Write> {
     sink: Sink<W>,
-    pub(super) pending: Pending,
+    pending: Pending,
     /// `None` once it is settled whether there is a sample.
     sampler: Option<Sampler>,
     threads: usize,
@@ -155,7 +162,7 @@ impl<W: Write> SeekableWriter<W> {
         self.sink.get_ref()
     }
 
-    pub(super) fn check_open(&mut self) -> io::Result<()> {
+    fn check_open(&mut self) -> io::Result<()> {
         match self.phase {
             Phase::Fresh | Phase::Open => Ok(()),
             Phase::Ending | Phase::Ended => Err(Error::Finished.into()),
@@ -164,7 +171,7 @@ impl<W: Write> SeekableWriter<W> {
     }
 
     /// The symbols taken so far. Under UTF-8 only compressing tells, so it waits for that.
-    pub(super) fn count_symbols(&mut self) -> io::Result<u64> {
+    fn count_symbols(&mut self) -> io::Result<u64> {
         while self.collect()? {}
         Ok(self.symbols + self.pending.symbols())
     }
@@ -179,7 +186,7 @@ impl<W: Write> SeekableWriter<W> {
     }
 
     /// Makes room for `bytes` more of content, and returns how many are short of the threshold.
-    pub(super) fn make_room(&mut self, bytes: usize) -> io::Result<usize> {
+    fn make_room(&mut self, bytes: usize) -> io::Result<usize> {
         if self.pending.content.len() >= self.threshold() {
             self.cut(Cut::Full)?;
         }
@@ -205,7 +212,7 @@ impl<W: Write> SeekableWriter<W> {
     }
 
     /// Hands the frames that `cut` makes to the crew.
-    pub(super) fn cut(&mut self, cut: Cut) -> io::Result<()> {
+    fn cut(&mut self, cut: Cut) -> io::Result<()> {
         if !cut.takes_all() && self.pending.frames(cut).next().is_none() {
             return Ok(());
         }

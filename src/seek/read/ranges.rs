@@ -4,11 +4,11 @@ use core::ops::Range;
 use std::io::{self, Write};
 
 use super::cursor::{Access, Cursor, Piece, Place};
-use super::index::{Frame, Unit, size};
 use crate::config::Config;
 use crate::convert::Renderer;
 use crate::error::Error;
 use crate::memory::{Word, with_cell};
+use crate::seek::index::{Frame, Unit, size};
 use crate::symbol::Symbol;
 
 impl Cursor {

@@ -4,12 +4,13 @@ use core::ops::Range;
 use std::io;
 use std::vec::Vec;
 
-use super::index::{Frame, Unit, size};
-use super::{ReadAt, enlarge};
+use super::read_at::{ReadAt, enlarge};
+use crate::coder::Side;
 use crate::config::Config;
 use crate::error::Error;
 use crate::frame::{Decoder, Primer, Progress, Status};
 use crate::memory::Word;
+use crate::seek::index::{Frame, Unit, size};
 use crate::symbol::Symbol;
 
 /// The most compressed bytes to read at a time.
@@ -209,4 +210,9 @@ pub(super) fn mismatch(frame: &Frame) -> Error {
         offset: frame.compressed.start,
         cause: "a frame that differs from its entry in the index",
     }
+}
+
+/// The least limit under which a decoder takes `config`. A primer takes no more.
+pub(super) fn model_memory(config: &Config) -> u64 {
+    config.coder_bytes(Side::Decoder) + config.reader_overhead()
 }

@@ -4,19 +4,17 @@ use core::mem;
 use std::io;
 use std::vec::Vec;
 
-use super::archive::{Archive, Start, model_memory};
-use super::index::{Frame, Unit, size};
-use super::unpack::Unpacker;
-use super::{ReadAt, reserve_exact};
+use super::archive::{Archive, OVERRUN, Start};
+use super::read_at::ReadAt;
+use super::unpack::{Unpacker, model_memory};
+use crate::allocate::reserve_exact;
 use crate::config::Config;
 use crate::error::Error;
+use crate::seek::index::{Frame, Unit, size};
 use crate::wire::CHECK_INTERVAL;
 
 /// Bytes to decode at a time where the limit has no room to wait for a check.
 const UNCHECKED_PIECE: u64 = 1024;
-
-/// Room for the symbol after a check, or after a frame's last.
-pub(super) const OVERRUN: u64 = 8;
 
 /// A source, and what is known of it.
 #[derive(Clone, Copy)]

@@ -1,9 +1,11 @@
 //! Where the frames of one or more seekable streams stand.
 
+pub(super) mod entries;
+
 use core::ops::Range;
 use std::vec::Vec;
 
-use super::entries::Sizes;
+use self::entries::Sizes;
 
 /// One frame of a seekable stream.
 ///
@@ -23,30 +25,30 @@ pub struct Frame {
 
 /// What a position in the content counts. The value is its place in [`Sizes`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Unit {
+pub(crate) enum Unit {
     Symbols = 1,
     Bytes = 2,
 }
 
 impl Frame {
-    pub(super) fn span(&self, unit: Unit) -> &Range<u64> {
+    pub(crate) fn span(&self, unit: Unit) -> &Range<u64> {
         match unit {
             Unit::Symbols => &self.symbols,
             Unit::Bytes => &self.content,
         }
     }
 
-    pub(super) fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.symbols.is_empty() && self.content.is_empty()
     }
 }
 
-pub(super) fn size(range: &Range<u64>) -> u64 {
+pub(crate) fn size(range: &Range<u64>) -> u64 {
     range.end - range.start
 }
 
 /// The frames of one seekable stream.
-pub(super) struct Stream {
+pub(crate) struct Stream {
     /// Where its first frame starts.
     origin: Sizes,
     /// Where each frame ends, counted from the origin.
@@ -57,17 +59,17 @@ pub(super) struct Stream {
 
 impl Stream {
     /// The stream whose first frame stands at byte `start`.
-    pub(super) fn new(start: u64, ends: Vec<Sizes>) -> Self {
+    pub(crate) fn new(start: u64, ends: Vec<Sizes>) -> Self {
         let mut stream = Self { origin: [start, 0, 0], ends, sample: None };
         stream.sample = (0..stream.ends.len()).find(|&at| stream.frame(at).is_empty());
         stream
     }
 
-    pub(super) fn start(&self) -> u64 {
+    pub(crate) fn start(&self) -> u64 {
         self.origin[0]
     }
 
-    pub(super) fn frames(&self) -> impl ExactSizeIterator<Item = Frame> {
+    pub(crate) fn frames(&self) -> impl ExactSizeIterator<Item = Frame> {
         (0..self.ends.len()).map(|at| self.frame(at))
     }
 
@@ -99,11 +101,11 @@ impl Stream {
 }
 
 /// Seekable streams that stand one after the other, as one.
-pub(super) struct Index(Vec<Stream>);
+pub(crate) struct Index(Vec<Stream>);
 
 impl Index {
     /// Fails if a total passes 64 bits.
-    pub(super) fn new(mut streams: Vec<Stream>) -> Option<Self> {
+    pub(crate) fn new(mut streams: Vec<Stream>) -> Option<Self> {
         for unit in [Unit::Symbols, Unit::Bytes] {
             streams.iter_mut().try_fold(0, |total: u64, stream| {
                 stream.origin[unit as usize] = total;
@@ -113,24 +115,24 @@ impl Index {
         Some(Self(streams))
     }
 
-    pub(super) fn streams(&self) -> &[Stream] {
+    pub(crate) fn streams(&self) -> &[Stream] {
         &self.0
     }
 
-    pub(super) fn total(&self, unit: Unit) -> u64 {
+    pub(crate) fn total(&self, unit: Unit) -> u64 {
         self.0.last().map_or(0, |stream| stream.end(unit))
     }
 
-    pub(super) fn frames(&self) -> impl Iterator<Item = Frame> {
+    pub(crate) fn frames(&self) -> impl Iterator<Item = Frame> {
         self.0.iter().flat_map(Stream::frames)
     }
 
-    pub(super) fn frame_count(&self) -> usize {
+    pub(crate) fn frame_count(&self) -> usize {
         self.0.iter().map(|stream| stream.ends.len()).sum()
     }
 
     /// The frames that end at `position` or later.
-    pub(super) fn frames_reaching(&self, unit: Unit, position: u64) -> impl Iterator<Item = Frame> {
+    pub(crate) fn frames_reaching(&self, unit: Unit, position: u64) -> impl Iterator<Item = Frame> {
         let first = self.0.partition_point(|stream| stream.end(unit) < position);
         self.0[first..].iter().flat_map(move |stream| {
             (stream.reaching(unit, position)..stream.ends.len()).map(|at| stream.frame(at))
@@ -139,7 +141,7 @@ impl Index {
 
     /// The frames that hold any of `range`. Those within it that claim to be empty are among them:
     /// if nobody checked them, they could hide data.
-    pub(super) fn frames_in(&self, unit: Unit, range: Range<u64>) -> impl Iterator<Item = Frame> {
+    pub(crate) fn frames_in(&self, unit: Unit, range: Range<u64>) -> impl Iterator<Item = Frame> {
         let Range { start, end } = range;
         self.frames_reaching(unit, start)
             .skip_while(move |frame| {
@@ -148,18 +150,18 @@ impl Index {
             .take_while(move |frame| start.max(frame.span(unit).start) < end)
     }
 
-    pub(super) fn samples(&self) -> impl Iterator<Item = Frame> {
+    pub(crate) fn samples(&self) -> impl Iterator<Item = Frame> {
         self.0.iter().filter_map(Stream::sample)
     }
 
     /// The sample of the stream that `frame` is in, unless it comes after `frame`.
-    pub(super) fn sample_up_to(&self, frame: &Frame) -> Option<Frame> {
+    pub(crate) fn sample_up_to(&self, frame: &Frame) -> Option<Frame> {
         let start = frame.compressed.start;
         let after = self.0.partition_point(|stream| stream.start() <= start);
         self.0[..after].last()?.sample().filter(|sample| sample.compressed.start <= start)
     }
 
-    pub(super) fn sample_for(&self, frame: &Frame) -> Option<Frame> {
+    pub(crate) fn sample_for(&self, frame: &Frame) -> Option<Frame> {
         self.sample_up_to(frame).filter(|sample| sample != frame)
     }
 }

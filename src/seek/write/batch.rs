@@ -4,12 +4,13 @@ use std::collections::VecDeque;
 use std::io;
 use std::vec::Vec;
 
-use super::entries::Sizes;
-use super::pool::{HEADROOM, Job, MAX_THREADS, Pool, can_allocate};
+use crate::allocate::{can_allocate, reserve};
 use crate::config::Config;
 use crate::error::Error;
 use crate::frame::{Encoder, Primer};
 use crate::oneshot::encode_frame;
+use crate::seek::index::entries::Sizes;
+use crate::seek::pool::{HEADROOM, Job, MAX_THREADS, Pool};
 
 /// Batches in flight for each thread, so that the others have work while one is slow.
 const DEPTH: usize = 3;
@@ -81,7 +82,7 @@ fn encode_unfinished(
     let mut room = [0; 1024];
     while !content.is_empty() {
         let progress = encoder.encode_bytes(content, &mut room)?;
-        super::reserve(frames, progress.produced)?;
+        reserve(frames, progress.produced)?;
         frames.extend_from_slice(&room[..progress.produced]);
         content = &content[progress.consumed..];
     }

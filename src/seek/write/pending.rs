@@ -4,7 +4,7 @@ use core::mem;
 use std::vec::Vec;
 
 use super::batch::{Batch, Loose};
-use super::{reserve, reserve_exact};
+use crate::allocate::{reserve, reserve_exact};
 use crate::config::Config;
 use crate::error::Error;
 

@@ -3,13 +3,13 @@
 use std::io::{self, Write};
 use std::vec::Vec;
 
-use super::archive::{Archive, Start, model_memory};
+use super::archive::{Archive, Start};
 use super::cursor::{Access, Cursor, Place};
-use super::index::{Frame, size};
-use super::pool::{HEADROOM, Job, MAX_THREADS, Pool};
-use super::read_at::Excerpt;
-use super::unpack::{INPUT, Unpacker};
-use super::{JOB_BYTES, ReadAt, enlarge, reserve};
+use super::read_at::{Excerpt, ReadAt, enlarge};
+use super::unpack::{INPUT, Unpacker, model_memory};
+use crate::allocate::reserve;
+use crate::seek::index::{Frame, size};
+use crate::seek::pool::{HEADROOM, JOB_BYTES, Job, MAX_THREADS, Pool};
 
 /// Jobs in flight for each thread, if there is room, so that none waits for the sink.
 const DEPTH: usize = 2;

@@ -6,11 +6,12 @@ use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
 use std::vec::Vec;
 
 use super::archive::Archive;
+use super::copy;
 use super::cursor::{Access, Cursor, Place};
-use super::index::{Frame, Unit};
 use super::read_at::Seeking;
-use super::{copy, reserve, reserve_exact};
+use crate::allocate::{reserve, reserve_exact};
 use crate::frame::Decoder;
+use crate::seek::index::{Frame, Unit};
 use crate::symbol::Symbol;
 
 /// Reads a stream from a [`SeekableWriter`](crate::SeekableWriter) at any place, by decoding
