@@ -11,6 +11,9 @@ Row = dict[str, Any]
 Figures = dict[str, float]
 
 ZSTD = "zstd -3"
+LEVELS = ("echo -1", "echo -3", "echo -9")
+# The peers at their smallest.
+BEST_OF = ("zstd -19", "xz -6", "pco", "FLAC -8", "OpenZL")
 SPEEDS = ("encode M/s", "decode M/s")
 WIDE = ("ids", "signals")
 

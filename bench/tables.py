@@ -6,8 +6,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from markdown import cell, table, times
-from results import SPEEDS, WIDE, Results, Row, distinct, mean, over, where
-from targets import BEST_OF, LEVELS, targets
+from results import BEST_OF, LEVELS, SPEEDS, WIDE, Results, Row, distinct, mean, over, where
 
 MAIN = (*LEVELS, "ladder", "shannon", "zstd -3")
 CRATES = "zstd-sys|zlib-rs|lz4_flex|pco|embedded-heatshrink|ahuff|arcode"
@@ -110,7 +109,7 @@ def frames(results: Results) -> str:
 
 def tables(results: Results) -> dict[str, str]:
     return {
-        **{make.__name__: make(results) for make in (headline, targets, means, size, speed, other_sizes, tar, frames)},
+        **{make.__name__: make(results) for make in (headline, means, size, speed, other_sizes, tar, frames)},
         **{name: plain(results[name]) for name in ("messages", "set-up", "threads", "tiny-frames", "paper")},
         "machine": machine(),
         "adaptive": plain(results["adaptive"], "file", "decode heap"),

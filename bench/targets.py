@@ -1,14 +1,12 @@
-"""The table of echo's targets, each beside what was measured."""
+"""Echo's targets, each beside what was measured: the scorecard that bench/run prints for whoever tunes it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from markdown import table
-from results import SPEEDS, ZSTD, Figures, Results, mean, over, where
+from results import BEST_OF, LEVELS, SPEEDS, ZSTD, Figures, Results, mean, over, where
 
-LEVELS = ("echo -1", "echo -3", "echo -9")
 FASTEST, USUAL, SMALLEST = LEVELS
-BEST_OF = ("zstd -19", "xz -6", "pco", "FLAC -8", "OpenZL")
 
 
 @dataclass
@@ -82,4 +80,5 @@ def limits(results: Results) -> Iterator[Target]:
 
 def targets(results: Results) -> str:
     lines = (target.line() for part in (sizes, speeds, limits) for target in part(results))
-    return table(["", "Target", "Mean", "Worst", "Met"], lines)
+    heading = f"Echo's targets. A file's best peer is the smallest of {', '.join(BEST_OF)}.\n\n"
+    return heading + table(["", "Target", "Mean", "Worst", "Met"], lines)

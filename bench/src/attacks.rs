@@ -5,18 +5,18 @@ use fastrand::Rng;
 
 use crate::corpus::{Corpus, Stream};
 
-/// The multipliers for 32-bit symbols in src/coder/ladder/index.rs.
+/// The multipliers for 32-bit symbols in the ladder's index.
 const LADDER_INDEX: [u32; 2] = [0x9E37_79B9, 0x6A09_E667];
-/// The multiplier in echo's index.rs and finder.rs, and its inverse.
+/// The multiplier in echo's index of ranks and its match finder, and its inverse.
 const ECHO_HASH: u32 = 0x9E37_79B1;
 const ECHO_UNHASH: u32 = 0x0E8B_2F51;
 const _: () = assert!(ECHO_HASH.wrapping_mul(ECHO_UNHASH) == 1);
-/// The inverse of what finder.rs multiplies each value by, before it hashes them.
+/// The inverse of what the match finder multiplies each value by, before it hashes them.
 const ECHO_UNMIX: u32 = 0x4048_9D77;
 const _: () = assert!(ECHO_UNMIX.wrapping_mul(0x2F0B_4C47) == 1);
-/// What echo's cell.rs multiplies a symbol's high half by, to fold it into the low one.
+/// What echo multiplies a symbol's high half by, to fold it into the low one.
 const ECHO_FOLD: u32 = 0x85EB_CA6B;
-/// The length from which echo's optimal.rs takes a match without weighing each shorter one.
+/// The length from which echo's optimal parser takes a match without weighing each shorter one.
 const ECHO_SURE: usize = 48;
 /// Symbols in echo's largest block.
 const BLOCK: usize = 4096;
@@ -70,7 +70,7 @@ fn broken_cycle(mut random: Rng) -> impl Iterator<Item = u64> {
     (0..).map(move |at| if at % ECHO_SURE == 0 { random.u32(..).into() } else { at as u64 % 2 })
 }
 
-/// Each block is of another kind than the last.
+/// Each block needs another coding than the last.
 fn switching(corpus: &Corpus, mut random: Rng, count: usize) -> Result<Stream> {
     let mut kinds = vec![(0..count).map(|_| random.u32(..).into()).collect::<Vec<u64>>()];
     for name in ["imu-axes", "tokens-code", "mri-slice", "movie-lists", "stereo-guitar"] {
@@ -80,5 +80,5 @@ fn switching(corpus: &Corpus, mut random: Rng, count: usize) -> Result<Stream> {
         let kind = &kinds[at / BLOCK % kinds.len()];
         kind[at % kind.len()]
     });
-    Ok(Stream::new("a switch of kind in every block", 32, symbols))
+    Ok(Stream::new("a switch of coding in every block", 32, symbols))
 }
