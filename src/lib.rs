@@ -43,6 +43,10 @@ extern crate std;
 #[doc = include_str!("../README.md")]
 struct Readme;
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/devices.md")]
+struct Devices;
+
 // docs/algorithm.md shows how these are layered.
 #[cfg(any(feature = "std", feature = "embedded-io"))]
 mod adapter;
