@@ -2,7 +2,7 @@
 
 use core::panic::{RefUnwindSafe, UnwindSafe};
 
-pub(super) trait Cell:
+pub(crate) trait Cell:
     Copy + Default + Ord + Send + Sync + UnwindSafe + RefUnwindSafe + 'static
 {
     const BITS: u32;

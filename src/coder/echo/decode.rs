@@ -4,24 +4,26 @@ use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::hint::{cold_path, select_unpredictable};
 
-use super::cell::Cell;
-use super::errors::{self, Scale};
-use super::fields::{Fault, Source};
-use super::filter::Stretch;
-use super::gather::Gatherer;
-use super::model::{HEADS, MATCHES, MIN_MATCH, Model, NEW, RANKS, SIZES, codes};
-use super::params::Params;
-use super::plan::Kind;
-use super::table::{Entry, USE};
-use super::transform::Remainder;
-use super::window::{SLACK, Window};
-use super::{Half, boxed, list, room};
 use crate::bits::bit_length;
 use crate::coder::cpu::fastest;
+use crate::coder::echo::cell::Cell;
+use crate::coder::echo::entropy::bits::{Fault, Source};
+use crate::coder::echo::entropy::block_length::Gatherer;
+use crate::coder::echo::entropy::stream as list;
+use crate::coder::echo::lpc::predictor::Stretch;
+use crate::coder::echo::lpc::residuals as errors;
+use crate::coder::echo::lpc::residuals::Scale;
+use crate::coder::echo::lz::rank_table::{Entry, USE};
+use crate::coder::echo::lz::window::{SLACK, Window};
+use crate::coder::echo::mode::Kind;
+use crate::coder::echo::model::{HEADS, MATCHES, MIN_MATCH, Model, NEW, RANKS, SIZES, codes};
+use crate::coder::echo::params::Params;
+use crate::coder::echo::transform::Remainder;
+use crate::coder::echo::{Half, boxed, room};
 use crate::coder::{Batch, Halt, Input, Side};
 
-pub(super) struct Decoder<C> {
-    pub(super) model: Model<C>,
+pub(crate) struct Decoder<C> {
+    pub(crate) model: Model<C>,
     gatherer: Gatherer,
     lists: Lists<C>,
     /// The ranks that a primed frame has used, while `undoable`: they fit, and none has moved.
@@ -44,7 +46,7 @@ struct Lists<C> {
 }
 
 impl<C: Cell> Decoder<C> {
-    pub(super) const fn bytes(params: Params) -> usize {
+    pub(crate) const fn bytes(params: Params) -> usize {
         let (block, cell) = (params.block(), size_of::<C>());
         let lists =
             params.most_remainders() * 2 * cell + (6 + 4 + 4 + 2 * cell) * block + SLACK * cell;
@@ -52,7 +54,7 @@ impl<C: Cell> Decoder<C> {
     }
 
     /// Decodes one block, which fills `batch`.
-    pub(super) fn decode(
+    pub(crate) fn decode(
         &mut self,
         (cells, range): Batch<&mut [C::Bytes]>,
         input: &mut Input,

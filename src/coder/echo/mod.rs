@@ -6,20 +6,15 @@
 //! `encode` has the choices that the format leaves open.
 
 mod cell;
-mod code;
 mod decode;
 mod encode;
-mod errors;
-mod fields;
-mod filter;
-mod gather;
-mod list;
+mod entropy;
+mod lpc;
+mod lz;
+mod mode;
 mod model;
 mod params;
-mod plan;
-mod table;
 mod transform;
-mod window;
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
@@ -27,12 +22,12 @@ use core::any::Any;
 use core::marker::PhantomData;
 use core::panic::{RefUnwindSafe, UnwindSafe};
 
-pub(crate) use self::params::{KINDS, Params};
+pub(crate) use crate::coder::echo::params::{KINDS, Params};
 
-use self::cell::Cell;
-use self::decode::Decoder;
-use self::encode::Encoder;
-use super::{Batch, Decodes, Encodes, Halt, Input, Output, Spec, State};
+use crate::coder::echo::cell::Cell;
+use crate::coder::echo::decode::Decoder;
+use crate::coder::echo::encode::Encoder;
+use crate::coder::{Batch, Decodes, Encodes, Halt, Input, Output, Spec, State};
 
 /// An encoder or a decoder, and the settings that it was made for.
 pub(crate) struct Saved {

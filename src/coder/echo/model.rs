@@ -3,43 +3,43 @@
 use alloc::boxed::Box;
 use core::hint::select_unpredictable as select;
 
-use super::cell::Cell;
-use super::code::Code;
-use super::errors::Scale;
-use super::filter::{Filter, MAX_CHANNELS};
-use super::params::Params;
-use super::plan::Plan;
-use super::table::Table;
-use super::window::Window;
-use super::{boxed, room};
 use crate::coder::Side;
+use crate::coder::echo::cell::Cell;
+use crate::coder::echo::entropy::huffman::Code;
+use crate::coder::echo::lpc::predictor::{Filter, MAX_CHANNELS};
+use crate::coder::echo::lpc::residuals::Scale;
+use crate::coder::echo::lz::rank_table::Table;
+use crate::coder::echo::lz::window::Window;
+use crate::coder::echo::mode::Plan;
+use crate::coder::echo::params::Params;
+use crate::coder::echo::{boxed, room};
 
 /// The places of the class codes.
-pub(super) const RANKS: usize = 0;
-pub(super) const NEW: usize = 1;
-pub(super) const SIZES: usize = 2;
-pub(super) const HEADS: usize = 3;
+pub(crate) const RANKS: usize = 0;
+pub(crate) const NEW: usize = 1;
+pub(crate) const SIZES: usize = 2;
+pub(crate) const HEADS: usize = 3;
 /// Three: gaps, lengths and distances.
-pub(super) const MATCHES: usize = 4;
+pub(crate) const MATCHES: usize = 4;
 const CODES: usize = 7;
 
-pub(super) const MIN_MATCH: usize = 2;
+pub(crate) const MIN_MATCH: usize = 2;
 
 /// The distances that have short names, the latest first.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Recent(pub(super) [u32; 3]);
+pub(crate) struct Recent(pub(crate) [u32; 3]);
 
 impl Recent {
     /// What a block says for `distance`.
     #[inline(always)]
-    pub(super) fn name(self, distance: u32) -> u32 {
+    pub(crate) fn name(self, distance: u32) -> u32 {
         let pick = |name: u32, place: usize| select(self.0[place] == distance, place as u32, name);
         [2, 1, 0].into_iter().fold(distance + 2, pick)
     }
 
     /// The distance that `name` stands for. It becomes the latest.
     #[inline(always)]
-    pub(super) fn take(&mut self, name: u32) -> u32 {
+    pub(crate) fn take(&mut self, name: u32) -> u32 {
         let [first, second, third] = self.0;
         let old = select(name == 0, first, select(name == 1, second, third));
         let distance = select(name > 2, name.wrapping_sub(2), old);
@@ -48,21 +48,21 @@ impl Recent {
     }
 }
 
-pub(super) struct Model<C> {
-    pub(super) width: u32,
+pub(crate) struct Model<C> {
+    pub(crate) width: u32,
     /// The most symbols in a block.
-    pub(super) block: usize,
-    pub(super) window: Window<C>,
-    pub(super) table: Table<C>,
-    pub(super) codes: Box<[Code; CODES]>,
-    pub(super) filters: Box<[Filter; MAX_CHANNELS]>,
-    pub(super) scales: Box<[Scale; MAX_CHANNELS]>,
-    pub(super) plan: Plan,
-    pub(super) recent: Recent,
+    pub(crate) block: usize,
+    pub(crate) window: Window<C>,
+    pub(crate) table: Table<C>,
+    pub(crate) codes: Box<[Code; CODES]>,
+    pub(crate) filters: Box<[Filter; MAX_CHANNELS]>,
+    pub(crate) scales: Box<[Scale; MAX_CHANNELS]>,
+    pub(crate) plan: Plan,
+    pub(crate) recent: Recent,
     /// Symbols in this frame.
-    pub(super) position: u64,
+    pub(crate) position: u64,
     /// The primer that this is, or was last made a copy of. Zero for none.
-    pub(super) origin: usize,
+    pub(crate) origin: usize,
 }
 
 impl<C: Cell> Model<C> {
@@ -74,7 +74,7 @@ impl<C: Cell> Model<C> {
         }
     }
 
-    pub(super) const fn bytes(params: Params, side: Side) -> usize {
+    pub(crate) const fn bytes(params: Params, side: Side) -> usize {
         Window::<C>::capacity(params.window(), params.block()) * size_of::<C>()
             + Table::<C>::bytes(params.table(), Self::overflow(params, side), size_of::<C>())
             + CODES * Code::BYTES
@@ -82,7 +82,7 @@ impl<C: Cell> Model<C> {
     }
 
     /// It must be restarted, or made a copy.
-    pub(super) fn new(params: Params, width: u32, side: Side) -> Option<Self> {
+    pub(crate) fn new(params: Params, width: u32, side: Side) -> Option<Self> {
         let mut codes = room(CODES)?;
         let (signed, unsigned) = (4 * (C::BITS as usize - 1), 2 * C::BITS as usize);
         for (place, classes) in [42, signed, signed, unsigned, 24, 24, 48].into_iter().enumerate() {
@@ -103,7 +103,7 @@ impl<C: Cell> Model<C> {
         })
     }
 
-    pub(super) fn restart(&mut self) {
+    pub(crate) fn restart(&mut self) {
         self.window.restart();
         self.table.restart();
         self.codes.iter_mut().for_each(Code::restart);
@@ -114,18 +114,18 @@ impl<C: Cell> Model<C> {
     }
 
     /// The channel of the next value.
-    pub(super) fn channel(&self) -> usize {
+    pub(crate) fn channel(&self) -> usize {
         (self.position % self.plan.shape.channels as u64) as usize
     }
 
-    pub(super) fn advance(&mut self, count: usize) {
+    pub(crate) fn advance(&mut self, count: usize) {
         self.window.advance(count);
         self.position += count as u64;
     }
 
     /// Does now what each primed frame would otherwise do first, and takes a name of its own.
     #[cfg(feature = "std")]
-    pub(super) fn settle(&mut self) {
+    pub(crate) fn settle(&mut self) {
         use core::sync::atomic::{AtomicUsize, Ordering};
         static PRIMERS: AtomicUsize = AtomicUsize::new(1);
         self.table.reorder();
@@ -136,7 +136,7 @@ impl<C: Cell> Model<C> {
     /// Makes this a copy of `primer`. If it was one before, only what has changed is copied;
     /// `used` then lists the ranks that were used, if they are known and have not moved.
     #[cfg(feature = "std")]
-    pub(super) fn copy_from(&mut self, primer: &Self, used: Option<&[u32]>) {
+    pub(crate) fn copy_from(&mut self, primer: &Self, used: Option<&[u32]>) {
         let before = self.origin == primer.origin;
         self.window.copy_from(&primer.window, before);
         self.table.copy_from(&primer.table, used.filter(|_| before));
@@ -150,6 +150,6 @@ impl<C: Cell> Model<C> {
 }
 
 /// The `N` codes from `place` on.
-pub(super) fn codes<const N: usize>(all: &mut [Code; CODES], place: usize) -> &mut [Code; N] {
+pub(crate) fn codes<const N: usize>(all: &mut [Code; CODES], place: usize) -> &mut [Code; N] {
     all[place..].first_chunk_mut().expect("the places are constants")
 }

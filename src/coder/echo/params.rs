@@ -2,11 +2,11 @@
 
 use core::marker::PhantomData;
 
-use super::Kernel;
-use super::decode::Decoder;
-use super::encode::Encoder;
-use super::filter::MAX_CHANNELS;
-use super::transform::MAX_LAG;
+use crate::coder::echo::Kernel;
+use crate::coder::echo::decode::Decoder;
+use crate::coder::echo::encode::Encoder;
+use crate::coder::echo::lpc::predictor::MAX_CHANNELS;
+use crate::coder::echo::transform::MAX_LAG;
 use crate::coder::{Buffers, Decodes, Encodes, Side, cell};
 use crate::wire::{Fields, Item, Stop};
 
@@ -121,21 +121,21 @@ impl Params {
         size(self.window)
     }
 
-    pub(super) const fn table(self) -> usize {
+    pub(crate) const fn table(self) -> usize {
         size(self.table)
     }
 
-    pub(super) const fn block(self) -> usize {
+    pub(crate) const fn block(self) -> usize {
         512 << self.block
     }
 
-    pub(super) const fn most_remainders(self) -> usize {
+    pub(crate) const fn most_remainders(self) -> usize {
         self.block() / 16
     }
 
     /// The most bytes in a block. The format fixes it. Our encoder keeps under it: a value takes at
     /// most 42 bits more than its cell, remainders under 5 bits for each value, and a plan 3,400.
-    pub(super) const fn most_bytes(self, cell: usize) -> usize {
+    pub(crate) const fn most_bytes(self, cell: usize) -> usize {
         (cell + 6) * self.block() + 3584
     }
 

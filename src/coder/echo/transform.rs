@@ -2,16 +2,16 @@
 
 use alloc::vec::Vec;
 
-use super::cell::Cell;
 use crate::bits::low_mask;
 use crate::coder::Batch;
 use crate::coder::cpu::fastest;
+use crate::coder::echo::cell::Cell;
 
-pub(super) const MAX_LAG: usize = 64;
+pub(crate) const MAX_LAG: usize = 64;
 
 /// How a symbol gives a number.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Form {
+pub(crate) enum Form {
     /// It is the number.
     Plain,
     /// It is the number, folded: 0, -1, 1, -2 and so on.
@@ -22,19 +22,19 @@ pub(super) enum Form {
 
 /// A symbol's number is its value times `factor`, plus any remainder that the block gives it.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Transform {
-    pub(super) form: Form,
-    pub(super) factor: u64,
+pub(crate) struct Transform {
+    pub(crate) form: Form,
+    pub(crate) factor: u64,
 }
 
 /// A place in a block, and what to add to the number there.
-pub(super) type Remainder<C> = (u16, C);
+pub(crate) type Remainder<C> = (u16, C);
 
 impl Transform {
-    pub(super) const NONE: Self = Self { form: Form::Plain, factor: 1 };
+    pub(crate) const NONE: Self = Self { form: Form::Plain, factor: 1 };
 
     /// Fills `numbers` from the symbols in `batch`. A plain one is taken as `signed` or not.
-    pub(super) fn numbers<C: Cell>(
+    pub(crate) fn numbers<C: Cell>(
         form: Form,
         signed: bool,
         width: u32,
@@ -65,7 +65,7 @@ impl Transform {
 
     /// Turns numbers into values, and lists their remainders. If those are more than `most`, it
     /// stops part way and returns false.
-    pub(super) fn divide<C: Cell>(
+    pub(crate) fn divide<C: Cell>(
         self,
         numbers: &mut [C],
         remainders: &mut Vec<Remainder<C>>,
@@ -108,7 +108,7 @@ impl Transform {
     }
 
     /// Fills `batch` with the symbols for `values`. `scratch` is at least as long.
-    pub(super) fn restore<C: Cell>(
+    pub(crate) fn restore<C: Cell>(
         self,
         width: u32,
         (values, remainders): (&[C], &[Remainder<C>]),

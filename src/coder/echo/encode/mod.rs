@@ -1,44 +1,37 @@
 //! The encoder. Nothing in this folder is part of the format, so any release may change it.
 
-mod effort;
-mod estimate;
-mod finder;
-mod fit;
-mod greedy;
-mod index;
-mod optimal;
-mod parse;
-mod policy;
-mod rows;
-mod search;
-mod survey;
-mod tuner;
+mod lpc;
+mod lz;
+mod mode;
+mod tuning;
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 
-use self::effort::Effort;
-use self::index::Index;
-use self::parse::{BIT, Parse};
-use self::policy::Policy;
-use self::search::Search;
-use self::survey::Survey;
-use self::tuner::Tuner;
-use super::cell::Cell;
-use super::errors::{self, Scale};
-use super::fields::{put_bits, put_tally};
-use super::filter::{Filter, MAX_CHANNELS, Stretch};
-use super::model::{HEADS, MATCHES, MIN_MATCH, Model, NEW, RANKS, SIZES, codes};
-use super::params::Params;
-use super::plan::{Changes, Kind, Plan};
-use super::transform::{MAX_LAG, Remainder, Transform};
-use super::window::{LEAD, SLACK};
-use super::{Half, boxed, gather, list, room};
 use crate::bits::bit_length;
 use crate::coder::cpu::fastest;
+use crate::coder::echo::cell::Cell;
+use crate::coder::echo::encode::lpc::refit::Tuner;
+use crate::coder::echo::encode::lz::parse::{BIT, Parse};
+use crate::coder::echo::encode::lz::rank_index::Index;
+use crate::coder::echo::encode::lz::search::Search;
+use crate::coder::echo::encode::mode::candidates::Survey;
+use crate::coder::echo::encode::mode::policy::Policy;
+use crate::coder::echo::encode::tuning::Effort;
+use crate::coder::echo::entropy::bits::{put_bits, put_tally};
+use crate::coder::echo::entropy::{block_length as gather, stream as list};
+use crate::coder::echo::lpc::predictor::{Filter, MAX_CHANNELS, Stretch};
+use crate::coder::echo::lpc::residuals as errors;
+use crate::coder::echo::lpc::residuals::Scale;
+use crate::coder::echo::lz::window::{LEAD, SLACK};
+use crate::coder::echo::mode::{Changes, Kind, Plan};
+use crate::coder::echo::model::{HEADS, MATCHES, MIN_MATCH, Model, NEW, RANKS, SIZES, codes};
+use crate::coder::echo::params::Params;
+use crate::coder::echo::transform::{MAX_LAG, Remainder, Transform};
+use crate::coder::echo::{Half, boxed, room};
 use crate::coder::{Batch, Output, Side};
 
-pub(super) struct Encoder<C> {
+pub(crate) struct Encoder<C> {
     params: Params,
     model: Model<C>,
     index: Index,
@@ -49,7 +42,7 @@ pub(super) struct Encoder<C> {
 
 /// What the encoder has made of the data so far.
 #[derive(Clone, Copy)]
-struct Choices {
+pub(crate) struct Choices {
     policy: Policy,
     tuner: Tuner,
     /// The kind that the policy chose. A signal that repeats itself has blocks of another.
@@ -61,7 +54,7 @@ struct Choices {
 }
 
 /// Room for one block's work. A survey borrows it between blocks.
-struct Scratch<C> {
+pub(crate) struct Scratch<C> {
     singles: Box<[C]>,
     spare: Box<[C]>,
     /// What the finder gives, and later the ranks.
@@ -86,7 +79,7 @@ fn adopt(
 }
 
 impl<C: Cell> Encoder<C> {
-    pub(super) const fn bytes(params: Params) -> usize {
+    pub(crate) const fn bytes(params: Params) -> usize {
         let (block, cell) = (params.block(), size_of::<C>());
         let lists = (2 * block + SLACK) * cell + 4 * (block + 64) + 6 * block + 24;
         let scratch = lists + params.most_remainders() * 2 * cell + MAX_CHANNELS * Filter::BYTES;
@@ -98,7 +91,7 @@ impl<C: Cell> Encoder<C> {
     }
 
     /// Writes one block from the start of `batch`, and returns where it ends.
-    pub(super) fn encode(
+    pub(crate) fn encode(
         &mut self,
         (cells, range): Batch<&[C::Bytes]>,
         output: &mut Output,
@@ -258,7 +251,7 @@ impl<C: Cell> Encoder<C> {
 
     /// Carries on from a decoder's model, which has settled.
     #[cfg(feature = "std")]
-    pub(super) fn mirror(&mut self, primer: &Model<C>) {
+    pub(crate) fn mirror(&mut self, primer: &Model<C>) {
         self.restart();
         let Self { model, choices, .. } = self;
         model.copy_from(primer, None);

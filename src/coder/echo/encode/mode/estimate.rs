@@ -2,18 +2,18 @@
 
 use crate::coder::cpu::fastest;
 use crate::coder::echo::cell::Cell;
-use crate::coder::echo::code::{class, span};
+use crate::coder::echo::entropy::huffman::{class, span};
 use crate::coder::echo::transform::MAX_LAG;
 
 /// Within 0.01. It uses no library, so every platform agrees on it.
 #[inline(always)]
-pub(super) fn log2(number: f32) -> f32 {
+pub(crate) fn log2(number: f32) -> f32 {
     let fraction = (number.to_bits() & 0x7F_FFFF) as f32 / (1 << 23) as f32;
     (number.to_bits() >> 23) as f32 - 127.0 + fraction * (1.346 - 0.346 * fraction)
 }
 
 /// The mean bit length of the last `count` numbers' differences at `lag`, or at 0 of themselves.
-pub(super) fn roughness<C: Cell>(numbers: &[C], count: usize, lag: usize, width: u32) -> f32 {
+pub(crate) fn roughness<C: Cell>(numbers: &[C], count: usize, lag: usize, width: u32) -> f32 {
     let (own, earlier) =
         (&numbers[numbers.len() - count..], &numbers[numbers.len() - count - lag..]);
     let keep = if lag == 0 { 0 } else { u64::MAX };
@@ -34,7 +34,7 @@ pub(super) fn roughness<C: Cell>(numbers: &[C], count: usize, lag: usize, width:
 }
 
 /// The lag that leaves the least of `numbers`, and the roughness at each lag from 0 on.
-pub(super) fn best_lag<C: Cell>(numbers: &[C], width: u32) -> (usize, [f32; MAX_LAG + 1]) {
+pub(crate) fn best_lag<C: Cell>(numbers: &[C], width: u32) -> (usize, [f32; MAX_LAG + 1]) {
     let most = (numbers.len() / 8).clamp(1, MAX_LAG);
     let count = (numbers.len() - most).min(if C::BITS > 32 { 256 } else { 512 });
     let costs: [f32; MAX_LAG + 1] = core::array::from_fn(|lag| {
@@ -49,7 +49,7 @@ pub(super) fn best_lag<C: Cell>(numbers: &[C], width: u32) -> (usize, [f32; MAX_
 }
 
 /// The greatest number that divides nearly all of `numbers`.
-pub(super) fn factor<C: Cell>(numbers: &[C]) -> u64 {
+pub(crate) fn factor<C: Cell>(numbers: &[C]) -> u64 {
     fn gcd(first: u64, second: u64) -> u64 {
         if second == 0 { first } else { gcd(second, first % second) }
     }
@@ -85,7 +85,7 @@ pub(super) fn factor<C: Cell>(numbers: &[C]) -> u64 {
 }
 
 /// Bits for each of the errors of a signal.
-pub(super) fn signal<C: Cell>(errors: &[C], channels: usize) -> f32 {
+pub(crate) fn signal<C: Cell>(errors: &[C], channels: usize) -> f32 {
     let mut bits = 0.0;
     for rows in errors.chunks(16 * channels) {
         for start in 0..channels.min(rows.len()) {
@@ -101,7 +101,7 @@ pub(super) fn signal<C: Cell>(errors: &[C], channels: usize) -> f32 {
 
 /// Bits for each value as singles by rank, by size and raw, with matches between them. It spoils
 /// `values`. `slots` is scratch space, a power of two and at least twice as long.
-pub(super) fn repeats<C: Cell>(
+pub(crate) fn repeats<C: Cell>(
     values: &mut [C],
     slots: &mut [u32],
     table: usize,

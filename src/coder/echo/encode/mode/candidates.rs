@@ -1,31 +1,32 @@
 //! A survey: from a sample of symbols, what each way to code them would cost.
 
-use super::effort::Effort;
-use super::fit::{Site, fit};
-use super::{Scratch, estimate};
 use crate::coder::Batch;
 use crate::coder::echo::cell::Cell;
-use crate::coder::echo::filter::{Filter, MAX_CHANNELS, Shape, Stretch};
+use crate::coder::echo::encode::Scratch;
+use crate::coder::echo::encode::lpc::fit::{Site, fit};
+use crate::coder::echo::encode::mode::estimate;
+use crate::coder::echo::encode::tuning::Effort;
+use crate::coder::echo::lpc::predictor::{Filter, MAX_CHANNELS, Shape, Stretch};
+use crate::coder::echo::mode::{Kind, Plan};
 use crate::coder::echo::params::Params;
-use crate::coder::echo::plan::{Kind, Plan};
 use crate::coder::echo::transform::{Form, MAX_LAG, Transform};
 
 /// The ways: plain symbols by rank, by size and raw, differences by rank and by size, and a signal.
-pub(super) const WAYS: usize = 6;
-pub(super) const RAW: usize = 2;
-pub(super) const RANKED_DIFFERENCES: usize = 3;
-pub(super) const SIGNAL: usize = 5;
+pub(crate) const WAYS: usize = 6;
+pub(crate) const RAW: usize = 2;
+pub(crate) const RANKED_DIFFERENCES: usize = 3;
+pub(crate) const SIGNAL: usize = 5;
 
-pub(super) struct Survey<'a, C: Cell> {
-    pub(super) params: Params,
-    pub(super) width: u32,
-    pub(super) sample: Batch<&'a [C::Bytes]>,
-    pub(super) scratch: &'a mut Scratch<C>,
+pub(crate) struct Survey<'a, C: Cell> {
+    pub(crate) params: Params,
+    pub(crate) width: u32,
+    pub(crate) sample: Batch<&'a [C::Bytes]>,
+    pub(crate) scratch: &'a mut Scratch<C>,
 }
 
 impl<C: Cell> Survey<'_, C> {
     /// For each way, its bits for a symbol and its plan. The signal's filters are left in the drafts.
-    pub(super) fn run(&mut self) -> [(f32, Plan); WAYS] {
+    pub(crate) fn run(&mut self) -> [(f32, Plan); WAYS] {
         let plan = |kind, transform| Plan { kind, transform, ..Plan::FIRST };
         let mut ways = [(f32::MAX, Plan::FIRST); WAYS];
         for (way, (bits, kind)) in self
@@ -163,7 +164,7 @@ impl<C: Cell> Survey<'_, C> {
 
 /// The taps for `channels`, in rows of `row` values unless that is 0, the likeliest first. None
 /// looks further back than `reach`.
-pub(super) fn shape(channels: usize, row: usize, effort: Effort, reach: usize) -> Shape {
+pub(crate) fn shape(channels: usize, row: usize, effort: Effort, reach: usize) -> Shape {
     let mut shape = Shape { channels: channels.min(MAX_CHANNELS), ..Shape::NONE };
     let most = effort.taps[usize::from(channels > 1 || row > 0)];
     // Around the value a row up, and two rows up: how many rows, and how many steps further back.

@@ -5,10 +5,10 @@
 
 use core::hint::select_unpredictable as select;
 
-use super::finder::{GLANCE, View, distance, mask};
-use super::parse::{BIT, Parse};
 use crate::coder::cpu::fastest;
 use crate::coder::echo::cell::Cell;
+use crate::coder::echo::encode::lz::finder::{GLANCE, View, distance, mask};
+use crate::coder::echo::encode::lz::parse::{BIT, Parse};
 use crate::coder::echo::model::MIN_MATCH;
 
 /// About what a match costs, apart from the raw bits of its distance.
@@ -18,7 +18,7 @@ const BATCH: usize = 256;
 
 /// Some of a block's candidates, in order. Each step goes through all of them in a short loop.
 #[derive(Clone)]
-pub(super) struct Candidates {
+pub(crate) struct Candidates {
     starts: [u16; BATCH],
     distances: [u32; BATCH],
     prices: [i32; BATCH],
@@ -123,7 +123,7 @@ impl Chosen<'_> {
 
 /// `marks` are from a finder of this `span`, and `single` is the price of a single. With `LAZY`,
 /// a match gives way to a better one that overlaps it. Returns about what the matches save.
-pub(super) fn parse<C: Cell, const LAZY: bool>(
+pub(crate) fn parse<C: Cell, const LAZY: bool>(
     view: View<C>,
     (marks, span, candidates): (&[u32], usize, &mut Candidates),
     single: u32,
@@ -208,7 +208,7 @@ fn choose<'a, C: Cell, const LAZY: bool>(
 }
 
 /// Whether long matches cover nearly all of the block, by a few probes.
-pub(super) fn is_repeat<C: Cell>(view: View<C>, marks: &[u32], mut last: usize) -> bool {
+pub(crate) fn is_repeat<C: Cell>(view: View<C>, marks: &[u32], mut last: usize) -> bool {
     const PROBES: usize = 8;
     let step = view.count / PROBES;
     let mut misses = (0..PROBES).map(|probe| probe * step).filter(|&at| {

@@ -1,17 +1,19 @@
 //! Keeps a signal's filters fitted between surveys, and looks for rows.
 
-use super::effort::Effort;
-use super::fit::{Site, fit};
-use super::survey::shape;
-use super::{Scratch, estimate, rows};
 use crate::coder::echo::cell::Cell;
-use crate::coder::echo::filter::{Filter, Shape, Stretch};
+use crate::coder::echo::encode::Scratch;
+use crate::coder::echo::encode::lpc::fit::{Site, fit};
+use crate::coder::echo::encode::lpc::rows;
+use crate::coder::echo::encode::mode::candidates::shape;
+use crate::coder::echo::encode::mode::estimate;
+use crate::coder::echo::encode::tuning::Effort;
+use crate::coder::echo::lpc::predictor::{Filter, Shape, Stretch};
+use crate::coder::echo::mode::Changes;
 use crate::coder::echo::model::Model;
 use crate::coder::echo::params::Params;
-use crate::coder::echo::plan::Changes;
 
 #[derive(Clone, Copy)]
-pub(super) struct Tuner {
+pub(crate) struct Tuner {
     /// Values before this block that have the transform in use.
     tenure: usize,
     /// Values since the last fit, and since the last search for rows, and the wait for the next.
@@ -43,9 +45,9 @@ impl Span {
 }
 
 impl Tuner {
-    pub(super) const NEW: Self = Self { tenure: 0, since_fit: 0, since_search: 0, search_gap: 0 };
+    pub(crate) const NEW: Self = Self { tenure: 0, since_fit: 0, since_search: 0, search_gap: 0 };
 
-    pub(super) fn advance(&mut self, count: usize) {
+    pub(crate) fn advance(&mut self, count: usize) {
         for values in [&mut self.tenure, &mut self.since_fit, &mut self.since_search] {
             *values = values.saturating_add(count);
         }
@@ -53,7 +55,7 @@ impl Tuner {
 
     /// Fits to the block of `count` values that is in the window, and to those before it, if that
     /// is due. What it changes in the model, it notes in `changes`.
-    pub(super) fn tune<C: Cell>(
+    pub(crate) fn tune<C: Cell>(
         &mut self,
         params: Params,
         model: &mut Model<C>,
@@ -122,7 +124,7 @@ impl Tuner {
                     < cost(&model.plan.shape, &model.filters[..])
             {
                 model.plan.shape = rival;
-                super::adopt(
+                crate::coder::echo::encode::adopt(
                     &mut model.filters,
                     &mut model.scales,
                     &scratch.drafts[..channels],

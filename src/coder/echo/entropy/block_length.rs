@@ -5,14 +5,14 @@
 
 use alloc::vec::Vec;
 
-use super::fields::{Fault, Source};
+use crate::coder::echo::entropy::bits::{Fault, Source};
 use crate::coder::{Halt, Input, Output};
 
 /// The most bytes in a block with no length.
 const SHORT: usize = 256;
 
 /// Puts a length before the block that starts at byte `start` of `output`, if it needs one.
-pub(super) fn add_length(output: &mut Output, start: usize) {
+pub(crate) fn add_length(output: &mut Output, start: usize) {
     let end = output.position.div_ceil(8);
     let (field, size) = match (end - start) as u32 {
         length if length <= SHORT as u32 => return,
@@ -25,15 +25,15 @@ pub(super) fn add_length(output: &mut Output, start: usize) {
 }
 
 /// Holds the start of a block that the last input ended in.
-pub(super) struct Gatherer {
+pub(crate) struct Gatherer {
     /// It has room for a block of `most` bytes and its length.
-    pub(super) held: Vec<u8>,
-    pub(super) most: usize,
+    pub(crate) held: Vec<u8>,
+    pub(crate) most: usize,
 }
 
 impl Gatherer {
     /// Takes one block from `input`, or else all of it. `parse` reads a block, dry or not.
-    pub(super) fn take(
+    pub(crate) fn take(
         &mut self,
         input: &mut Input,
         mut parse: impl FnMut(&mut Source, bool) -> Result<(), Fault>,

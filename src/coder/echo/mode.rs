@@ -1,13 +1,13 @@
 //! The plan: how blocks are coded until one of them says otherwise.
 
-use super::fields::{Fault, Source, put_bits, put_tally};
-use super::filter::{Filter, MAX_CHANNELS, MAX_TAPS, Shape};
-use super::transform::{Form, MAX_LAG, Transform};
 use crate::bits::{BitWriter, bit_length};
+use crate::coder::echo::entropy::bits::{Fault, Source, put_bits, put_tally};
+use crate::coder::echo::lpc::predictor::{Filter, MAX_CHANNELS, MAX_TAPS, Shape};
+use crate::coder::echo::transform::{Form, MAX_LAG, Transform};
 
 /// How a block gives its values. In all but a signal block they are matches, and singles.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     /// Singles by their rank in the table.
     Ranks,
     /// Singles by their sign and size.
@@ -18,31 +18,31 @@ pub(super) enum Kind {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Plan {
-    pub(super) kind: Kind,
-    pub(super) transform: Transform,
-    pub(super) shape: Shape,
+pub(crate) struct Plan {
+    pub(crate) kind: Kind,
+    pub(crate) transform: Transform,
+    pub(crate) shape: Shape,
 }
 
 /// What a block does besides setting the plan.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct Changes {
-    pub(super) reorder: bool,
+pub(crate) struct Changes {
+    pub(crate) reorder: bool,
     /// Whether it has a shape, which clears the filters and scales.
-    pub(super) shape: bool,
+    pub(crate) shape: bool,
     /// A bit for each channel that gets a new filter.
-    pub(super) filters: u64,
+    pub(crate) filters: u64,
 }
 
 /// Stands where a lag would.
 const FOLDED: u64 = MAX_LAG as u64 + 1;
 
 impl Plan {
-    pub(super) const FIRST: Self =
+    pub(crate) const FIRST: Self =
         Self { kind: Kind::Ranks, transform: Transform::NONE, shape: Shape::NONE };
 
     /// Starts a block of this plan, after one of the `old`.
-    pub(super) fn write(
+    pub(crate) fn write(
         &self,
         old: &Self,
         changes: Changes,
@@ -83,7 +83,7 @@ impl Plan {
     }
 
     /// Reads the start of a block, whose lags may be up to `reach`. A dry run has no `filters`.
-    pub(super) fn read(
+    pub(crate) fn read(
         &mut self,
         source: &mut Source,
         reach: usize,

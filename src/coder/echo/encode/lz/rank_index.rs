@@ -5,14 +5,14 @@ use alloc::vec::Vec;
 
 use crate::coder::cpu::fastest;
 use crate::coder::echo::cell::Cell;
+use crate::coder::echo::lz::rank_table::{Entry, Table, USE};
 use crate::coder::echo::room;
-use crate::coder::echo::table::{Entry, Table, USE};
 
 /// Slots around its home in which a value may stand.
 const PROBES: usize = 4;
 
 /// Ranks, or zero. Their number is a power of two, and grows with the table.
-pub(super) struct Index(Vec<u32>);
+pub(crate) struct Index(Vec<u32>);
 
 #[inline(always)]
 fn home<C: Cell>(value: C, slots: &[u32]) -> usize {
@@ -33,16 +33,16 @@ impl Index {
         (2 * table).next_power_of_two()
     }
 
-    pub(super) const fn bytes(table: usize) -> usize {
+    pub(crate) const fn bytes(table: usize) -> usize {
         4 * Self::most_slots(table)
     }
 
-    pub(super) fn new(table: usize) -> Option<Self> {
+    pub(crate) fn new(table: usize) -> Option<Self> {
         room(Self::most_slots(table)).map(Self)
     }
 
     /// Enters all of `table`, with room for as many again. The most used get their home slots.
-    pub(super) fn rebuild<C: Cell>(&mut self, table: &Table<C>) {
+    pub(crate) fn rebuild<C: Cell>(&mut self, table: &Table<C>) {
         self.0.clear();
         self.0.resize(
             (6 * table.len() + 4096).next_power_of_two().min(Self::most_slots(table.size)),
@@ -58,19 +58,19 @@ impl Index {
     }
 
     #[cfg(feature = "std")]
-    pub(super) fn copy_from(&mut self, source: &Self) {
+    pub(crate) fn copy_from(&mut self, source: &Self) {
         self.0.clone_from(&source.0);
     }
 
     /// The rank of `value`, or zero.
     #[inline(always)]
-    pub(super) fn find<C: Cell>(&self, table: &Table<C>, value: C) -> u32 {
+    pub(crate) fn find<C: Cell>(&self, table: &Table<C>, value: C) -> u32 {
         probe(&self.0, &table.entries, value).map_or(0, |slot| self.0[slot])
     }
 
     /// Fills `ranks` from `singles`, and brings `table` up to date. The new values, as they are
     /// sent, take the place of the first singles. Returns how many they are.
-    pub(super) fn rank<C: Cell>(
+    pub(crate) fn rank<C: Cell>(
         &mut self,
         table: &mut Table<C>,
         singles: &mut [C],

@@ -8,23 +8,23 @@ use core::mem::replace;
 
 use crate::coder::cpu::fastest;
 use crate::coder::echo::cell::Cell;
+use crate::coder::echo::lz::window::Window;
 use crate::coder::echo::room;
-use crate::coder::echo::window::Window;
 
 /// Places whose hashes are made together.
 const LANES: usize = 64;
 /// At least the longest span.
 const SPAN: usize = 16;
 /// Values that are compared at once.
-pub(super) const GLANCE: usize = 16;
+pub(crate) const GLANCE: usize = 16;
 /// What one place adds to a mark.
 const PLACE: u32 = 1 << 8;
 
-pub(super) struct Finder {
+pub(crate) struct Finder {
     /// The values that a hash covers. They end at its place.
-    pub(super) span: usize,
+    pub(crate) span: usize,
     /// Whether it keeps only one hash in 16. That is quicker, and still finds long repeats.
-    pub(super) sparse: bool,
+    pub(crate) sparse: bool,
     /// For each hash, the latest mark. It grows with the stream, to `most`.
     heads: Vec<u32>,
     most: usize,
@@ -34,25 +34,25 @@ pub(super) struct Finder {
 
 impl Finder {
     /// `most` is a power of two, from 2^7 to 2^24.
-    pub(super) fn new(most: usize) -> Option<Self> {
+    pub(crate) fn new(most: usize) -> Option<Self> {
         Some(Self { span: 0, sparse: false, heads: room(most)?, most, clock: 0 })
     }
 
-    pub(super) fn restart(&mut self, span: usize) {
+    pub(crate) fn restart(&mut self, span: usize) {
         self.heads.clear();
         self.heads.resize(self.most.min(256), 0);
         (self.span, self.sparse, self.clock) = (span, false, 0);
     }
 
     #[cfg(feature = "std")]
-    pub(super) fn copy_from(&mut self, source: &Self) {
+    pub(crate) fn copy_from(&mut self, source: &Self) {
         self.heads.clone_from(&source.heads);
         (self.span, self.sparse, self.clock) = (source.span, source.sparse, source.clock);
     }
 
     /// Hashes the places of `values` from `start` on. `marks` gets for each the last mark with
     /// its hash, less its own. It has room for `count` in whole [`LANES`], and a [`SPAN`].
-    pub(super) fn scan<C: Cell>(
+    pub(crate) fn scan<C: Cell>(
         &mut self,
         values: &[C],
         start: usize,
@@ -129,7 +129,7 @@ fn scan<C: Cell>(
 
 /// A bit for each of 64 places that passes `test`, the first lowest. In this form it runs on vectors.
 #[inline(always)]
-pub(super) fn mask(test: impl Fn(usize) -> bool) -> u64 {
+pub(crate) fn mask(test: impl Fn(usize) -> bool) -> u64 {
     let (mut flags, mut bits) = ([0; 64], 0);
     for (place, flag) in flags.iter_mut().enumerate() {
         *flag = u8::from(test(place));
@@ -143,28 +143,28 @@ pub(super) fn mask(test: impl Fn(usize) -> bool) -> u64 {
 
 /// The distance that a result of [`Finder::scan`] gives. It is 2^24 or more if the tags differ.
 #[inline(always)]
-pub(super) fn distance(marks: u32) -> usize {
+pub(crate) fn distance(marks: u32) -> usize {
     marks.rotate_right(8) as usize
 }
 
 /// The distance that a result of [`Finder::scan`], or a sum of them, gives whatever the tags.
 #[inline(always)]
-pub(super) fn rough_distance(marks: u32) -> usize {
+pub(crate) fn rough_distance(marks: u32) -> usize {
     (marks.wrapping_add(PLACE / 2) / PLACE) as usize
 }
 
 /// A block that is in the window, to be compared with what came before.
 #[derive(Clone, Copy)]
-pub(super) struct View<'a, C> {
+pub(crate) struct View<'a, C> {
     values: &'a [C],
     start: usize,
-    pub(super) count: usize,
+    pub(crate) count: usize,
     lap: usize,
-    pub(super) size: usize,
+    pub(crate) size: usize,
 }
 
 impl<'a, C: Cell> View<'a, C> {
-    pub(super) fn new(window: &'a Window<C>, count: usize) -> Self {
+    pub(crate) fn new(window: &'a Window<C>, count: usize) -> Self {
         Self {
             values: &window.values,
             start: window.end,
@@ -175,13 +175,13 @@ impl<'a, C: Cell> View<'a, C> {
     }
 
     #[inline(always)]
-    pub(super) fn block(&self) -> &'a [C] {
+    pub(crate) fn block(&self) -> &'a [C] {
         &self.values[self.start..]
     }
 
     /// The values from `at` on, and those `distance` before them. They may pass the block's end.
     #[inline(always)]
-    pub(super) fn pieces(&self, at: usize, distance: usize) -> (&[C; GLANCE], &[C; GLANCE]) {
+    pub(crate) fn pieces(&self, at: usize, distance: usize) -> (&[C; GLANCE], &[C; GLANCE]) {
         let piece = |from: usize| {
             // In 32 bits the end cannot overflow, which saves a check.
             let from = from as u32 as usize;
@@ -192,7 +192,7 @@ impl<'a, C: Cell> View<'a, C> {
 
     /// How many values from `start` on equal those `distance` before them, up to the block's end.
     #[inline(always)]
-    pub(super) fn length(&self, start: usize, distance: usize) -> usize {
+    pub(crate) fn length(&self, start: usize, distance: usize) -> usize {
         let mut at = start;
         while at < self.count && distance <= self.start + start + self.lap {
             let (own, earlier) = self.pieces(at, distance);
@@ -211,7 +211,7 @@ impl<'a, C: Cell> View<'a, C> {
 
     /// Whether the value at `at` equals that `distance` before it.
     #[inline(always)]
-    pub(super) fn repeats(&self, at: usize, distance: usize) -> bool {
+    pub(crate) fn repeats(&self, at: usize, distance: usize) -> bool {
         let from = Window::<C>::back(self.start + at, distance, self.lap);
         self.values.get(from) == Some(&self.values[self.start + at])
     }

@@ -4,7 +4,7 @@ use crate::bits::{BitWriter, bit_length};
 
 /// Why a block could not be read.
 #[derive(Clone, Copy)]
-pub(super) enum Fault {
+pub(crate) enum Fault {
     /// It needs more bits than it was given.
     Overrun,
     Broken(&'static str),
@@ -12,7 +12,7 @@ pub(super) enum Fault {
 
 /// At least 57 bits from bit `position` on, the first highest. Past the end they are zeros.
 #[inline(always)]
-pub(super) fn peek(bytes: &[u8], position: usize) -> u64 {
+pub(crate) fn peek(bytes: &[u8], position: usize) -> u64 {
     #[cold]
     fn near_end(bytes: &[u8], at: usize) -> [u8; 8] {
         core::array::from_fn(|step| bytes.get(at + step).copied().unwrap_or(0))
@@ -27,21 +27,21 @@ pub(super) fn peek(bytes: &[u8], position: usize) -> u64 {
 
 /// The first `count` bits of `window`, 0 to 63.
 #[inline(always)]
-pub(super) fn first(window: u64, count: u32) -> u64 {
+pub(crate) fn first(window: u64, count: u32) -> u64 {
     window >> 1 >> (63 - count)
 }
 
 /// Reads a block. It may run past the end, so that loops need no test: `check` then tells.
 #[derive(Clone, Copy)]
-pub(super) struct Source<'a> {
-    pub(super) bytes: &'a [u8],
-    pub(super) position: usize,
+pub(crate) struct Source<'a> {
+    pub(crate) bytes: &'a [u8],
+    pub(crate) position: usize,
 }
 
 impl Source<'_> {
     /// Up to 64 bits.
     #[inline(always)]
-    pub(super) fn bits(&mut self, count: u32) -> u64 {
+    pub(crate) fn bits(&mut self, count: u32) -> u64 {
         let high = count.saturating_sub(32);
         let mut take = |count: u32| {
             let value = first(peek(self.bytes, self.position), count);
@@ -51,18 +51,18 @@ impl Source<'_> {
         if high == 0 { take(count) } else { take(high) << 32 | take(32) }
     }
 
-    pub(super) fn flag(&mut self) -> bool {
+    pub(crate) fn flag(&mut self) -> bool {
         self.bits(1) == 1
     }
 
     /// A number in two's complement, of 0 to 63 bits.
-    pub(super) fn signed(&mut self, count: u32) -> i64 {
+    pub(crate) fn signed(&mut self, count: u32) -> i64 {
         let value = self.bits(count);
         value.wrapping_sub((value & 1 << count >> 1) << 1) as i64
     }
 
     /// A tally of at most `max`, which is under 2^56.
-    pub(super) fn tally(&mut self, max: usize, cause: &'static str) -> Result<usize, Fault> {
+    pub(crate) fn tally(&mut self, max: usize, cause: &'static str) -> Result<usize, Fault> {
         let most = bit_length(max as u64 + 1);
         let zeros = peek(self.bytes, self.position).leading_zeros().min(most);
         self.position += zeros as usize;
@@ -73,7 +73,7 @@ impl Source<'_> {
 
     /// A rule counts as broken only by bits that are really there.
     #[inline(always)]
-    pub(super) fn check(&self, holds: bool, cause: &'static str) -> Result<(), Fault> {
+    pub(crate) fn check(&self, holds: bool, cause: &'static str) -> Result<(), Fault> {
         match holds {
             _ if self.position > 8 * self.bytes.len() => Err(Fault::Overrun),
             true => Ok(()),
@@ -84,11 +84,11 @@ impl Source<'_> {
 
 /// Writes what [`Source::bits`] reads: the low `count` bits of `value`.
 #[inline(always)]
-pub(super) fn put_bits(bits: &mut BitWriter, value: u64, count: u32) {
+pub(crate) fn put_bits(bits: &mut BitWriter, value: u64, count: u32) {
     let value = if count == 64 { value } else { value & !(!0 << count) };
     bits.put_pair(0, 0, value, count);
 }
 
-pub(super) fn put_tally(bits: &mut BitWriter, value: usize) {
+pub(crate) fn put_tally(bits: &mut BitWriter, value: usize) {
     bits.put(value as u64 + 1, 2 * bit_length(value as u64 + 1) - 1);
 }

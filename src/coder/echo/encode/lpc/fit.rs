@@ -2,10 +2,12 @@
 
 use core::ops::Range;
 
-use super::estimate::log2;
 use crate::coder::cpu::fastest;
 use crate::coder::echo::cell::Cell;
-use crate::coder::echo::filter::{BIAS_POINT, Filter, MAX_CHANNELS, MAX_TAPS, Shape, WEIGHT_POINT};
+use crate::coder::echo::encode::mode::estimate::log2;
+use crate::coder::echo::lpc::predictor::{
+    BIAS_POINT, Filter, MAX_CHANNELS, MAX_TAPS, Shape, WEIGHT_POINT,
+};
 
 /// Neighbouring values of a channel that are taken together, and weighed as one.
 const ROWS: usize = 32;
@@ -20,16 +22,16 @@ type Matrix = [[f64; COLUMNS]; COLUMNS];
 type Sums = [[f64; 4]; COLUMNS * (COLUMNS + 1) / 2];
 
 /// Where to fit: the `places` of `values` that are a multiple of the channels from the first.
-pub(super) struct Site<'a, C> {
-    pub(super) values: &'a [C],
-    pub(super) places: Range<usize>,
+pub(crate) struct Site<'a, C> {
+    pub(crate) values: &'a [C],
+    pub(crate) places: Range<usize>,
     /// The most values to look at, and how many the filter will serve.
-    pub(super) rows: usize,
-    pub(super) horizon: usize,
+    pub(crate) rows: usize,
+    pub(crate) horizon: usize,
 }
 
 /// A filter to replace `old`, and the bits that it should save, its own cost taken off.
-pub(super) fn fit<C: Cell>(site: &Site<C>, shape: &Shape, old: &Filter) -> Option<(Filter, f32)> {
+pub(crate) fn fit<C: Cell>(site: &Site<C>, shape: &Shape, old: &Filter) -> Option<(Filter, f32)> {
     let groups = site.places.len().div_ceil(shape.channels) / ROWS;
     let (taken, mut matrix) = (groups.min(site.rows / ROWS), [[0.0; COLUMNS]; COLUMNS]);
     if taken == 0 {

@@ -6,37 +6,37 @@
 
 use alloc::vec::Vec;
 
-use super::room;
+use crate::coder::echo::room;
 
 /// Zeros that stand before a frame's first value.
-pub(super) const LEAD: usize = 512;
+pub(crate) const LEAD: usize = 512;
 /// Values after a block that copies of a fixed size may read and overwrite.
-pub(super) const SLACK: usize = 80;
+pub(crate) const SLACK: usize = 80;
 
-pub(super) struct Window<T> {
-    pub(super) values: Vec<T>,
+pub(crate) struct Window<T> {
+    pub(crate) values: Vec<T>,
     /// Where the next value goes.
-    pub(super) end: usize,
+    pub(crate) end: usize,
     /// What to add to a place that falls before the front: the ring's length, once it has turned.
-    pub(super) lap: usize,
+    pub(crate) lap: usize,
     /// The greatest distance that may be named.
-    pub(super) size: usize,
+    pub(crate) size: usize,
     block: usize,
     /// Values since it was last made a copy.
     added: usize,
 }
 
 impl<T: Copy + Default> Window<T> {
-    pub(super) const fn capacity(size: usize, block: usize) -> usize {
+    pub(crate) const fn capacity(size: usize, block: usize) -> usize {
         size + 3 * block + 2 * SLACK
     }
 
-    pub(super) fn new(size: usize, block: usize) -> Option<Self> {
+    pub(crate) fn new(size: usize, block: usize) -> Option<Self> {
         let values = room(Self::capacity(size, block))?;
         Some(Self { values, end: 0, lap: 0, size, block, added: 0 })
     }
 
-    pub(super) fn restart(&mut self) {
+    pub(crate) fn restart(&mut self) {
         self.values.clear();
         self.values.resize(LEAD + SLACK, T::default());
         (self.end, self.lap) = (LEAD, 0);
@@ -44,7 +44,7 @@ impl<T: Copy + Default> Window<T> {
 
     /// Makes room for a block of `count` values at `end`, and the slack after it.
     #[inline]
-    pub(super) fn open(&mut self, count: usize) {
+    pub(crate) fn open(&mut self, count: usize) {
         let ring = self.size + self.block + SLACK;
         if self.end >= ring + self.block {
             self.values.copy_within(ring..self.end, 0);
@@ -56,20 +56,20 @@ impl<T: Copy + Default> Window<T> {
     }
 
     #[inline]
-    pub(super) fn advance(&mut self, count: usize) {
+    pub(crate) fn advance(&mut self, count: usize) {
         (self.end, self.added) = (self.end + count, self.added.saturating_add(count));
     }
 
     /// The greatest distance that may be named from `end`.
     #[inline]
-    pub(super) fn reach(&self) -> usize {
+    pub(crate) fn reach(&self) -> usize {
         (self.end + self.lap).min(self.size)
     }
 
     /// The place `distance` before the place `at`, for [`values`](Self::values). It is out of
     /// their bounds if that is before the first value.
     #[inline(always)]
-    pub(super) fn back(at: usize, distance: usize, lap: usize) -> usize {
+    pub(crate) fn back(at: usize, distance: usize, lap: usize) -> usize {
         at.wrapping_sub(distance).wrapping_add(core::hint::select_unpredictable(
             distance > at,
             lap,
@@ -79,7 +79,7 @@ impl<T: Copy + Default> Window<T> {
 
     /// Makes this a copy of `source`. If it was one `before`, only what has changed is copied.
     #[cfg(feature = "std")]
-    pub(super) fn copy_from(&mut self, source: &Self, before: bool) {
+    pub(crate) fn copy_from(&mut self, source: &Self, before: bool) {
         if before && self.added <= self.size / 2 {
             self.values.truncate(source.values.len());
             let front = if self.end == source.end + self.added { 0 } else { self.end + SLACK };

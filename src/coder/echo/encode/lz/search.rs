@@ -1,24 +1,25 @@
 //! The search for matches, by the parse that the level asks for.
 
-use super::Choices;
-use super::effort::Effort;
-use super::finder::{Finder, View};
-use super::greedy::{self, Candidates};
-use super::index::Index;
-use super::optimal::Optimal;
-use super::parse::{BIT, Parse};
 use crate::coder::echo::boxed;
 use crate::coder::echo::cell::Cell;
-use crate::coder::echo::code::{Code, class};
+use crate::coder::echo::encode::Choices;
+use crate::coder::echo::encode::lz::finder::{Finder, View};
+use crate::coder::echo::encode::lz::greedy;
+use crate::coder::echo::encode::lz::greedy::Candidates;
+use crate::coder::echo::encode::lz::optimal::Optimal;
+use crate::coder::echo::encode::lz::parse::{BIT, Parse};
+use crate::coder::echo::encode::lz::rank_index::Index;
+use crate::coder::echo::encode::tuning::Effort;
+use crate::coder::echo::entropy::huffman::{Code, class};
+#[cfg(feature = "std")]
+use crate::coder::echo::lz::window::Window;
+use crate::coder::echo::mode::Kind;
 use crate::coder::echo::model::{MATCHES, Model, NEW, RANKS, SIZES, codes};
 use crate::coder::echo::params::Params;
-use crate::coder::echo::plan::Kind;
-#[cfg(feature = "std")]
-use crate::coder::echo::window::Window;
 use alloc::boxed::Box;
 
 #[expect(clippy::large_enum_variant, reason = "there is one, in a box already")]
-pub(super) enum Search {
+pub(crate) enum Search {
     Greedy { finder: Finder, candidates: Box<[Candidates]>, lazy: bool },
     Optimal { parser: Optimal, depth: usize },
 }
@@ -30,14 +31,14 @@ impl Search {
         1 << (params.window() / places).ilog2()
     }
 
-    pub(super) const fn bytes(params: Params) -> usize {
+    pub(crate) const fn bytes(params: Params) -> usize {
         match Effort::of(params.level).depth {
             0 => 4 * Self::heads(params) + size_of::<Candidates>(),
             _ => Optimal::bytes(params.window(), params.block()),
         }
     }
 
-    pub(super) fn new(params: Params) -> Option<Self> {
+    pub(crate) fn new(params: Params) -> Option<Self> {
         Some(match Effort::of(params.level) {
             Effort { depth: 0, lazy, .. } => Self::Greedy {
                 finder: Finder::new(Self::heads(params))?,
@@ -50,7 +51,7 @@ impl Search {
         })
     }
 
-    pub(super) fn restart(&mut self) {
+    pub(crate) fn restart(&mut self) {
         match self {
             Self::Greedy { finder, .. } => finder.restart(3),
             Self::Optimal { parser, .. } => parser.restart(),
@@ -58,7 +59,7 @@ impl Search {
     }
 
     #[cfg(feature = "std")]
-    pub(super) fn copy_from(&mut self, source: &Self, before: bool) {
+    pub(crate) fn copy_from(&mut self, source: &Self, before: bool) {
         match (self, source) {
             (Self::Greedy { finder, .. }, Self::Greedy { finder: source, .. }) => {
                 finder.copy_from(source)
@@ -99,7 +100,7 @@ impl Search {
 
     /// Hashes the block of `count` values that is in the window. Returns whether it is of a
     /// signal, and would yet do better as matches.
-    pub(super) fn scan<C: Cell>(
+    pub(crate) fn scan<C: Cell>(
         &mut self,
         model: &Model<C>,
         count: usize,
@@ -113,7 +114,7 @@ impl Search {
 
     /// Hashes all that is in the window of a primer.
     #[cfg(feature = "std")]
-    pub(super) fn catch_up<C: Cell>(
+    pub(crate) fn catch_up<C: Cell>(
         &mut self,
         model: &Model<C>,
         choices: &Choices,
@@ -132,7 +133,7 @@ impl Search {
     }
 
     /// Parses the block that was scanned. `single` is the price of a recent single.
-    pub(super) fn parse<C: Cell>(
+    pub(crate) fn parse<C: Cell>(
         &mut self,
         (model, index): (&mut Model<C>, &Index),
         count: usize,

@@ -4,14 +4,14 @@
 //! A number is its class, then raw bits. There are two classes for each bit length, and in a
 //! signed code two more for the negative numbers.
 
-use super::fields::{Source, peek};
 use crate::bits::{BitWriter, bit_length};
 use crate::coder::Side;
+use crate::coder::echo::entropy::bits::{Source, peek};
 
 /// The decoder looks up this many bits. Longer codewords take the slow path.
 const DEPTH: u32 = 9;
 /// Numbers of more bits than this take the slow path too, so that two fit in one read or write.
-pub(super) const QUICK: u32 = 28;
+pub(crate) const QUICK: u32 = 28;
 /// No weight is under about 1/2,048 of the total, and a depth of 16 needs 1/2,584.
 const MAX_LENGTH: usize = 15;
 /// The most numbers that a code waits for between rebuilds.
@@ -21,7 +21,7 @@ const MEMORY: u32 = 4096;
 
 /// The class of `value`, or of `value` in two's complement.
 #[inline(always)]
-pub(super) fn class<const SIGNED: bool>(value: u64) -> usize {
+pub(crate) fn class<const SIGNED: bool>(value: u64) -> usize {
     let sign = if SIGNED { (value as i64 >> 63) as u64 } else { 0 };
     let raw_bits = (value ^ sign | 2).ilog2() - 1;
     let class = 2 * raw_bits as usize + ((value ^ sign) >> raw_bits) as usize;
@@ -30,7 +30,7 @@ pub(super) fn class<const SIGNED: bool>(value: u64) -> usize {
 
 /// The least number in `class`, and how many raw bits add to it.
 #[inline(always)]
-pub(super) fn span(class: usize, signed: bool) -> (u64, u32) {
+pub(crate) fn span(class: usize, signed: bool) -> (u64, u32) {
     let size = class >> u32::from(signed);
     let raw_bits = (size as u32 / 2).saturating_sub(1);
     let top = size as u64 - 2 * u64::from(raw_bits);
@@ -42,29 +42,29 @@ pub(super) fn span(class: usize, signed: bool) -> (u64, u32) {
 /// and 64 in an encoder.
 #[derive(Clone, Copy, Default)]
 #[repr(align(8))]
-pub(super) struct Quick {
+pub(crate) struct Quick {
     /// What turns a number into its bits, or in a decoder its bits into the number.
-    pub(super) step: u32,
-    pub(super) length: u8,
+    pub(crate) step: u32,
+    pub(crate) length: u8,
     /// The bits of a 64-bit window that are after the number. With the length 0, those of the
     /// codeword, if the class is known.
-    pub(super) rest: u8,
-    pub(super) class: u8,
+    pub(crate) rest: u8,
+    pub(crate) class: u8,
 }
 
 impl Quick {
     /// The number that starts `window`.
     #[inline(always)]
-    pub(super) fn number(&self, window: u64) -> u64 {
+    pub(crate) fn number(&self, window: u64) -> u64 {
         (window.wrapping_shr(self.rest.into()) as u32).wrapping_add(self.step) as i32 as u64
     }
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Code {
+pub(crate) struct Code {
     /// In an encoder by class, and in a decoder by the next [`DEPTH`] bits.
-    pub(super) entries: [Quick; 1 << DEPTH],
-    pub(super) counts: [u16; 256],
+    pub(crate) entries: [Quick; 1 << DEPTH],
+    pub(crate) counts: [u16; 256],
     /// For each class, its codeword's length, or 0. The escape follows the last class.
     lengths: [u8; 256],
     /// The classes that have a codeword, by codeword, and how many have each length.
@@ -82,9 +82,9 @@ pub(super) struct Code {
 
 impl Code {
     /// At least `size_of`, on any platform.
-    pub(super) const BYTES: usize = 5672;
+    pub(crate) const BYTES: usize = 5672;
 
-    pub(super) fn new(classes: usize, signed: bool, side: Side) -> Self {
+    pub(crate) fn new(classes: usize, signed: bool, side: Side) -> Self {
         Self {
             entries: [Quick::default(); _],
             counts: [0; _],
@@ -100,14 +100,14 @@ impl Code {
         }
     }
 
-    pub(super) fn restart(&mut self) {
+    pub(crate) fn restart(&mut self) {
         (self.counts, self.seen, self.wait) = ([0; _], 0, 0);
         self.counts[0] = 1;
     }
 
     /// Rebuilds the code if that is due. Call it before a list, or at any time since the last.
     #[inline]
-    pub(super) fn refresh(&mut self) {
+    pub(crate) fn refresh(&mut self) {
         if self.wait == 0 {
             self.rebuild();
         }
@@ -115,14 +115,14 @@ impl Code {
 
     /// Notes that a list has added `numbers` to the counts.
     #[inline]
-    pub(super) fn advance(&mut self, numbers: usize) {
+    pub(crate) fn advance(&mut self, numbers: usize) {
         self.seen = (self.seen + numbers as u32).min(2 * LONGEST_WAIT);
         self.wait = self.wait.saturating_sub(numbers as u32);
     }
 
     /// Makes it the same code as `source`, which has settled, on its own side.
     #[cfg(feature = "std")]
-    pub(super) fn copy_from(&mut self, source: &Self) {
+    pub(crate) fn copy_from(&mut self, source: &Self) {
         let side = self.side;
         *self = *source;
         if side as u8 != source.side as u8 {
@@ -246,14 +246,14 @@ impl Code {
 
     /// The bits that a number of `class` takes, if a rare class were to get a codeword by use.
     #[inline(always)]
-    pub(super) fn price(&self, class: usize) -> u32 {
+    pub(crate) fn price(&self, class: usize) -> u32 {
         let length = self.lengths[class % 256].wrapping_sub(1).min(9) + 1;
         u32::from(length) + span(class, self.signed).1
     }
 
     /// The mean price of recent numbers, and the share of them that were zero.
     #[cfg(feature = "std")]
-    pub(super) fn mean(&self) -> (f32, f32) {
+    pub(crate) fn mean(&self) -> (f32, f32) {
         let (mut bits, mut total) = (0, 0);
         for (class, &count) in self.counts[..self.classes].iter().enumerate() {
             (bits, total) = (bits + u32::from(count) * self.price(class), total + u32::from(count));
@@ -263,13 +263,13 @@ impl Code {
 
     /// The decoder's entry for the number that starts `window`.
     #[inline(always)]
-    pub(super) fn glance(&self, window: u64) -> &Quick {
+    pub(crate) fn glance(&self, window: u64) -> &Quick {
         &self.entries[(window >> (64 - DEPTH)) as usize]
     }
 
     /// Reads any number, and adds `step` to its count. `None` for a class that does not exist.
     #[inline(always)]
-    pub(super) fn read(&mut self, source: &mut Source, step: u16) -> Option<u64> {
+    pub(crate) fn read(&mut self, source: &mut Source, step: u16) -> Option<u64> {
         let window = peek(source.bytes, source.position);
         let entry = *self.glance(window);
         if entry.length == 0 {
@@ -309,7 +309,7 @@ impl Code {
 
     /// Writes any number of `class`, and does not count it.
     #[inline(always)]
-    pub(super) fn write_long(&self, class: usize, value: u64, bits: &mut BitWriter) {
+    pub(crate) fn write_long(&self, class: usize, value: u64, bits: &mut BitWriter) {
         let ((prefix, length), (_, raw_bits)) = (self.prefix(class), span(class, self.signed));
         bits.put_pair(prefix, length, value & !(!0 << raw_bits), raw_bits);
     }

@@ -1,27 +1,27 @@
 //! What each level does.
 
 #[derive(Clone, Copy)]
-pub(super) struct Effort {
+pub(crate) struct Effort {
     /// Whether a match gives way to a better one that starts just after it.
-    pub(super) lazy: bool,
+    pub(crate) lazy: bool,
     /// Earlier places that the optimal parse tries for each symbol. With none, the parse is greedy.
-    pub(super) depth: usize,
+    pub(crate) depth: usize,
     /// Singles between reorders, for each entry in the table.
-    pub(super) patience: usize,
+    pub(crate) patience: usize,
     /// Reviews between surveys, when nothing seems to change.
-    pub(super) survey_gap: u32,
+    pub(crate) survey_gap: u32,
     /// The most taps for one channel, and for several or for rows.
-    pub(super) taps: [usize; 2],
+    pub(crate) taps: [usize; 2],
     /// The most values of a channel that a filter is fitted to.
-    pub(super) rows: usize,
+    pub(crate) rows: usize,
     /// The longest row that is looked for.
-    pub(super) longest_row: usize,
+    pub(crate) longest_row: usize,
     /// Batches that a filter lasts at most, if there are as many channels.
-    pub(super) filter_life: usize,
+    pub(crate) filter_life: usize,
 }
 
 impl Effort {
-    pub(super) const fn of(level: u8) -> Self {
+    pub(crate) const fn of(level: u8) -> Self {
         let quick = Self {
             lazy: true,
             depth: 0,
@@ -37,7 +37,7 @@ impl Effort {
             survey_gap: 8,
             taps: [12, 16],
             rows: 4096,
-            longest_row: super::rows::LONGEST,
+            longest_row: crate::coder::echo::encode::lpc::rows::LONGEST,
             filter_life: 2,
             ..quick
         };

@@ -4,11 +4,11 @@
 //! A survey cannot see far matches or what the table has learnt, so each way's estimates are
 //! corrected by what it really took when it was last in use.
 
-use super::effort::Effort;
-use super::estimate::roughness;
-use super::survey::{RANKED_DIFFERENCES, RAW, SIGNAL, Survey, WAYS};
 use crate::coder::echo::cell::Cell;
-use crate::coder::echo::plan::{Kind, Plan};
+use crate::coder::echo::encode::mode::candidates::{RANKED_DIFFERENCES, RAW, SIGNAL, Survey, WAYS};
+use crate::coder::echo::encode::mode::estimate::roughness;
+use crate::coder::echo::encode::tuning::Effort;
+use crate::coder::echo::mode::{Kind, Plan};
 use crate::coder::echo::transform::{Form, MAX_LAG};
 
 /// Symbols by whose roughness a change is noticed.
@@ -19,7 +19,7 @@ const PERIOD: u64 = 4096;
 const RESERVE: u32 = 4;
 
 #[derive(Clone, Copy)]
-pub(super) struct Policy {
+pub(crate) struct Policy {
     /// The way in use, and its estimate in the last survey.
     way: usize,
     estimate: f32,
@@ -49,7 +49,7 @@ pub(super) struct Policy {
 }
 
 impl Policy {
-    pub(super) const NEW: Self = Self {
+    pub(crate) const NEW: Self = Self {
         way: 0,
         estimate: 0.0,
         errors: [0.0; _],
@@ -69,7 +69,7 @@ impl Policy {
     /// For frames that carry on with `plan`, from a primer of `symbols`. A short frame says less
     /// of the data than such a primer did.
     #[cfg(feature = "std")]
-    pub(super) fn primed(plan: &Plan, symbols: usize) -> Self {
+    pub(crate) fn primed(plan: &Plan, symbols: usize) -> Self {
         let way = match plan.kind {
             Kind::Signal => SIGNAL,
             kind if plan.transform.form == Form::Plain => kind as usize,
@@ -80,7 +80,7 @@ impl Policy {
         Self { way, errors, early: symbols.clamp(8, 1024), ..Self::NEW }
     }
 
-    pub(super) fn spend(&mut self, bits: usize, symbols: usize) {
+    pub(crate) fn spend(&mut self, bits: usize, symbols: usize) {
         let fade = 1.0 - symbols as f32 / 16384.0;
         self.spent = [self.spent[0] * fade + bits as f32, self.spent[1] * fade + symbols as f32];
         self.latest = (self.latest * 512.0 + bits as f32) / (512 + symbols) as f32;
@@ -88,12 +88,12 @@ impl Policy {
     }
 
     /// Asks for a survey soon, as the plan has failed.
-    pub(super) fn doubt(&mut self) {
+    pub(crate) fn doubt(&mut self) {
         self.countdown = self.countdown.min(4);
     }
 
     /// The plan to change to, if any, for the batch so far.
-    pub(super) fn review<C: Cell>(
+    pub(crate) fn review<C: Cell>(
         &mut self,
         mut survey: Survey<C>,
         current: &Plan,

@@ -4,28 +4,28 @@ use crate::coder::echo::cell::Cell;
 use crate::coder::echo::model::{MIN_MATCH, Recent};
 
 /// Prices are in sixteenths of a bit.
-pub(super) const BIT: u32 = 16;
+pub(crate) const BIT: u32 = 16;
 
 /// A parse so far: the matches as a block lists them, and the singles between them.
-pub(super) struct Parse<'a, C> {
+pub(crate) struct Parse<'a, C> {
     /// Those after the first `matched` are free for a parser's own use.
-    pub(super) matches: &'a mut [[u32; 3]],
+    pub(crate) matches: &'a mut [[u32; 3]],
     matched: usize,
     singles: &'a mut [C],
     count: usize,
-    pub(super) recent: Recent,
+    pub(crate) recent: Recent,
     /// Where the last match ended.
-    pub(super) end: usize,
+    pub(crate) end: usize,
 }
 
 impl<'a, C: Cell> Parse<'a, C> {
-    pub(super) fn new(matches: &'a mut [[u32; 3]], singles: &'a mut [C], recent: Recent) -> Self {
+    pub(crate) fn new(matches: &'a mut [[u32; 3]], singles: &'a mut [C], recent: Recent) -> Self {
         Self { matches, matched: 0, singles, count: 0, recent, end: 0 }
     }
 
     /// Lets `body` work on a copy, which can stay in registers.
     #[inline(always)]
-    pub(super) fn locally(&mut self, body: impl FnOnce(&mut Parse<C>)) {
+    pub(crate) fn locally(&mut self, body: impl FnOnce(&mut Parse<C>)) {
         let mut copy = Parse { matches: &mut *self.matches, singles: &mut *self.singles, ..*self };
         body(&mut copy);
         (self.matched, self.count, self.recent, self.end) =
@@ -34,7 +34,7 @@ impl<'a, C: Cell> Parse<'a, C> {
 
     /// Adds the singles of `block` up to `at`, and then a match. `block` has the window's slack.
     #[inline(always)]
-    pub(super) fn push(&mut self, block: &[C], at: usize, length: usize, distance: u32) {
+    pub(crate) fn push(&mut self, block: &[C], at: usize, length: usize, distance: u32) {
         const COPY: usize = 16;
         let (gap, name) = (at - self.end, self.recent.name(distance));
         self.singles[self.count..][..COPY].copy_from_slice(&block[self.end..][..COPY]);
@@ -47,13 +47,13 @@ impl<'a, C: Cell> Parse<'a, C> {
     }
 
     /// Adds the singles after the last match.
-    pub(super) fn finish(&mut self, block: &[C]) {
+    pub(crate) fn finish(&mut self, block: &[C]) {
         let rest = &block[self.end..];
         self.singles[self.count..][..rest.len()].copy_from_slice(rest);
         self.count += rest.len();
     }
 
-    pub(super) fn into_lists(self) -> (&'a [[u32; 3]], &'a mut [C]) {
+    pub(crate) fn into_lists(self) -> (&'a [[u32; 3]], &'a mut [C]) {
         (&self.matches[..self.matched], &mut self.singles[..self.count])
     }
 }

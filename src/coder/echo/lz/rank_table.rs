@@ -2,74 +2,74 @@
 
 use alloc::vec::Vec;
 
-use super::cell::Cell;
-use super::room;
 use crate::coder::cpu::fastest;
+use crate::coder::echo::cell::Cell;
+use crate::coder::echo::room;
 
 /// What one use adds to a weight. Its low bits keep old uses apart as they fade.
-pub(super) const USE: u32 = 16;
+pub(crate) const USE: u32 = 16;
 
 #[derive(Clone, Copy, Default)]
 #[repr(Rust, packed(4))]
-pub(super) struct Entry<C> {
-    pub(super) value: C,
-    pub(super) weight: u32,
+pub(crate) struct Entry<C> {
+    pub(crate) value: C,
+    pub(crate) weight: u32,
 }
 
-pub(super) struct Table<C> {
+pub(crate) struct Table<C> {
     /// By rank. Rank 0 stands for a new value, and its entry is unused.
-    pub(super) entries: Vec<Entry<C>>,
+    pub(crate) entries: Vec<Entry<C>>,
     /// The entries before the last reorder.
     spare: Vec<Entry<C>>,
     /// The most ranks between blocks.
-    pub(super) size: usize,
+    pub(crate) size: usize,
     /// Singles since the last reorder.
-    pub(super) since: usize,
+    pub(crate) since: usize,
     /// One more than the largest new value so far.
     fresh: C,
 }
 
 impl<C: Cell> Table<C> {
     /// `overflow` is room for the new values of a block that do not fit.
-    pub(super) const fn bytes(size: usize, overflow: usize, cell: usize) -> usize {
+    pub(crate) const fn bytes(size: usize, overflow: usize, cell: usize) -> usize {
         2 * (1 + size + overflow) * if cell == 8 { 12 } else { 8 }
     }
 
-    pub(super) fn new(size: usize, overflow: usize) -> Option<Self> {
+    pub(crate) fn new(size: usize, overflow: usize) -> Option<Self> {
         let (entries, spare) = (room(1 + size + overflow)?, room(1 + size + overflow)?);
         Some(Self { entries, spare, size, since: 0, fresh: C::default() })
     }
 
-    pub(super) fn restart(&mut self) {
+    pub(crate) fn restart(&mut self) {
         self.entries.clear();
         self.entries.push(Entry::default());
         (self.since, self.fresh) = (0, C::of(1));
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.entries.len() - 1
     }
 
     /// Zero is sent for the fresh value, and the fresh value for zero. So this goes both ways.
     #[inline(always)]
-    pub(super) fn disguise(&self, value: C) -> C {
+    pub(crate) fn disguise(&self, value: C) -> C {
         let swap = (value == self.fresh) | (value == C::default());
         C::of(value.get() ^ if swap { self.fresh.get() } else { 0 })
     }
 
     /// Notes that `value` came as a new one.
     #[inline(always)]
-    pub(super) fn meet(&mut self, value: C) {
+    pub(crate) fn meet(&mut self, value: C) {
         self.fresh = self.fresh.max(value.plus(C::of(1)));
     }
 
     /// Whether enough singles have come to pay for a reorder.
-    pub(super) fn may_reorder(&self) -> bool {
+    pub(crate) fn may_reorder(&self) -> bool {
         self.since >= self.len() / 4
     }
 
     /// Sorts by weight, lets the weights fade, and drops the tail.
-    pub(super) fn reorder(&mut self) {
+    pub(crate) fn reorder(&mut self) {
         // Four grades for each bit length.
         let grade = |entry: &Entry<C>| {
             let shift = (entry.weight | 4).ilog2() - 2;
@@ -108,7 +108,7 @@ impl<C: Cell> Table<C> {
     /// Makes this a copy of `source`. If it was one, and only the `used` ranks have been touched
     /// since, only those are copied.
     #[cfg(feature = "std")]
-    pub(super) fn copy_from(&mut self, source: &Self, used: Option<&[u32]>) {
+    pub(crate) fn copy_from(&mut self, source: &Self, used: Option<&[u32]>) {
         match used {
             Some(used) => {
                 self.entries.truncate(source.entries.len());

@@ -1,21 +1,21 @@
 //! The errors of a signal block: each is a head under a class code, and low bits, split at a scale
 //! that follows its channel. Where the scale is next to nothing, zeros go in runs.
 
-use super::cell::Cell;
-use super::code::Code;
-use super::fields::{Fault, Source, first, put_bits, put_tally};
-use super::filter::MAX_CHANNELS;
-use super::list;
 use crate::bits::STEP;
 use crate::coder::Output;
 use crate::coder::cpu::fastest;
+use crate::coder::echo::cell::Cell;
+use crate::coder::echo::entropy::bits::{Fault, Source, first, put_bits, put_tally};
+use crate::coder::echo::entropy::huffman::Code;
+use crate::coder::echo::entropy::stream as list;
+use crate::coder::echo::lpc::predictor::MAX_CHANNELS;
 
 /// Errors between updates of a scale.
 const GROUP: usize = 4;
 
 /// About 16 times a channel's mean error, folded.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Scale(u64);
+pub(crate) struct Scale(u64);
 
 impl Scale {
     /// Whether a run of zeros comes before the next group.
@@ -120,7 +120,7 @@ fn walk<C: Cell>(
 }
 
 /// Writes `errors`, whose first is of `channel`, and spoils them. `folded` is as long.
-pub(super) fn write<C: Cell>(
+pub(crate) fn write<C: Cell>(
     output: &mut Output,
     code: &mut [Code; 1],
     (scales, channel): (&mut [Scale], usize),
@@ -188,7 +188,7 @@ pub(super) fn write<C: Cell>(
 }
 
 /// Reads what [`write`] writes. `folded` is as long as `errors`.
-pub(super) fn read<C: Cell>(
+pub(crate) fn read<C: Cell>(
     source: &mut Source,
     (code, step): (&mut [Code; 1], u16),
     (scales, channel): (&mut [Scale], usize),

@@ -2,14 +2,14 @@
 
 use alloc::boxed::Box;
 
-use super::finder::{Finder, View, distance, rough_distance};
-use super::parse::{BIT, Parse};
 use crate::coder::cpu::fastest;
 use crate::coder::echo::boxed;
 use crate::coder::echo::cell::Cell;
-use crate::coder::echo::code::{Code, class};
+use crate::coder::echo::encode::lz::finder::{Finder, View, distance, rough_distance};
+use crate::coder::echo::encode::lz::parse::{BIT, Parse};
+use crate::coder::echo::entropy::huffman::{Code, class};
+use crate::coder::echo::lz::window::Window;
 use crate::coder::echo::model::{MIN_MATCH, Recent};
-use crate::coder::echo::window::Window;
 
 /// The values that each finder hashes. Short hashes find near matches, and long ones long matches.
 const SPANS: [usize; 3] = [2, 4, 10];
@@ -64,12 +64,12 @@ impl Prices<'_> {
     }
 }
 
-pub(super) struct Optimal {
+pub(crate) struct Optimal {
     /// Each finder, and for each place in the window what its scan gave.
     chains: [(Finder, Window<u32>); 3],
     nodes: Box<[Node]>,
     /// For each place, the price of its value as a single.
-    pub(super) singles: Box<[u32]>,
+    pub(crate) singles: Box<[u32]>,
 }
 
 impl Optimal {
@@ -77,13 +77,13 @@ impl Optimal {
         (window / 2).next_power_of_two()
     }
 
-    pub(super) const fn bytes(window: usize, block: usize) -> usize {
+    pub(crate) const fn bytes(window: usize, block: usize) -> usize {
         3 * 4 * (Self::heads(window) + Window::<u32>::capacity(window, block))
             + 20 * (block + 1)
             + 4 * block
     }
 
-    pub(super) fn new(window: usize, block: usize) -> Option<Self> {
+    pub(crate) fn new(window: usize, block: usize) -> Option<Self> {
         let chain = || Some((Finder::new(Self::heads(window))?, Window::new(window, block)?));
         Some(Self {
             chains: [chain()?, chain()?, chain()?],
@@ -92,7 +92,7 @@ impl Optimal {
         })
     }
 
-    pub(super) fn restart(&mut self) {
+    pub(crate) fn restart(&mut self) {
         for ((finder, links), span) in self.chains.iter_mut().zip(SPANS) {
             finder.restart(span);
             links.restart();
@@ -100,7 +100,7 @@ impl Optimal {
     }
 
     #[cfg(feature = "std")]
-    pub(super) fn copy_from(&mut self, source: &Self, before: bool) {
+    pub(crate) fn copy_from(&mut self, source: &Self, before: bool) {
         for (own, source) in self.chains.iter_mut().zip(&source.chains) {
             own.0.copy_from(&source.0);
             own.1.copy_from(&source.1, before);
@@ -108,7 +108,7 @@ impl Optimal {
     }
 
     /// Hashes a block, and returns the marks for its longest span.
-    pub(super) fn scan<C: Cell>(&mut self, values: &[C], start: usize, count: usize) -> &[u32] {
+    pub(crate) fn scan<C: Cell>(&mut self, values: &[C], start: usize, count: usize) -> &[u32] {
         for (finder, links) in &mut self.chains {
             links.open(count);
             finder.scan(values, start, count, &mut links.values[links.end..]);
@@ -119,7 +119,7 @@ impl Optimal {
     }
 
     /// Parses the block that was last scanned. `codes` are those of gaps, lengths and distances.
-    pub(super) fn parse<C: Cell>(
+    pub(crate) fn parse<C: Cell>(
         &mut self,
         view: View<C>,
         codes: &[Code; 3],

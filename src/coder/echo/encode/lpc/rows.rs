@@ -6,12 +6,12 @@ use crate::coder::cpu::fastest;
 use crate::coder::echo::cell::Cell;
 
 /// The longest row that can be found.
-pub(super) const LONGEST: usize = 16384;
+pub(crate) const LONGEST: usize = 16384;
 /// The latest values are compared, in this many words of 64 signs.
 const WORDS: usize = 24;
 
 /// The best of the `lags` that are multiples of `channels`, if it stands out from chance.
-pub(super) fn find<C: Cell>(
+pub(crate) fn find<C: Cell>(
     values: &[C],
     lags: RangeInclusive<usize>,
     channels: usize,
@@ -24,9 +24,14 @@ pub(super) fn find<C: Cell>(
             let words = (values.len() / 64).min(WORDS + lags.end() / 64 + 2);
             for (at, values) in values.rchunks_exact(64).take(words).enumerate() {
                 let values = values.first_chunk::<64>()?;
-                negative[at] = super::finder::mask(|at| values[at].signed() < 0).reverse_bits();
+                negative[at] =
+                    crate::coder::echo::encode::lz::finder::mask(|at| values[at].signed() < 0)
+                        .reverse_bits();
                 if at < WORDS {
-                    own[at] = super::finder::mask(|at| values[at] != C::default()).reverse_bits();
+                    own[at] = crate::coder::echo::encode::lz::finder::mask(|at| {
+                        values[at] != C::default()
+                    })
+                    .reverse_bits();
                 }
             }
             let compared: u32 = own.iter().map(|word| word.count_ones()).sum();

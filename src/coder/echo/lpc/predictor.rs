@@ -2,49 +2,49 @@
 
 use core::cell::Cell as Shared;
 
-use super::cell::Cell;
-use super::fields::{Source, put_bits};
-use super::window::Window;
 use crate::bits::{BitWriter, bit_length};
 use crate::coder::cpu::fastest;
+use crate::coder::echo::cell::Cell;
+use crate::coder::echo::entropy::bits::{Source, put_bits};
+use crate::coder::echo::lz::window::Window;
 use crate::memory::with_size;
 
-pub(super) const MAX_CHANNELS: usize = 64;
-pub(super) const MAX_TAPS: usize = 16;
+pub(crate) const MAX_CHANNELS: usize = 64;
+pub(crate) const MAX_TAPS: usize = 16;
 /// Bits after the point in a weight, and in a bias.
-pub(super) const WEIGHT_POINT: u32 = 14;
-pub(super) const BIAS_POINT: u32 = 3;
+pub(crate) const WEIGHT_POINT: u32 = 14;
+pub(crate) const BIAS_POINT: u32 = 3;
 
 /// What the channels share: their number, and how far back each tap looks.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Shape {
-    pub(super) channels: usize,
-    pub(super) taps: usize,
-    pub(super) lags: [u32; MAX_TAPS],
+pub(crate) struct Shape {
+    pub(crate) channels: usize,
+    pub(crate) taps: usize,
+    pub(crate) lags: [u32; MAX_TAPS],
 }
 
 impl Shape {
-    pub(super) const NONE: Self = Self { channels: 1, taps: 0, lags: [0; _] };
+    pub(crate) const NONE: Self = Self { channels: 1, taps: 0, lags: [0; _] };
 
-    pub(super) fn lags(&self) -> &[u32] {
+    pub(crate) fn lags(&self) -> &[u32] {
         &self.lags[..self.taps]
     }
 
     /// The greatest lag.
-    pub(super) fn depth(&self) -> usize {
+    pub(crate) fn depth(&self) -> usize {
         self.lags.into_iter().fold(0, u32::max) as usize
     }
 }
 
 /// One channel's prediction.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct Filter {
-    pub(super) weights: [i32; MAX_TAPS],
-    pub(super) bias: i64,
+pub(crate) struct Filter {
+    pub(crate) weights: [i32; MAX_TAPS],
+    pub(crate) bias: i64,
 }
 
 impl Filter {
-    pub(super) const BYTES: usize = 4 * MAX_TAPS + 8;
+    pub(crate) const BYTES: usize = 4 * MAX_TAPS + 8;
 
     /// What a sum starts from: the bias, and a half to round by.
     #[inline(always)]
@@ -66,12 +66,12 @@ impl Filter {
     }
 
     /// The bits that [`write`](Self::write) takes.
-    pub(super) fn cost(&self) -> u32 {
+    pub(crate) fn cost(&self) -> u32 {
         let [_, width, bias_width] = self.widths();
         20 + self.order() as u32 * width + bias_width
     }
 
-    pub(super) fn write(&self, bits: &mut BitWriter) {
+    pub(crate) fn write(&self, bits: &mut BitWriter) {
         let ([zeros, width, bias_width], order) = (self.widths(), self.order());
         for (field, size) in [(order as u32, 5), (zeros, 4), (width, 5), (bias_width, 6)] {
             bits.put(field.into(), size);
@@ -83,7 +83,7 @@ impl Filter {
     }
 
     /// `None` if it has more weights than `taps`.
-    pub(super) fn read(source: &mut Source, taps: usize) -> Option<Self> {
+    pub(crate) fn read(source: &mut Source, taps: usize) -> Option<Self> {
         let [order, zeros, width, bias_width] = [5, 4, 5, 6].map(|size| source.bits(size) as u32);
         let mut weights = [0; _];
         weights[..taps]
@@ -94,17 +94,17 @@ impl Filter {
 }
 
 /// A block in a window, or in a slice with all that its taps need before it.
-pub(super) struct Stretch<'a, C> {
-    pub(super) values: &'a mut [C],
-    pub(super) start: usize,
-    pub(super) lap: usize,
+pub(crate) struct Stretch<'a, C> {
+    pub(crate) values: &'a mut [C],
+    pub(crate) start: usize,
+    pub(crate) lap: usize,
     /// The channel of its first value.
-    pub(super) channel: usize,
+    pub(crate) channel: usize,
 }
 
 impl<C: Cell> Stretch<'_, C> {
     /// Fills `errors` from the values, many at a time.
-    pub(super) fn errors(self, shape: &Shape, filters: &[Filter], errors: &mut [C]) {
+    pub(crate) fn errors(self, shape: &Shape, filters: &[Filter], errors: &mut [C]) {
         /// The most values that are taken together, and what their number is rounded up to.
         const TILE: usize = 128;
         const LANES: usize = 32;
@@ -149,7 +149,7 @@ impl<C: Cell> Stretch<'_, C> {
     }
 
     /// Fills the values from `errors`. Each waits for the last, so vectors would only slow it.
-    pub(super) fn restore(self, shape: &Shape, filters: &[Filter], errors: &[C]) {
+    pub(crate) fn restore(self, shape: &Shape, filters: &[Filter], errors: &[C]) {
         let filters = &filters[..shape.channels];
         let order = filters.iter().map(Filter::order).max().unwrap_or(0);
         let depth = shape.lags[..order].iter().fold(1, |depth, &lag| lag.max(depth)) as usize;

@@ -5,12 +5,12 @@
 
 use core::array::from_fn;
 
-use super::cell::Cell;
-use super::code::{Code, QUICK, class};
-use super::fields::{Fault, Source};
 use crate::bits::{BitWriter, STEP, bit_length};
 use crate::coder::Output;
 use crate::coder::cpu::fastest;
+use crate::coder::echo::cell::Cell;
+use crate::coder::echo::entropy::bits::{Fault, Source};
+use crate::coder::echo::entropy::huffman::{Code, QUICK, class};
 
 /// A list has lanes if each would hold at least this many numbers.
 const LONG: usize = 64;
@@ -23,7 +23,7 @@ fn length_bits(numbers: usize, lanes: usize) -> u32 {
 }
 
 /// Fills `values`, number `i` under code `i % CODES`. Each adds `step`, 0 or 1, to its count.
-pub(super) fn read<V: Cell, const CODES: usize, const LANES: usize>(
+pub(crate) fn read<V: Cell, const CODES: usize, const LANES: usize>(
     source: &mut Source,
     codes: &mut [Code; CODES],
     values: &mut [V],
@@ -132,7 +132,7 @@ fn read_pairs<V: Cell, const CODES: usize, const LANES: usize>(
 }
 
 /// Writes what [`read`] reads, and counts it.
-pub(super) fn write<V: Cell, const CODES: usize, const LANES: usize, const SIGNED: bool>(
+pub(crate) fn write<V: Cell, const CODES: usize, const LANES: usize, const SIGNED: bool>(
     output: &mut Output,
     codes: &mut [Code; CODES],
     values: &[V],

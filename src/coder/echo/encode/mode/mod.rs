@@ -1,0 +1,5 @@
+//! The choice of mode.
+
+pub(crate) mod candidates;
+pub(crate) mod estimate;
+pub(crate) mod policy;

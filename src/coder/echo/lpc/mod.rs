@@ -1,0 +1,4 @@
+//! Linear prediction.
+
+pub(crate) mod predictor;
+pub(crate) mod residuals;

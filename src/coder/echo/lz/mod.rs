@@ -1,0 +1,4 @@
+//! LZ77.
+
+pub(crate) mod rank_table;
+pub(crate) mod window;
