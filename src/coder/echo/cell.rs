@@ -21,8 +21,8 @@ pub(crate) trait Cell:
     /// The low `width` bits, as a number in two's complement.
     fn extend(self, width: u32) -> Self;
     /// From 0, -1, 1, -2 and so on to 0, 1, 2, 3.
-    fn fold(self) -> Self;
-    fn unfold(self) -> Self;
+    fn zigzag(self) -> Self;
+    fn unzigzag(self) -> Self;
     fn load(bytes: Self::Bytes) -> Self;
     fn store(self) -> Self::Bytes;
     fn cells(stage: &[u8]) -> &[Self::Bytes];
@@ -69,11 +69,11 @@ macro_rules! cells {
                 (self.wrapping_shl(spare) as $signed).wrapping_shr(spare) as Self
             }
             #[inline(always)]
-            fn fold(self) -> Self {
+            fn zigzag(self) -> Self {
                 self << 1 ^ (self as $signed >> (Self::BITS - 1)) as Self
             }
             #[inline(always)]
-            fn unfold(self) -> Self {
+            fn unzigzag(self) -> Self {
                 self >> 1 ^ (self & 1).wrapping_neg()
             }
             #[inline(always)]

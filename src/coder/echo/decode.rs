@@ -7,16 +7,18 @@ use core::hint::{cold_path, select_unpredictable};
 use crate::bits::bit_length;
 use crate::coder::cpu::fastest;
 use crate::coder::echo::cell::Cell;
-use crate::coder::echo::entropy::bits::{Fault, Source};
-use crate::coder::echo::entropy::block_length::Gatherer;
+use crate::coder::echo::entropy::bits::{BitSource, Fault};
+use crate::coder::echo::entropy::block_length::BlockAssembler;
 use crate::coder::echo::entropy::stream as list;
 use crate::coder::echo::lpc::predictor::Stretch;
 use crate::coder::echo::lpc::residuals as errors;
-use crate::coder::echo::lpc::residuals::Scale;
+use crate::coder::echo::lpc::residuals::RiceState;
 use crate::coder::echo::lz::rank_table::{Entry, USE};
 use crate::coder::echo::lz::window::{SLACK, Window};
-use crate::coder::echo::mode::Kind;
-use crate::coder::echo::model::{HEADS, MATCHES, MIN_MATCH, Model, NEW, RANKS, SIZES, codes};
+use crate::coder::echo::mode::Coding;
+use crate::coder::echo::model::{
+    MATCHES, MIN_MATCH, Model, NEW, QUOTIENTS, RANKS, SIGNED_LITERALS, codes,
+};
 use crate::coder::echo::params::Params;
 use crate::coder::echo::transform::Remainder;
 use crate::coder::echo::{Half, boxed, room};
@@ -24,7 +26,7 @@ use crate::coder::{Batch, Halt, Input, Side};
 
 pub(crate) struct Decoder<C> {
     pub(crate) model: Model<C>,
-    gatherer: Gatherer,
+    assembler: BlockAssembler,
     lists: Lists<C>,
     /// The ranks that a primed frame has used, while `undoable`: they fit, and none has moved.
     used: Vec<u32>,
@@ -33,13 +35,13 @@ pub(crate) struct Decoder<C> {
 
 /// What a block holds.
 struct Lists<C> {
-    reorder: bool,
+    sort: bool,
     remainders: Vec<Remainder<C>>,
     /// For each match, its gap, its length and the name of its distance.
     matches: Vec<[u32; 3]>,
     ranks: Vec<u32>,
     /// The singles, or a signal's errors.
-    singles: Box<[C]>,
+    literals: Box<[C]>,
     /// The new values, or a signal's heads.
     others: Box<[C]>,
     new: usize,
@@ -59,20 +61,20 @@ impl<C: Cell> Decoder<C> {
         (cells, range): Batch<&mut [C::Bytes]>,
         input: &mut Input,
     ) -> Result<(), Halt> {
-        let (Self { model, gatherer, lists, used, undoable }, count) = (self, range.len());
-        gatherer.take(input, |source, dry| lists.read(model, source, count, dry))?;
-        if lists.reorder {
-            model.table.reorder();
+        let (Self { model, assembler, lists, used, undoable }, count) = (self, range.len());
+        assembler.take(input, |source, dry| lists.read(model, source, count, dry))?;
+        if lists.sort {
+            model.table.sort();
             *undoable = false;
         }
         model.window.open(count);
         let (start, channel) = (model.window.end, model.channel());
-        if model.plan.kind == Kind::Signal {
+        if model.mode.kind == Coding::Lpc {
             let Window { values, lap, .. } = &mut model.window;
             let stretch = Stretch { values, start, lap: *lap, channel };
-            stretch.restore(&model.plan.shape, &model.filters[..], &lists.singles[..count]);
+            stretch.restore(&model.mode.shape, &model.predictors[..], &lists.literals[..count]);
         } else {
-            if model.plan.kind == Kind::Ranks {
+            if model.mode.kind == Coding::Ranks {
                 *undoable &= used.len() + lists.ranks.len() <= model.block;
                 if *undoable {
                     used.extend_from_slice(&lists.ranks);
@@ -88,7 +90,7 @@ impl<C: Cell> Decoder<C> {
             )?;
         }
         let values = (&model.window.values[start..][..count], &lists.remainders[..]);
-        model.plan.transform.restore(model.width, values, &mut lists.others, (cells, range));
+        model.mode.transform.restore(model.width, values, &mut lists.others, (cells, range));
         model.advance(count);
         Ok(())
     }
@@ -99,29 +101,29 @@ impl<C: Cell> Half for Decoder<C> {
         const { assert!(size_of::<Self>() <= 640) };
         let (block, most) = (params.block(), params.most_bytes(size_of::<C>()));
         let lists = Lists {
-            reorder: false,
+            sort: false,
             remainders: room(params.most_remainders())?,
             matches: room(block / MIN_MATCH)?,
             ranks: room(block)?,
-            singles: boxed(block + SLACK)?,
+            literals: boxed(block + SLACK)?,
             others: boxed(block)?,
             new: 0,
         };
-        let gatherer = Gatherer { held: room(most + 3)?, most };
+        let assembler = BlockAssembler { held: room(most + 3)?, most };
         let model = Model::new(params, width, Side::Decoder)?;
-        Some(Self { model, gatherer, lists, used: room(block)?, undoable: false })
+        Some(Self { model, assembler, lists, used: room(block)?, undoable: false })
     }
 
     fn restart(&mut self) {
         self.model.restart();
         self.undoable = false;
-        self.gatherer.held.clear();
+        self.assembler.held.clear();
     }
 
     #[cfg(feature = "std")]
     fn copy_from(&mut self, primer: &Self) {
         self.model.copy_from(&primer.model, self.undoable.then_some(&self.used));
-        self.gatherer.held.clear();
+        self.assembler.held.clear();
         self.used.clear();
         self.undoable = true;
     }
@@ -132,51 +134,55 @@ impl<C: Cell> Lists<C> {
     fn read(
         &mut self,
         model: &mut Model<C>,
-        source: &mut Source,
+        source: &mut BitSource,
         count: usize,
         dry: bool,
     ) -> Result<(), Fault> {
-        let (mut plan, step) = (model.plan, u16::from(!dry));
+        let (mut mode, step) = (model.mode, u16::from(!dry));
         let changes =
-            plan.read(source, model.window.reach(), (!dry).then_some(&mut model.filters))?;
-        source.check(
-            !changes.reorder || model.table.may_reorder(),
-            "a reorder that comes too soon",
-        )?;
-        self.reorder = changes.reorder;
+            mode.read(source, model.window.reach(), (!dry).then_some(&mut model.predictors))?;
+        source.check(!changes.sort || model.table.may_sort(), "a reorder that comes too soon")?;
+        self.sort = changes.sort;
         let mut spare_scales;
-        let scales = if dry {
-            spare_scales = *model.scales;
+        let rice_states = if dry {
+            spare_scales = *model.rice_states;
             &mut spare_scales
         } else {
-            model.plan = plan;
-            &mut *model.scales
+            model.mode = mode;
+            &mut *model.rice_states
         };
         if changes.shape {
-            scales.fill(Scale::default());
+            rice_states.fill(RiceState::default());
         }
 
         self.remainders.clear();
-        if plan.transform.factor > 1 {
-            for _ in 0..source.tally(model.block / 16, "too many remainders")? {
+        if mode.transform.factor > 1 {
+            for _ in 0..source.exp_golomb(model.block / 16, "too many remainders")? {
                 let at = source.bits(bit_length(count as u64 - 1)) as usize;
                 source.check(at < count, "a remainder beyond its block")?;
-                let remainder = C::of(source.bits(bit_length(plan.transform.factor - 1)));
+                let remainder = C::of(source.bits(bit_length(mode.transform.factor - 1)));
                 self.remainders.push((at as u16, remainder));
             }
         }
 
-        if plan.kind == Kind::Signal {
-            let channels = plan.shape.channels;
-            let scales = (&mut scales[..channels], (model.position % channels as u64) as usize);
-            let (code, errors) = (codes(&mut model.codes, HEADS), &mut self.singles[..count]);
-            return errors::read(source, (code, step), scales, errors, &mut self.others[..count]);
+        if mode.kind == Coding::Lpc {
+            let channels = mode.shape.channels;
+            let rice_states =
+                (&mut rice_states[..channels], (model.position % channels as u64) as usize);
+            let (code, errors) = (codes(&mut model.codes, QUOTIENTS), &mut self.literals[..count]);
+            return errors::read(
+                source,
+                (code, step),
+                rice_states,
+                errors,
+                &mut self.others[..count],
+            );
         }
-        let singles = count - self.read_matches(model, source, count, step)?;
-        let singles = &mut self.singles[..singles];
-        match plan.kind {
-            Kind::Ranks => {
-                self.ranks.resize(singles.len(), 0);
+        let literals = count - self.read_matches(model, source, count, step)?;
+        let literals = &mut self.literals[..literals];
+        match mode.kind {
+            Coding::Ranks => {
+                self.ranks.resize(literals.len(), 0);
                 list::read::<_, 1, 4>(
                     source,
                     codes(&mut model.codes, RANKS),
@@ -196,17 +202,20 @@ impl<C: Cell> Lists<C> {
                 )?;
                 self.new = new as usize;
             }
-            Kind::Sizes => {
-                list::read::<_, 1, 4>(source, codes(&mut model.codes, SIZES), singles, step)?
-            }
+            Coding::Signed => list::read::<_, 1, 4>(
+                source,
+                codes(&mut model.codes, SIGNED_LITERALS),
+                literals,
+                step,
+            )?,
             _ => {
                 let (mut ahead, width) = (*source, model.width);
-                source.position += singles.len() * width as usize;
+                source.position += literals.len() * width as usize;
                 source.check(true, "")?;
                 fastest(
                     #[inline(always)]
                     || {
-                        singles.fill_with(
+                        literals.fill_with(
                             #[inline(always)]
                             || C::of(ahead.bits(width)),
                         )
@@ -221,12 +230,12 @@ impl<C: Cell> Lists<C> {
     fn read_matches(
         &mut self,
         model: &mut Model<C>,
-        source: &mut Source,
+        source: &mut BitSource,
         count: usize,
         step: u16,
     ) -> Result<usize, Fault> {
         let most = count / MIN_MATCH;
-        let matches = if most == 0 { 0 } else { source.tally(most, PAST_THE_END)? };
+        let matches = if most == 0 { 0 } else { source.exp_golomb(most, PAST_THE_END)? };
         self.matches.resize(matches, [0; 3]);
         list::read::<_, 3, 3>(
             source,
@@ -245,15 +254,15 @@ impl<C: Cell> Lists<C> {
         let table = &mut model.table;
         let mut next = table.entries.len();
         for &sent in &self.others[..self.new] {
-            let value = table.disguise(sent);
-            table.meet(value);
+            let value = table.swap_with_zero(sent);
+            table.note_new(value);
             table.entries.push(Entry { value, weight: 0 });
         }
         let entries = &mut table.entries[..];
-        for (single, &rank) in self.singles.iter_mut().zip(&self.ranks) {
+        for (literal, &rank) in self.literals.iter_mut().zip(&self.ranks) {
             let entry = entries.get_mut(select_unpredictable(rank == 0, next, rank as usize));
             let entry = entry.ok_or(Halt::BadBlock("a rank that no value has"))?;
-            (*single, entry.weight) = (entry.value, entry.weight.wrapping_add(USE));
+            (*literal, entry.weight) = (entry.value, entry.weight.wrapping_add(USE));
             next += usize::from(rank == 0);
         }
         table.entries.truncate(1 + table.size);
@@ -266,33 +275,34 @@ impl<C: Cell> Lists<C> {
     fn merge(&self, model: &mut Model<C>, count: usize) -> Result<(), Halt> {
         /// Values in a copy of fixed size, which is all that most gaps and matches need.
         const COPY: usize = 16;
-        let (Window { values, end, lap, size, .. }, mut recent) = (&mut model.window, model.recent);
+        let (Window { values, end, lap, size, .. }, mut repeat_offsets) =
+            (&mut model.window, model.repeat_offsets);
         let (values, lap, size) = (&mut values[..], *lap, *size);
-        let (mut at, mut singles) = (*end, &self.singles[..]);
+        let (mut at, mut literals) = (*end, &self.literals[..]);
         for &[gap, length, name] in &self.matches {
             let (gap, length) = (gap as usize, length as usize + MIN_MATCH);
-            values[at..][..COPY].copy_from_slice(&singles[..COPY]);
+            values[at..][..COPY].copy_from_slice(&literals[..COPY]);
             if gap > COPY {
                 cold_path();
-                values[at..][..gap].copy_from_slice(&singles[..gap]);
+                values[at..][..gap].copy_from_slice(&literals[..gap]);
             }
-            (at, singles) = (at + gap, &singles[gap..]);
+            (at, literals) = (at + gap, &literals[gap..]);
 
-            let distance = recent.take(name) as usize;
-            let from = Window::<C>::back(at, distance, lap);
+            let offset = repeat_offsets.take(name) as usize;
+            let from = Window::<C>::back(at, offset, lap);
             let start = values.get(from..).and_then(<[C]>::first_chunk::<COPY>);
-            let Some(&start) = start.filter(|_| distance <= size) else {
+            let Some(&start) = start.filter(|_| offset <= size) else {
                 return Err(Halt::BadBlock("a match beyond the window"));
             };
             values[at..][..COPY].copy_from_slice(&start);
-            if length > distance.min(COPY) {
+            if length > offset.min(COPY) {
                 cold_path();
-                repeat(values, from, at, length, distance);
+                repeat(values, from, at, length, offset);
             }
             at += length;
         }
-        values[at..*end + count].copy_from_slice(&singles[..*end + count - at]);
-        model.recent = recent;
+        values[at..*end + count].copy_from_slice(&literals[..*end + count - at]);
+        model.repeat_offsets = repeat_offsets;
         Ok(())
     }
 }
@@ -301,8 +311,8 @@ const PAST_THE_END: &str = "matches that pass the end of their block";
 
 /// Copies a match that may overlap itself: first one period, and then twice as much each time.
 #[inline(never)]
-fn repeat<C: Copy>(values: &mut [C], from: usize, to: usize, length: usize, distance: usize) {
-    let mut done = length.min(distance);
+fn repeat<C: Copy>(values: &mut [C], from: usize, to: usize, length: usize, offset: usize) {
+    let mut done = length.min(offset);
     values.copy_within(from..from + done, to);
     while done < length {
         let more = done.min(length - done);

@@ -15,7 +15,7 @@ pub(crate) enum Form {
     /// It is the number.
     Plain,
     /// It is the number, folded: 0, -1, 1, -2 and so on.
-    Folded,
+    Zigzag,
     /// The number is its difference from the symbol this many places back.
     Lag(u8),
 }
@@ -51,7 +51,7 @@ impl Transform {
                     Form::Plain => {
                         pairs.for_each(|(number, symbol)| *number = symbol.extend(width))
                     }
-                    Form::Folded => pairs.for_each(|(number, symbol)| *number = symbol.unfold()),
+                    Form::Zigzag => pairs.for_each(|(number, symbol)| *number = symbol.unzigzag()),
                     Form::Lag(lag) => {
                         let earlier = &cells[range.start - usize::from(lag)..];
                         for ((number, symbol), &earlier) in pairs.zip(earlier) {
@@ -134,7 +134,7 @@ impl Transform {
                     let pairs = cells[range].iter_mut().zip(numbers);
                     return match self.form {
                         Form::Plain => pairs.for_each(|(cell, &number)| *cell = cut(number)),
-                        _ => pairs.for_each(|(cell, &number)| *cell = cut(number.fold())),
+                        _ => pairs.for_each(|(cell, &number)| *cell = cut(number.zigzag())),
                     };
                 };
                 // A channel at a time, so that its running sum stays in a register.

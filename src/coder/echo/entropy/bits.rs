@@ -33,12 +33,12 @@ pub(crate) fn first(window: u64, count: u32) -> u64 {
 
 /// Reads a block. It may run past the end, so that loops need no test: `check` then tells.
 #[derive(Clone, Copy)]
-pub(crate) struct Source<'a> {
+pub(crate) struct BitSource<'a> {
     pub(crate) bytes: &'a [u8],
     pub(crate) position: usize,
 }
 
-impl Source<'_> {
+impl BitSource<'_> {
     /// Up to 64 bits.
     #[inline(always)]
     pub(crate) fn bits(&mut self, count: u32) -> u64 {
@@ -62,7 +62,7 @@ impl Source<'_> {
     }
 
     /// A tally of at most `max`, which is under 2^56.
-    pub(crate) fn tally(&mut self, max: usize, cause: &'static str) -> Result<usize, Fault> {
+    pub(crate) fn exp_golomb(&mut self, max: usize, cause: &'static str) -> Result<usize, Fault> {
         let most = bit_length(max as u64 + 1);
         let zeros = peek(self.bytes, self.position).leading_zeros().min(most);
         self.position += zeros as usize;
@@ -89,6 +89,6 @@ pub(crate) fn put_bits(bits: &mut BitWriter, value: u64, count: u32) {
     bits.put_pair(0, 0, value, count);
 }
 
-pub(crate) fn put_tally(bits: &mut BitWriter, value: usize) {
+pub(crate) fn put_exp_golomb(bits: &mut BitWriter, value: usize) {
     bits.put(value as u64 + 1, 2 * bit_length(value as u64 + 1) - 1);
 }

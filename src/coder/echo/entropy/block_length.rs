@@ -5,7 +5,7 @@
 
 use alloc::vec::Vec;
 
-use crate::coder::echo::entropy::bits::{Fault, Source};
+use crate::coder::echo::entropy::bits::{BitSource, Fault};
 use crate::coder::{Halt, Input, Output};
 
 /// The most bytes in a block with no length.
@@ -25,18 +25,18 @@ pub(crate) fn add_length(output: &mut Output, start: usize) {
 }
 
 /// Holds the start of a block that the last input ended in.
-pub(crate) struct Gatherer {
+pub(crate) struct BlockAssembler {
     /// It has room for a block of `most` bytes and its length.
     pub(crate) held: Vec<u8>,
     pub(crate) most: usize,
 }
 
-impl Gatherer {
+impl BlockAssembler {
     /// Takes one block from `input`, or else all of it. `parse` reads a block, dry or not.
     pub(crate) fn take(
         &mut self,
         input: &mut Input,
-        mut parse: impl FnMut(&mut Source, bool) -> Result<(), Fault>,
+        mut parse: impl FnMut(&mut BitSource, bool) -> Result<(), Fault>,
     ) -> Result<(), Halt> {
         let (bytes, before) = (input.bytes, self.held.len());
         let mut outcome =
@@ -63,9 +63,9 @@ impl Gatherer {
 fn attempt(
     bytes: &[u8],
     most: usize,
-    parse: &mut impl FnMut(&mut Source, bool) -> Result<(), Fault>,
+    parse: &mut impl FnMut(&mut BitSource, bool) -> Result<(), Fault>,
 ) -> Result<Result<usize, usize>, &'static str> {
-    let mut source = Source { bytes, position: 0 };
+    let mut source = BitSource { bytes, position: 0 };
     let (start, length) = match source.bits(3) {
         0b110 => (2, Some(source.bits(13) as usize)),
         0b111 => (3, Some(source.bits(21) as usize)),
@@ -77,7 +77,7 @@ fn attempt(
     } else if end - start > most {
         return Err("a block that is longer than any can be");
     }
-    let mut source = Source { bytes: &bytes[start..end.min(bytes.len())], position: 0 };
+    let mut source = BitSource { bytes: &bytes[start..end.min(bytes.len())], position: 0 };
     if bytes.len() < end
         && (length.is_some() || matches!(parse(&mut { source }, true), Err(Fault::Overrun)))
     {

@@ -6,12 +6,12 @@
 
 use crate::bits::{BitWriter, bit_length};
 use crate::coder::Side;
-use crate::coder::echo::entropy::bits::{Source, peek};
+use crate::coder::echo::entropy::bits::{BitSource, peek};
 
 /// The decoder looks up this many bits. Longer codewords take the slow path.
 const DEPTH: u32 = 9;
 /// Numbers of more bits than this take the slow path too, so that two fit in one read or write.
-pub(crate) const QUICK: u32 = 28;
+pub(crate) const FAST_BITS: u32 = 28;
 /// No weight is under about 1/2,048 of the total, and a depth of 16 needs 1/2,584.
 const MAX_LENGTH: usize = 15;
 /// The most numbers that a code waits for between rebuilds.
@@ -42,7 +42,7 @@ pub(crate) fn span(class: usize, signed: bool) -> (u64, u32) {
 /// and 64 in an encoder.
 #[derive(Clone, Copy, Default)]
 #[repr(align(8))]
-pub(crate) struct Quick {
+pub(crate) struct FastEntry {
     /// What turns a number into its bits, or in a decoder its bits into the number.
     pub(crate) step: u32,
     pub(crate) length: u8,
@@ -52,7 +52,7 @@ pub(crate) struct Quick {
     pub(crate) class: u8,
 }
 
-impl Quick {
+impl FastEntry {
     /// The number that starts `window`.
     #[inline(always)]
     pub(crate) fn number(&self, window: u64) -> u64 {
@@ -61,9 +61,9 @@ impl Quick {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Code {
+pub(crate) struct Huffman {
     /// In an encoder by class, and in a decoder by the next [`DEPTH`] bits.
-    pub(crate) entries: [Quick; 1 << DEPTH],
+    pub(crate) entries: [FastEntry; 1 << DEPTH],
     pub(crate) counts: [u16; 256],
     /// For each class, its codeword's length, or 0. The escape follows the last class.
     lengths: [u8; 256],
@@ -80,13 +80,13 @@ pub(crate) struct Code {
     wait: u32,
 }
 
-impl Code {
+impl Huffman {
     /// At least `size_of`, on any platform.
     pub(crate) const BYTES: usize = 5672;
 
     pub(crate) fn new(classes: usize, signed: bool, side: Side) -> Self {
         Self {
-            entries: [Quick::default(); _],
+            entries: [FastEntry::default(); _],
             counts: [0; _],
             lengths: [0; _],
             order: [0; _],
@@ -206,8 +206,8 @@ impl Code {
             let ((prefix, length), (least, raw_bits)) =
                 (self.prefix(class), span(class, self.signed));
             let step = (prefix << raw_bits).wrapping_sub(least) as u32;
-            let length = if length + raw_bits <= QUICK { length + raw_bits } else { 64 };
-            self.entries[class] = Quick { step, length: length as u8, ..Quick::default() };
+            let length = if length + raw_bits <= FAST_BITS { length + raw_bits } else { 64 };
+            self.entries[class] = FastEntry { step, length: length as u8, ..FastEntry::default() };
         }
     }
 
@@ -217,17 +217,19 @@ impl Code {
             let length = u32::from(self.lengths[class]);
             let Some(spare) = DEPTH.checked_sub(length) else { break };
             let (least, raw_bits) = span(class, self.signed);
-            let mut entry = Quick { rest: length as u8, class: class as u8, ..Quick::default() };
-            if class < self.classes && length + raw_bits <= QUICK {
+            let mut entry =
+                FastEntry { rest: length as u8, class: class as u8, ..FastEntry::default() };
+            if class < self.classes && length + raw_bits <= FAST_BITS {
                 let step = least.wrapping_sub(u64::from(self.codewords[class]) << raw_bits);
                 let length = (length + raw_bits) as u8;
-                entry = Quick { step: step as u32, length, rest: 64 - length, class: class as u8 };
+                entry =
+                    FastEntry { step: step as u32, length, rest: 64 - length, class: class as u8 };
             }
             let own;
             (own, rest) = rest.split_at_mut(1 << spare);
             own.fill(entry);
         }
-        rest.fill(Quick::default());
+        rest.fill(FastEntry::default());
     }
 
     fn escape_bits(&self) -> u32 {
@@ -263,15 +265,15 @@ impl Code {
 
     /// The decoder's entry for the number that starts `window`.
     #[inline(always)]
-    pub(crate) fn glance(&self, window: u64) -> &Quick {
+    pub(crate) fn peek_entry(&self, window: u64) -> &FastEntry {
         &self.entries[(window >> (64 - DEPTH)) as usize]
     }
 
     /// Reads any number, and adds `step` to its count. `None` for a class that does not exist.
     #[inline(always)]
-    pub(crate) fn read(&mut self, source: &mut Source, step: u16) -> Option<u64> {
+    pub(crate) fn read(&mut self, source: &mut BitSource, step: u16) -> Option<u64> {
         let window = peek(source.bytes, source.position);
-        let entry = *self.glance(window);
+        let entry = *self.peek_entry(window);
         if entry.length == 0 {
             let mut class = usize::from(entry.class);
             source.position += usize::from(entry.rest);
@@ -289,7 +291,7 @@ impl Code {
 
     /// The class that has a long codeword or follows the escape, and the position after it.
     #[inline(never)]
-    fn read_rare_class(&self, mut source: Source, escaped: bool) -> (usize, usize) {
+    fn read_rare_class(&self, mut source: BitSource, escaped: bool) -> (usize, usize) {
         let window = peek(source.bytes, source.position);
         let (mut first, mut place, mut class) = (0, 0, self.classes);
         for (length, &count) in self.per_length.iter().enumerate().skip(1).filter(|_| !escaped) {
@@ -315,4 +317,4 @@ impl Code {
     }
 }
 
-const _: () = assert!(size_of::<Code>() <= Code::BYTES);
+const _: () = assert!(size_of::<Huffman>() <= Huffman::BYTES);

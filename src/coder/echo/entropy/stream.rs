@@ -9,8 +9,8 @@ use crate::bits::{BitWriter, STEP, bit_length};
 use crate::coder::Output;
 use crate::coder::cpu::fastest;
 use crate::coder::echo::cell::Cell;
-use crate::coder::echo::entropy::bits::{Fault, Source};
-use crate::coder::echo::entropy::huffman::{Code, QUICK, class};
+use crate::coder::echo::entropy::bits::{BitSource, Fault};
+use crate::coder::echo::entropy::huffman::{FAST_BITS, Huffman, class};
 
 /// A list has lanes if each would hold at least this many numbers.
 const LONG: usize = 64;
@@ -24,8 +24,8 @@ fn length_bits(numbers: usize, lanes: usize) -> u32 {
 
 /// Fills `values`, number `i` under code `i % CODES`. Each adds `step`, 0 or 1, to its count.
 pub(crate) fn read<V: Cell, const CODES: usize, const LANES: usize>(
-    source: &mut Source,
-    codes: &mut [Code; CODES],
+    source: &mut BitSource,
+    codes: &mut [Huffman; CODES],
     values: &mut [V],
     step: u16,
 ) -> Result<(), Fault> {
@@ -34,7 +34,7 @@ pub(crate) fn read<V: Cell, const CODES: usize, const LANES: usize>(
     } else if source.position + values.len() > 8 * source.bytes.len() {
         return Err(Fault::Overrun);
     }
-    codes.iter_mut().for_each(Code::refresh);
+    codes.iter_mut().for_each(Huffman::refresh);
     let (bytes, mut valid) = (source.bytes, true);
     if values.len() < LONG * LANES {
         for (at, value) in values.iter_mut().enumerate() {
@@ -66,7 +66,7 @@ pub(crate) fn read<V: Cell, const CODES: usize, const LANES: usize>(
 #[inline(always)]
 fn read_lanes<V: Cell, const CODES: usize, const LANES: usize>(
     bytes: &[u8],
-    (codes, step): (&mut [Code; CODES], u16),
+    (codes, step): (&mut [Huffman; CODES], u16),
     positions: &mut [usize; LANES],
     mut values: &mut [V],
 ) -> bool {
@@ -80,7 +80,7 @@ fn read_lanes<V: Cell, const CODES: usize, const LANES: usize>(
         for (at, value) in
             round.iter_mut().enumerate().filter(|(at, _)| at % LANES >= pairs % LANES)
         {
-            let mut source = Source { bytes, position: positions[at % LANES] };
+            let mut source = BitSource { bytes, position: positions[at % LANES] };
             let number = codes[at % CODES].read(&mut source, step);
             (*value, valid) = (V::of(number.unwrap_or(0)), valid & number.is_some());
             positions[at % LANES] = source.position;
@@ -94,11 +94,11 @@ fn read_lanes<V: Cell, const CODES: usize, const LANES: usize>(
 #[inline(always)]
 fn read_pairs<V: Cell, const CODES: usize, const LANES: usize>(
     bytes: &[u8],
-    codes: &mut [Code; CODES],
+    codes: &mut [Huffman; CODES],
     shared: &mut [usize; LANES],
     values: &mut [V],
 ) -> usize {
-    const { assert!(2 * QUICK <= 57) };
+    const { assert!(2 * FAST_BITS <= 57) };
     let (mut positions, mut rounds) =
         (*shared, values.as_chunks_mut::<LANES>().0.as_chunks_mut::<2>().0.iter_mut());
     let all = rounds.len();
@@ -110,10 +110,10 @@ fn read_pairs<V: Cell, const CODES: usize, const LANES: usize>(
                     let at = *position / 8;
                     let Some(&long) = bytes.get(at..at + 8).and_then(<[u8]>::first_chunk) else { break 'rounds (1, $lane) };
                     let (code, window) = (&mut codes[$lane % CODES], u64::from_be_bytes(long) << (*position % 8));
-                    let first = code.glance(window);
+                    let first = code.peek_entry(window);
                     let later = window.wrapping_shl(first.length.into());
                     // If the first is not quick, the second is the same.
-                    let second = code.glance(later);
+                    let second = code.peek_entry(later);
                     if second.length == 0 {
                         break 'rounds (1, $lane);
                     }
@@ -134,13 +134,13 @@ fn read_pairs<V: Cell, const CODES: usize, const LANES: usize>(
 /// Writes what [`read`] reads, and counts it.
 pub(crate) fn write<V: Cell, const CODES: usize, const LANES: usize, const SIGNED: bool>(
     output: &mut Output,
-    codes: &mut [Code; CODES],
+    codes: &mut [Huffman; CODES],
     values: &[V],
 ) {
     if values.is_empty() {
         return;
     }
-    codes.iter_mut().for_each(Code::refresh);
+    codes.iter_mut().for_each(Huffman::refresh);
     if values.len() < LONG * LANES {
         output.write(|bits| {
             for (at, &value) in values.iter().enumerate() {
@@ -219,7 +219,7 @@ fn classify<V: Cell, const SIGNED: bool>(values: &[V], classes: &mut [u8]) {
 #[inline(always)]
 fn write_lane<V: Cell, const LANES: usize, const SIGNED: bool>(
     output: &mut Output,
-    code: &mut Code,
+    code: &mut Huffman,
     values: &[V],
     classes: &[u8],
 ) {
@@ -245,7 +245,7 @@ fn write_lane<V: Cell, const LANES: usize, const SIGNED: bool>(
 #[inline(always)]
 fn write_threes<V: Cell, const LANES: usize, const SIGNED: bool>(
     bits: &mut BitWriter,
-    code: &mut Code,
+    code: &mut Huffman,
     values: &[V],
     classes: &[u8],
 ) -> usize {
@@ -272,14 +272,14 @@ fn write_threes<V: Cell, const LANES: usize, const SIGNED: bool>(
 
 #[inline(always)]
 fn write_one<V: Cell, const SIGNED: bool>(
-    code: &mut Code,
+    code: &mut Huffman,
     value: V,
     class: u8,
     bits: &mut BitWriter,
 ) {
     let entry = code.entries[usize::from(class)];
     code.counts[usize::from(class)] += 1;
-    if u32::from(entry.length) <= QUICK {
+    if u32::from(entry.length) <= FAST_BITS {
         bits.put(
             (number::<V, SIGNED>(value) as u32).wrapping_add(entry.step).into(),
             entry.length.into(),

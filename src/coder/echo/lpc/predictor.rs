@@ -5,7 +5,7 @@ use core::cell::Cell as Shared;
 use crate::bits::{BitWriter, bit_length};
 use crate::coder::cpu::fastest;
 use crate::coder::echo::cell::Cell;
-use crate::coder::echo::entropy::bits::{Source, put_bits};
+use crate::coder::echo::entropy::bits::{BitSource, put_bits};
 use crate::coder::echo::lz::window::Window;
 use crate::memory::with_size;
 
@@ -17,13 +17,13 @@ pub(crate) const BIAS_POINT: u32 = 3;
 
 /// What the channels share: their number, and how far back each tap looks.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Shape {
+pub(crate) struct Taps {
     pub(crate) channels: usize,
     pub(crate) taps: usize,
     pub(crate) lags: [u32; MAX_TAPS],
 }
 
-impl Shape {
+impl Taps {
     pub(crate) const NONE: Self = Self { channels: 1, taps: 0, lags: [0; _] };
 
     pub(crate) fn lags(&self) -> &[u32] {
@@ -38,12 +38,12 @@ impl Shape {
 
 /// One channel's prediction.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Filter {
+pub(crate) struct Predictor {
     pub(crate) weights: [i32; MAX_TAPS],
     pub(crate) bias: i64,
 }
 
-impl Filter {
+impl Predictor {
     pub(crate) const BYTES: usize = 4 * MAX_TAPS + 8;
 
     /// What a sum starts from: the bias, and a half to round by.
@@ -59,7 +59,7 @@ impl Filter {
 
     /// The low bits that are zero in every weight, the bits for the rest of one, and for the bias.
     fn widths(&self) -> [u32; 3] {
-        let width = |number: i64| bit_length((number as u64).fold());
+        let width = |number: i64| bit_length((number as u64).zigzag());
         let zeros = self.weights.iter().fold(1 << 15, |any, weight| any | weight).trailing_zeros();
         let widest = self.weights.iter().map(|weight| width((weight >> zeros).into())).max();
         [zeros, widest.unwrap_or(0), width(self.bias)]
@@ -83,7 +83,7 @@ impl Filter {
     }
 
     /// `None` if it has more weights than `taps`.
-    pub(crate) fn read(source: &mut Source, taps: usize) -> Option<Self> {
+    pub(crate) fn read(source: &mut BitSource, taps: usize) -> Option<Self> {
         let [order, zeros, width, bias_width] = [5, 4, 5, 6].map(|size| source.bits(size) as u32);
         let mut weights = [0; _];
         weights[..taps]
@@ -104,18 +104,18 @@ pub(crate) struct Stretch<'a, C> {
 
 impl<C: Cell> Stretch<'_, C> {
     /// Fills `errors` from the values, many at a time.
-    pub(crate) fn errors(self, shape: &Shape, filters: &[Filter], errors: &mut [C]) {
+    pub(crate) fn errors(self, shape: &Taps, predictors: &[Predictor], errors: &mut [C]) {
         /// The most values that are taken together, and what their number is rounded up to.
         const TILE: usize = 128;
         const LANES: usize = 32;
         let (channels, count) = (shape.channels, errors.len());
-        let order = filters[..channels].iter().map(Filter::order).max().unwrap_or(0);
+        let order = predictors[..channels].iter().map(Predictor::order).max().unwrap_or(0);
         // A tile is whole turns of the channels, so every tile has the same weights.
         let tile = if count > TILE { TILE / channels * channels } else { count };
         let lanes = if tile < LANES / 4 { tile } else { tile.next_multiple_of(LANES) };
         let (mut weights, mut starts) = ([[0i32; TILE]; MAX_TAPS], [C::Sum::default(); TILE]);
         for (place, filter) in
-            filters[..channels].iter().cycle().skip(self.channel).take(tile).enumerate()
+            predictors[..channels].iter().cycle().skip(self.channel).take(tile).enumerate()
         {
             starts[place] = C::Sum::of(filter.start());
             (0..order).for_each(|tap| weights[tap][place] = filter.weights[tap]);
@@ -149,32 +149,37 @@ impl<C: Cell> Stretch<'_, C> {
     }
 
     /// Fills the values from `errors`. Each waits for the last, so vectors would only slow it.
-    pub(crate) fn restore(self, shape: &Shape, filters: &[Filter], errors: &[C]) {
-        let filters = &filters[..shape.channels];
-        let order = filters.iter().map(Filter::order).max().unwrap_or(0);
+    pub(crate) fn restore(self, shape: &Taps, predictors: &[Predictor], errors: &[C]) {
+        let predictors = &predictors[..shape.channels];
+        let order = predictors.iter().map(Predictor::order).max().unwrap_or(0);
         let depth = shape.lags[..order].iter().fold(1, |depth, &lag| lag.max(depth)) as usize;
         if depth <= 8 && errors.len() >= 64 && self.start >= 8 {
             return with_size!(DEPTH in [2, 4, 6; 8] = depth.next_multiple_of(2) => {
-                self.restore_near::<DEPTH>(&shape.lags[..order], filters, errors)
+                self.restore_near::<DEPTH>(&shape.lags[..order], predictors, errors)
             });
         }
         let far = shape.lags[..order].iter().filter(|&&lag| lag > 1).count();
         with_size!(FAR in [1, 3, 5, 7, 9, 11; 16] = far | 1 => {
-            self.restore_with::<FAR>(&shape.lags[..order], filters, errors)
+            self.restore_with::<FAR>(&shape.lags[..order], predictors, errors)
         });
     }
 
     /// No lag is over `DEPTH`. Each value is added to the sums of those after it, which stay in
     /// registers, so none is read back from memory.
     #[inline(never)]
-    fn restore_near<const DEPTH: usize>(self, lags: &[u32], filters: &[Filter], errors: &[C]) {
+    fn restore_near<const DEPTH: usize>(
+        self,
+        lags: &[u32],
+        predictors: &[Predictor],
+        errors: &[C],
+    ) {
         // For each channel in turn from `DEPTH` values back: the weight that each later value
         // gives it, and the start of the last one's sum.
         let mut turns = [([C::Sum::default(); DEPTH], C::Sum::default()); MAX_CHANNELS];
-        let (turns, channels) = (&mut turns[..filters.len()], filters.len());
+        let (turns, channels) = (&mut turns[..predictors.len()], predictors.len());
         for (turn, (weights, start)) in turns.iter_mut().enumerate() {
             let later =
-                |lag| &filters[(self.channel + turn + lag + (channels - 1) * DEPTH) % channels];
+                |lag| &predictors[(self.channel + turn + lag + (channels - 1) * DEPTH) % channels];
             for (tap, &lag) in lags.iter().enumerate() {
                 let (to, weight) =
                     (&mut weights[lag as usize - 1], later(lag as usize).weights[tap]);
@@ -205,7 +210,7 @@ impl<C: Cell> Stretch<'_, C> {
     /// At most `FAR` of the lags are over 1. The value for the rest stays in a register, since a
     /// trip through memory would double each wait.
     #[inline(never)]
-    fn restore_with<const FAR: usize>(self, lags: &[u32], filters: &[Filter], errors: &[C]) {
+    fn restore_with<const FAR: usize>(self, lags: &[u32], predictors: &[Predictor], errors: &[C]) {
         let count = errors.len();
         self.values[self.start..][..count].copy_from_slice(errors);
         let cells = Shared::from_mut(self.values).as_slice_of_cells();
@@ -217,8 +222,8 @@ impl<C: Cell> Stretch<'_, C> {
 
         // For each channel in turn: the start of its sum, its far weights and its near one.
         let mut turns = [(C::Sum::default(), [0i32; FAR], 0); MAX_CHANNELS];
-        let turns = &mut turns[..filters.len().min(count)];
-        for (turn, filter) in turns.iter_mut().zip(filters.iter().cycle().skip(self.channel)) {
+        let turns = &mut turns[..predictors.len().min(count)];
+        for (turn, filter) in turns.iter_mut().zip(predictors.iter().cycle().skip(self.channel)) {
             turn.0 = C::Sum::of(filter.start());
             turn.1.iter_mut().zip(far()).for_each(|(to, tap)| *to = filter.weights[tap]);
             let near = filter.weights.iter().zip(lags).filter(|&(_, &lag)| lag == 1);

@@ -5,8 +5,8 @@ use crate::bits::STEP;
 use crate::coder::Output;
 use crate::coder::cpu::fastest;
 use crate::coder::echo::cell::Cell;
-use crate::coder::echo::entropy::bits::{Fault, Source, first, put_bits, put_tally};
-use crate::coder::echo::entropy::huffman::Code;
+use crate::coder::echo::entropy::bits::{BitSource, Fault, first, put_bits, put_exp_golomb};
+use crate::coder::echo::entropy::huffman::Huffman;
 use crate::coder::echo::entropy::stream as list;
 use crate::coder::echo::lpc::predictor::MAX_CHANNELS;
 
@@ -15,9 +15,9 @@ const GROUP: usize = 4;
 
 /// About 16 times a channel's mean error, folded.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Scale(u64);
+pub(crate) struct RiceState(u64);
 
-impl Scale {
+impl RiceState {
     /// Whether a run of zeros comes before the next group.
     #[inline(always)]
     fn is_quiet(self) -> bool {
@@ -47,8 +47,11 @@ impl Scale {
 }
 
 /// The channels of a block, in the order of their first errors, each with that error's place.
-fn in_turn(scales: &mut [Scale], channel: usize) -> impl Iterator<Item = (usize, &mut Scale)> {
-    let (later, first) = scales.split_at_mut(channel);
+fn in_turn(
+    rice_states: &mut [RiceState],
+    channel: usize,
+) -> impl Iterator<Item = (usize, &mut RiceState)> {
+    let (later, first) = rice_states.split_at_mut(channel);
     first.iter_mut().chain(later).enumerate()
 }
 
@@ -92,12 +95,12 @@ enum Piece<'a, C> {
 /// Cuts the folded errors of a block, which stand channel after channel, into pieces.
 #[inline(always)]
 fn walk<C: Cell>(
-    (scales, channel): (&mut [Scale], usize),
+    (rice_states, channel): (&mut [RiceState], usize),
     mut folded: &[C],
     mut visit: impl FnMut(Piece<C>),
 ) {
-    let (channels, count) = (scales.len(), folded.len());
-    for (start, saved) in in_turn(scales, channel).take(count) {
+    let (channels, count) = (rice_states.len(), folded.len());
+    for (start, saved) in in_turn(rice_states, channel).take(count) {
         let (mut own, mut scale) = (&folded[..(count - start).div_ceil(channels)], *saved);
         folded = &folded[own.len()..];
         while !own.is_empty() {
@@ -122,42 +125,44 @@ fn walk<C: Cell>(
 /// Writes `errors`, whose first is of `channel`, and spoils them. `folded` is as long.
 pub(crate) fn write<C: Cell>(
     output: &mut Output,
-    code: &mut [Code; 1],
-    (scales, channel): (&mut [Scale], usize),
+    code: &mut [Huffman; 1],
+    (rice_states, channel): (&mut [RiceState], usize),
     errors: &mut [C],
     folded: &mut [C],
 ) {
-    let (channels, mut ahead) = (scales.len(), [Scale::default(); MAX_CHANNELS]);
-    ahead[..channels].copy_from_slice(scales);
-    let heads = fastest(
+    let (channels, mut ahead) = (rice_states.len(), [RiceState::default(); MAX_CHANNELS]);
+    ahead[..channels].copy_from_slice(rice_states);
+    let quotients = fastest(
         #[inline(always)]
         || {
-            errors.iter_mut().for_each(|error| *error = error.fold());
+            errors.iter_mut().for_each(|error| *error = error.zigzag());
             transpose(
                 channels,
                 (errors, folded),
                 #[inline(always)]
                 |error, folded| *folded = *error,
             );
-            let mut heads = 0;
+            let mut quotients = 0;
             walk(
                 (&mut ahead[..channels], channel),
                 folded,
                 #[inline(always)]
                 |piece| {
                     if let Piece::Group(group, shift) = piece {
-                        for (head, error) in errors[heads..][..group.len()].iter_mut().zip(group) {
+                        for (head, error) in
+                            errors[quotients..][..group.len()].iter_mut().zip(group)
+                        {
                             *head = C::of(error.get() >> shift);
                         }
-                        heads += group.len();
+                        quotients += group.len();
                     }
                 },
             );
-            heads
+            quotients
         },
     );
-    output.write(|bits| put_tally(bits, errors.len() - heads));
-    list::write::<C, 1, 4, false>(output, code, &errors[..heads]);
+    output.write(|bits| put_exp_golomb(bits, errors.len() - quotients));
+    list::write::<C, 1, 4, false>(output, code, &errors[..quotients]);
     fastest(
         #[inline(always)]
         || {
@@ -165,11 +170,11 @@ pub(crate) fn write<C: Cell>(
                 #[inline(always)]
                 |bits| {
                     walk(
-                        (scales, channel),
+                        (rice_states, channel),
                         folded,
                         #[inline(always)]
                         |piece| match piece {
-                            Piece::Run(run) => put_tally(bits, run),
+                            Piece::Run(run) => put_exp_golomb(bits, run),
                             Piece::Group(group, shift) if GROUP as u32 * shift <= STEP => {
                                 let join = |all: u64, error: &C| {
                                     all << shift | error.get() & !(!0 << shift)
@@ -189,26 +194,27 @@ pub(crate) fn write<C: Cell>(
 
 /// Reads what [`write`] writes. `folded` is as long as `errors`.
 pub(crate) fn read<C: Cell>(
-    source: &mut Source,
-    (code, step): (&mut [Code; 1], u16),
-    (scales, channel): (&mut [Scale], usize),
+    source: &mut BitSource,
+    (code, step): (&mut [Huffman; 1], u16),
+    (rice_states, channel): (&mut [RiceState], usize),
     errors: &mut [C],
     folded: &mut [C],
 ) -> Result<(), Fault> {
-    let (channels, count) = (scales.len(), errors.len());
-    let heads = &mut errors[..count - source.tally(count, "more zeros in runs than symbols")?];
-    list::read::<C, 1, 4>(source, code, heads, step)?;
-    let (mut heads, mut rest) = (&*heads, &mut *folded);
-    for (start, scale) in in_turn(scales, channel).take(count) {
+    let (channels, count) = (rice_states.len(), errors.len());
+    let quotients =
+        &mut errors[..count - source.exp_golomb(count, "more zeros in runs than symbols")?];
+    list::read::<C, 1, 4>(source, code, quotients, step)?;
+    let (mut quotients, mut rest) = (&*quotients, &mut *folded);
+    for (start, scale) in in_turn(rice_states, channel).take(count) {
         let own;
         (own, rest) = rest.split_at_mut((count - start).div_ceil(channels));
-        read_channel(source, scale, &mut heads, own)?;
+        read_channel(source, scale, &mut quotients, own)?;
     }
-    source.check(heads.is_empty(), HEADS)?;
+    source.check(quotients.is_empty(), QUOTIENTS)?;
     fastest(
         #[inline(always)]
         || {
-            folded.iter_mut().for_each(|error| *error = error.unfold());
+            folded.iter_mut().for_each(|error| *error = error.unzigzag());
             transpose(
                 channels,
                 (errors, folded),
@@ -220,35 +226,36 @@ pub(crate) fn read<C: Cell>(
     Ok(())
 }
 
-const HEADS: &str = "heads that do not match the runs of zeros";
+const QUOTIENTS: &str = "heads that do not match the runs of zeros";
 
 fn read_channel<C: Cell>(
-    source: &mut Source,
-    scale: &mut Scale,
-    heads: &mut &[C],
+    source: &mut BitSource,
+    scale: &mut RiceState,
+    quotients: &mut &[C],
     mut errors: &mut [C],
 ) -> Result<(), Fault> {
     while !errors.is_empty() {
         let (mut done, mut run) = (0, 0);
         if scale.is_quiet() {
-            run = source.tally(errors.len(), "a run of zeros that passes the end of its block")?;
+            run = source
+                .exp_golomb(errors.len(), "a run of zeros that passes the end of its block")?;
             errors[..run].fill(C::default());
         } else if errors.len() >= GROUP {
             done = fastest(
                 #[inline(always)]
-                || read_groups(source, scale, heads, errors),
+                || read_groups(source, scale, quotients, errors),
             );
         }
         if done == 0 {
             done = GROUP.min(errors.len() - run);
-            source.check(done <= heads.len(), HEADS)?;
+            source.check(done <= quotients.len(), QUOTIENTS)?;
             let (group, shift) = (&mut errors[run..][..done], scale.shift());
-            for (error, head) in group.iter_mut().zip(*heads) {
+            for (error, head) in group.iter_mut().zip(*quotients) {
                 *error = C::of(head.get() << shift | source.bits(shift));
             }
             scale.update(group);
         }
-        (*heads, errors) = (&heads[done..], &mut errors[run + done..]);
+        (*quotients, errors) = (&quotients[done..], &mut errors[run + done..]);
     }
     Ok(())
 }
@@ -256,20 +263,20 @@ fn read_channel<C: Cell>(
 /// Reads whole groups up to the first that is quiet, wide or near the end, and returns their errors.
 #[inline(always)]
 fn read_groups<C: Cell>(
-    source: &mut Source,
-    saved: &mut Scale,
-    heads: &[C],
+    source: &mut BitSource,
+    saved: &mut RiceState,
+    quotients: &[C],
     errors: &mut [C],
 ) -> usize {
-    let (Source { bytes, mut position }, mut scale, mut done) = (*source, *saved, 0);
-    for (group, heads) in
-        errors.as_chunks_mut::<GROUP>().0.iter_mut().zip(heads.as_chunks::<GROUP>().0)
+    let (BitSource { bytes, mut position }, mut scale, mut done) = (*source, *saved, 0);
+    for (group, quotients) in
+        errors.as_chunks_mut::<GROUP>().0.iter_mut().zip(quotients.as_chunks::<GROUP>().0)
     {
         let long = bytes.get(position / 8..position / 8 + 8).and_then(<[u8]>::first_chunk);
         let Some(&long) = long.filter(|_| scale.is_usual()) else { break };
         let shift = scale.shift();
         let mut lows = first(u64::from_be_bytes(long) << (position % 8), GROUP as u32 * shift);
-        let mut found = *heads;
+        let mut found = *quotients;
         for error in found.iter_mut().rev() {
             (*error, lows) = (C::of(error.get() << shift | lows & !(!0 << shift)), lows >> shift);
         }

@@ -16,7 +16,7 @@ pub(crate) struct Entry<C> {
     pub(crate) weight: u32,
 }
 
-pub(crate) struct Table<C> {
+pub(crate) struct RankTable<C> {
     /// By rank. Rank 0 stands for a new value, and its entry is unused.
     pub(crate) entries: Vec<Entry<C>>,
     /// The entries before the last reorder.
@@ -29,7 +29,7 @@ pub(crate) struct Table<C> {
     fresh: C,
 }
 
-impl<C: Cell> Table<C> {
+impl<C: Cell> RankTable<C> {
     /// `overflow` is room for the new values of a block that do not fit.
     pub(crate) const fn bytes(size: usize, overflow: usize, cell: usize) -> usize {
         2 * (1 + size + overflow) * if cell == 8 { 12 } else { 8 }
@@ -52,24 +52,24 @@ impl<C: Cell> Table<C> {
 
     /// Zero is sent for the fresh value, and the fresh value for zero. So this goes both ways.
     #[inline(always)]
-    pub(crate) fn disguise(&self, value: C) -> C {
+    pub(crate) fn swap_with_zero(&self, value: C) -> C {
         let swap = (value == self.fresh) | (value == C::default());
         C::of(value.get() ^ if swap { self.fresh.get() } else { 0 })
     }
 
     /// Notes that `value` came as a new one.
     #[inline(always)]
-    pub(crate) fn meet(&mut self, value: C) {
+    pub(crate) fn note_new(&mut self, value: C) {
         self.fresh = self.fresh.max(value.plus(C::of(1)));
     }
 
     /// Whether enough singles have come to pay for a reorder.
-    pub(crate) fn may_reorder(&self) -> bool {
+    pub(crate) fn may_sort(&self) -> bool {
         self.since >= self.len() / 4
     }
 
     /// Sorts by weight, lets the weights fade, and drops the tail.
-    pub(crate) fn reorder(&mut self) {
+    pub(crate) fn sort(&mut self) {
         // Four grades for each bit length.
         let grade = |entry: &Entry<C>| {
             let shift = (entry.weight | 4).ilog2() - 2;

@@ -69,12 +69,8 @@ impl<T: Copy + Default> Window<T> {
     /// The place `distance` before the place `at`, for [`values`](Self::values). It is out of
     /// their bounds if that is before the first value.
     #[inline(always)]
-    pub(crate) fn back(at: usize, distance: usize, lap: usize) -> usize {
-        at.wrapping_sub(distance).wrapping_add(core::hint::select_unpredictable(
-            distance > at,
-            lap,
-            0,
-        ))
+    pub(crate) fn back(at: usize, offset: usize, lap: usize) -> usize {
+        at.wrapping_sub(offset).wrapping_add(core::hint::select_unpredictable(offset > at, lap, 0))
     }
 
     /// Makes this a copy of `source`. If it was one `before`, only what has changed is copied.

@@ -6,7 +6,7 @@ use crate::coder::cpu::fastest;
 use crate::coder::echo::cell::Cell;
 use crate::coder::echo::encode::mode::estimate::log2;
 use crate::coder::echo::lpc::predictor::{
-    BIAS_POINT, Filter, MAX_CHANNELS, MAX_TAPS, Shape, WEIGHT_POINT,
+    BIAS_POINT, MAX_CHANNELS, MAX_TAPS, Predictor, Taps, WEIGHT_POINT,
 };
 
 /// Neighbouring values of a channel that are taken together, and weighed as one.
@@ -31,7 +31,11 @@ pub(crate) struct Site<'a, C> {
 }
 
 /// A filter to replace `old`, and the bits that it should save, its own cost taken off.
-pub(crate) fn fit<C: Cell>(site: &Site<C>, shape: &Shape, old: &Filter) -> Option<(Filter, f32)> {
+pub(crate) fn fit<C: Cell>(
+    site: &Site<C>,
+    shape: &Taps,
+    old: &Predictor,
+) -> Option<(Predictor, f32)> {
     let groups = site.places.len().div_ceil(shape.channels) / ROWS;
     let (taken, mut matrix) = (groups.min(site.rows / ROWS), [[0.0; COLUMNS]; COLUMNS]);
     if taken == 0 {
@@ -46,7 +50,7 @@ pub(crate) fn fit<C: Cell>(site: &Site<C>, shape: &Shape, old: &Filter) -> Optio
     }
     let last =
         site.places.start + (site.places.len().div_ceil(shape.channels) - ROWS) * shape.channels;
-    let (mut sums, mut columns, mut scales) = ([[0.0; 4]; _], [[1.0; ROWS]; COLUMNS], 0.0);
+    let (mut sums, mut columns, mut rice_states) = ([[0.0; 4]; _], [[1.0; ROWS]; COLUMNS], 0.0);
     for group in 0..taken {
         let start = last - group * groups / taken * ROWS * shape.channels;
         let scale = fastest(
@@ -57,13 +61,13 @@ pub(crate) fn fit<C: Cell>(site: &Site<C>, shape: &Shape, old: &Filter) -> Optio
             #[inline(always)]
             || add_rows(&mut sums, &columns[..taps + 2], scale),
         );
-        scales += scale;
+        rice_states += scale;
     }
     let places = (0..taps + 2).flat_map(|row| (row..taps + 2).map(move |column| (row, column)));
     places.zip(sums).for_each(|((row, column), parts)| matrix[row][column] = parts.iter().sum());
     // No filter does better than rounding, and none should fit to it.
     for (at, row) in matrix[..taps + 2].iter_mut().enumerate().skip(1) {
-        row[at] += scales * if at > taps { 0.1 * ROWS as f64 } else { 0.01 };
+        row[at] += rice_states * if at > taps { 0.1 * ROWS as f64 } else { 0.01 };
     }
 
     let (order, after) = eliminate(&mut matrix, taps, rows, site.horizon as f32);
@@ -83,9 +87,9 @@ fn overfit(order: usize, rows: f32) -> f32 {
 fn load_rows<C: Cell>(
     columns: &mut [[f64; ROWS]; COLUMNS],
     (values, start): (&[C], usize),
-    shape: &Shape,
+    shape: &Taps,
     (lags, origins): (&[usize; COLUMNS], &[f64; COLUMNS]),
-    old: &Filter,
+    old: &Predictor,
 ) -> f64 {
     let mut errors = [old.bias as f64 / f64::from(1 << BIAS_POINT); ROWS];
     let mut own = [C::default(); ROWS];
@@ -170,14 +174,14 @@ fn solve(
     (order, taps): (usize, usize),
     origins: &[f64; COLUMNS],
     error: f64,
-) -> Filter {
+) -> Predictor {
     let round =
         |number: f64, most: i64| ((number + 0.5f64.copysign(number)) as i64).clamp(-most, most);
     // Rounding to steps of s adds s²/12 of each pivot to the error.
     let pivots: f64 = (1..=order).map(|tap| matrix[tap][tap]).sum();
     let point =
         (log2((pivots / error * 40.0) as f32) / 2.0 + 1.0).clamp(2.0, WEIGHT_POINT as f32) as u32;
-    let (mut filter, mut weights, target) = (Filter::default(), [0.0; COLUMNS], taps + 1);
+    let (mut filter, mut weights, target) = (Predictor::default(), [0.0; COLUMNS], taps + 1);
     let exact = |weights: &[f64; COLUMNS], row: usize| {
         let known: f64 = (row + 1..=order).map(|tap| matrix[row][tap] * weights[tap]).sum();
         (matrix[row][target] - known) / matrix[row][row]

@@ -7,13 +7,13 @@ use crate::coder::echo::encode::lpc::rows;
 use crate::coder::echo::encode::mode::candidates::shape;
 use crate::coder::echo::encode::mode::estimate;
 use crate::coder::echo::encode::tuning::Effort;
-use crate::coder::echo::lpc::predictor::{Filter, Shape, Stretch};
+use crate::coder::echo::lpc::predictor::{Predictor, Stretch, Taps};
 use crate::coder::echo::mode::Changes;
 use crate::coder::echo::model::Model;
 use crate::coder::echo::params::Params;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Tuner {
+pub(crate) struct Refitter {
     /// Values before this block that have the transform in use.
     tenure: usize,
     /// Values since the last fit, and since the last search for rows, and the wait for the next.
@@ -35,7 +35,7 @@ struct Span {
 
 impl Span {
     /// The channel that has the place `turn` before the last, and where to fit it.
-    fn site<'a, C>(&self, shape: &Shape, turn: usize, values: &'a [C]) -> (usize, Site<'a, C>) {
+    fn site<'a, C>(&self, shape: &Taps, turn: usize, values: &'a [C]) -> (usize, Site<'a, C>) {
         let (channels, end) = (shape.channels, self.end - turn);
         let rows = end.saturating_sub(self.known + shape.depth()).min(self.life) / channels;
         let places = end + channels - 1 - rows * channels..end;
@@ -44,7 +44,7 @@ impl Span {
     }
 }
 
-impl Tuner {
+impl Refitter {
     pub(crate) const NEW: Self = Self { tenure: 0, since_fit: 0, since_search: 0, search_gap: 0 };
 
     pub(crate) fn advance(&mut self, count: usize) {
@@ -63,7 +63,7 @@ impl Tuner {
         scratch: &mut Scratch<C>,
         changes: &mut Changes,
     ) {
-        let (effort, current) = (Effort::of(params.level), model.plan.shape);
+        let (effort, current) = (Effort::of(params.level), model.mode.shape);
         let life = current.channels.min(effort.filter_life).max(current.channels / 4)
             * if effort.rows < 512 { 8192 } else { 4096 };
         if self.since_fit < life {
@@ -76,11 +76,11 @@ impl Tuner {
         let mut fitted = 0;
         for turn in 0..current.channels {
             let (channel, site) = span.site(&current, turn, &model.window.values);
-            if let Some((filter, gain)) = fit(&site, &current, &model.filters[channel]) {
+            if let Some((filter, gain)) = fit(&site, &current, &model.predictors[channel]) {
                 fitted += 1;
                 if gain > 0.0 {
-                    model.filters[channel] = filter;
-                    changes.filters |= 1 << channel;
+                    model.predictors[channel] = filter;
+                    changes.predictors |= 1 << channel;
                 }
             }
         }
@@ -100,33 +100,33 @@ impl Tuner {
             told => Some(told),
         };
         for rival in [row.unwrap_or(0), 0].map(|row| shape(channels, row, effort, longest * 2)) {
-            if rival == model.plan.shape || rival.depth() > model.window.reach() {
+            if rival == model.mode.shape || rival.depth() > model.window.reach() {
                 continue;
             }
             for turn in 0..channels {
                 let (channel, site) = span.site(&rival, turn, &model.window.values);
-                scratch.drafts[channel] = fit(&site, &rival, &Filter::default())
-                    .map_or(Filter::default(), |(filter, _)| filter);
+                scratch.drafts[channel] = fit(&site, &rival, &Predictor::default())
+                    .map_or(Predictor::default(), |(filter, _)| filter);
             }
             // Both are tried on the last block's worth of values, or on as many as are at hand.
-            let deepest = rival.depth().max(model.plan.shape.depth());
+            let deepest = rival.depth().max(model.mode.shape.depth());
             let tried = (end - known).saturating_sub(deepest).min(model.block);
             let channel = ((model.position + (count + channels * tried - tried) as u64)
                 % channels as u64) as usize;
-            let mut cost = |shape: &Shape, filters: &[Filter]| {
+            let mut cost = |shape: &Taps, predictors: &[Predictor]| {
                 let errors = &mut scratch.spare[..tried];
                 Stretch { values: &mut model.window.values, start: end - tried, lap: 0, channel }
-                    .errors(shape, filters, errors);
+                    .errors(shape, predictors, errors);
                 estimate::signal(errors, channels)
             };
             if tried >= 256
                 && cost(&rival, &scratch.drafts[..]) + 0.06
-                    < cost(&model.plan.shape, &model.filters[..])
+                    < cost(&model.mode.shape, &model.predictors[..])
             {
-                model.plan.shape = rival;
+                model.mode.shape = rival;
                 crate::coder::echo::encode::adopt(
-                    &mut model.filters,
-                    &mut model.scales,
+                    &mut model.predictors,
+                    &mut model.rice_states,
                     &scratch.drafts[..channels],
                     changes,
                 );

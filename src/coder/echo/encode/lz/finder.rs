@@ -16,7 +16,7 @@ const LANES: usize = 64;
 /// At least the longest span.
 const SPAN: usize = 16;
 /// Values that are compared at once.
-pub(crate) const GLANCE: usize = 16;
+pub(crate) const COMPARED: usize = 16;
 /// What one place adds to a mark.
 const PLACE: u32 = 1 << 8;
 
@@ -26,7 +26,7 @@ pub(crate) struct Finder {
     /// Whether it keeps only one hash in 16. That is quicker, and still finds long repeats.
     pub(crate) sparse: bool,
     /// For each hash, the latest mark. It grows with the stream, to `most`.
-    heads: Vec<u32>,
+    hash_table: Vec<u32>,
     most: usize,
     /// The next place, as a mark.
     clock: u32,
@@ -35,18 +35,18 @@ pub(crate) struct Finder {
 impl Finder {
     /// `most` is a power of two, from 2^7 to 2^24.
     pub(crate) fn new(most: usize) -> Option<Self> {
-        Some(Self { span: 0, sparse: false, heads: room(most)?, most, clock: 0 })
+        Some(Self { span: 0, sparse: false, hash_table: room(most)?, most, clock: 0 })
     }
 
     pub(crate) fn restart(&mut self, span: usize) {
-        self.heads.clear();
-        self.heads.resize(self.most.min(256), 0);
+        self.hash_table.clear();
+        self.hash_table.resize(self.most.min(256), 0);
         (self.span, self.sparse, self.clock) = (span, false, 0);
     }
 
     #[cfg(feature = "std")]
     pub(crate) fn copy_from(&mut self, source: &Self) {
-        self.heads.clone_from(&source.heads);
+        self.hash_table.clone_from(&source.hash_table);
         (self.span, self.sparse, self.clock) = (source.span, source.sparse, source.clock);
     }
 
@@ -57,13 +57,13 @@ impl Finder {
         values: &[C],
         start: usize,
         count: usize,
-        marks: &mut [u32],
+        entries: &mut [u32],
     ) {
         self.grow(count);
-        let (heads, values) = (&mut self.heads[..], &values[start + 1 - self.span..]);
+        let (hash_table, values) = (&mut self.hash_table[..], &values[start + 1 - self.span..]);
         fastest(
             #[inline(always)]
-            || scan(heads, (self.span, self.sparse, self.clock), values, count, marks),
+            || scan(hash_table, (self.span, self.sparse, self.clock), values, count, entries),
         );
         self.clock = self.clock.wrapping_add(count as u32 * PLACE);
     }
@@ -71,9 +71,9 @@ impl Finder {
     /// Keeps the heads sparse, up to their most. Each new one starts as the old that it splits from.
     fn grow(&mut self, count: usize) {
         let places = (self.clock / PLACE) as usize + count;
-        if 2 * places > self.heads.len() {
-            while self.heads.len() < (8 * places).min(self.most) {
-                self.heads.extend_from_within(..);
+        if 2 * places > self.hash_table.len() {
+            while self.hash_table.len() < (8 * places).min(self.most) {
+                self.hash_table.extend_from_within(..);
             }
         }
     }
@@ -81,13 +81,13 @@ impl Finder {
 
 #[inline(always)]
 fn scan<C: Cell>(
-    heads: &mut [u32],
+    hash_table: &mut [u32],
     (span, sparse, clock): (usize, bool, u32),
     values: &[C],
     count: usize,
     results: &mut [u32],
 ) {
-    let last = heads.len().checked_sub(1).expect("a finder has heads");
+    let last = hash_table.len().checked_sub(1).expect("a finder has heads");
     // Each value is mixed once. The results then take the place of those that are done with.
     for (digest, value) in results.iter_mut().zip(&values[..count.next_multiple_of(8) + SPAN]) {
         let product = value.digest().wrapping_mul(0x2F0B_4C47);
@@ -101,9 +101,10 @@ fn scan<C: Cell>(
             }
         }
         let results = results[base..].first_chunk_mut::<LANES>().expect("it has room");
-        let mut marks = [0; LANES];
+        let mut entries = [0; LANES];
         for place in 0..LANES {
-            marks[place] = clock.wrapping_add((base + place) as u32 * PLACE) | hashes[place] >> 25;
+            entries[place] =
+                clock.wrapping_add((base + place) as u32 * PLACE) | hashes[place] >> 25;
             hashes[place] ^= hashes[place] >> 16;
         }
         if sparse || count - base < LANES {
@@ -112,16 +113,19 @@ fn scan<C: Cell>(
             *results = [1; LANES];
             while kept != 0 {
                 let place = kept.trailing_zeros() as usize % LANES;
-                results[place] = marks[place]
-                    .wrapping_sub(replace(&mut heads[hashes[place] as usize & last], marks[place]));
+                results[place] = entries[place].wrapping_sub(replace(
+                    &mut hash_table[hashes[place] as usize & last],
+                    entries[place],
+                ));
                 kept &= kept - 1;
             }
         } else {
             for place in 0..LANES {
-                results[place] = replace(&mut heads[hashes[place] as usize & last], marks[place]);
+                results[place] =
+                    replace(&mut hash_table[hashes[place] as usize & last], entries[place]);
             }
             for place in 0..LANES {
-                results[place] = marks[place].wrapping_sub(results[place]);
+                results[place] = entries[place].wrapping_sub(results[place]);
             }
         }
     }
@@ -143,14 +147,14 @@ pub(crate) fn mask(test: impl Fn(usize) -> bool) -> u64 {
 
 /// The distance that a result of [`Finder::scan`] gives. It is 2^24 or more if the tags differ.
 #[inline(always)]
-pub(crate) fn distance(marks: u32) -> usize {
-    marks.rotate_right(8) as usize
+pub(crate) fn offset(entries: u32) -> usize {
+    entries.rotate_right(8) as usize
 }
 
 /// The distance that a result of [`Finder::scan`], or a sum of them, gives whatever the tags.
 #[inline(always)]
-pub(crate) fn rough_distance(marks: u32) -> usize {
-    (marks.wrapping_add(PLACE / 2) / PLACE) as usize
+pub(crate) fn untagged_offset(entries: u32) -> usize {
+    (entries.wrapping_add(PLACE / 2) / PLACE) as usize
 }
 
 /// A block that is in the window, to be compared with what came before.
@@ -181,38 +185,38 @@ impl<'a, C: Cell> View<'a, C> {
 
     /// The values from `at` on, and those `distance` before them. They may pass the block's end.
     #[inline(always)]
-    pub(crate) fn pieces(&self, at: usize, distance: usize) -> (&[C; GLANCE], &[C; GLANCE]) {
+    pub(crate) fn pieces(&self, at: usize, offset: usize) -> (&[C; COMPARED], &[C; COMPARED]) {
         let piece = |from: usize| {
             // In 32 bits the end cannot overflow, which saves a check.
             let from = from as u32 as usize;
-            self.values[from..from + GLANCE].first_chunk().expect("it has just that length")
+            self.values[from..from + COMPARED].first_chunk().expect("it has just that length")
         };
-        (piece(self.start + at), piece(Window::<C>::back(self.start + at, distance, self.lap)))
+        (piece(self.start + at), piece(Window::<C>::back(self.start + at, offset, self.lap)))
     }
 
     /// How many values from `start` on equal those `distance` before them, up to the block's end.
     #[inline(always)]
-    pub(crate) fn length(&self, start: usize, distance: usize) -> usize {
+    pub(crate) fn length(&self, start: usize, offset: usize) -> usize {
         let mut at = start;
-        while at < self.count && distance <= self.start + start + self.lap {
-            let (own, earlier) = self.pieces(at, distance);
+        while at < self.count && offset <= self.start + start + self.lap {
+            let (own, earlier) = self.pieces(at, offset);
             let mut differ = 0u32;
-            for step in 0..GLANCE {
+            for step in 0..COMPARED {
                 differ |= u32::from(own[step] != earlier[step]).wrapping_neg() & 1 << step;
             }
             if differ != 0 {
                 at += differ.trailing_zeros() as usize;
                 break;
             }
-            at += GLANCE;
+            at += COMPARED;
         }
         at.min(self.count) - start
     }
 
     /// Whether the value at `at` equals that `distance` before it.
     #[inline(always)]
-    pub(crate) fn repeats(&self, at: usize, distance: usize) -> bool {
-        let from = Window::<C>::back(self.start + at, distance, self.lap);
+    pub(crate) fn repeats(&self, at: usize, offset: usize) -> bool {
+        let from = Window::<C>::back(self.start + at, offset, self.lap);
         self.values.get(from) == Some(&self.values[self.start + at])
     }
 }

@@ -7,7 +7,7 @@ use core::hint::select_unpredictable as select;
 
 use crate::coder::cpu::fastest;
 use crate::coder::echo::cell::Cell;
-use crate::coder::echo::encode::lz::finder::{GLANCE, View, distance, mask};
+use crate::coder::echo::encode::lz::finder::{COMPARED, View, mask, offset};
 use crate::coder::echo::encode::lz::parse::{BIT, Parse};
 use crate::coder::echo::model::MIN_MATCH;
 
@@ -20,15 +20,15 @@ const BATCH: usize = 256;
 #[derive(Clone)]
 pub(crate) struct Candidates {
     starts: [u16; BATCH],
-    distances: [u32; BATCH],
+    offsets: [u32; BATCH],
     prices: [i32; BATCH],
     /// For each of the first values, whether it differs.
-    glances: [[u8; GLANCE]; BATCH],
+    equal: [[u8; COMPARED]; BATCH],
 }
 
 impl Default for Candidates {
     fn default() -> Self {
-        Self { starts: [0; _], distances: [0; _], prices: [0; _], glances: [[0; _]; _] }
+        Self { starts: [0; _], offsets: [0; _], prices: [0; _], equal: [[0; _]; _] }
     }
 }
 
@@ -36,14 +36,14 @@ impl Candidates {
     /// Lists those from `start` on, and returns how many, and where it stopped. `marks` has the
     /// mark for each start, and ends 64 after the last.
     #[inline(always)]
-    fn list(&mut self, marks: &[u32], mut start: usize, window: usize) -> (usize, usize) {
-        let near = |marks: u32| (distance(marks) as u32).wrapping_sub(1) < window as u32;
-        let (mut count, last) = (usize::from(near(marks[start])), marks.len() - 64);
+    fn list(&mut self, entries: &[u32], mut start: usize, window: usize) -> (usize, usize) {
+        let near = |entries: u32| (offset(entries) as u32).wrapping_sub(1) < window as u32;
+        let (mut count, last) = (usize::from(near(entries[start])), entries.len() - 64);
         self.starts[0] = start as u16;
         start += 1;
         while start < last && count <= BATCH - 64 {
             // A place that only carries on the candidate before it is passed over.
-            let (own, earlier) = (&marks[start..][..64], &marks[start - 1..][..64]);
+            let (own, earlier) = (&entries[start..][..64], &entries[start - 1..][..64]);
             let mut found = mask(
                 #[inline(always)]
                 |at| near(own[at]) & (own[at] != earlier[at]),
@@ -63,28 +63,28 @@ impl Candidates {
     }
 
     #[inline(always)]
-    fn measure<C: Cell>(&mut self, count: usize, view: View<C>, marks: &[u32], single: i32) {
+    fn measure<C: Cell>(&mut self, count: usize, view: View<C>, entries: &[u32], literal: i32) {
         for at in 0..count.min(BATCH) {
             let start = usize::from(self.starts[at]);
-            self.distances[at] = distance(marks[start]) as u32;
-            let (own, earlier) = view.pieces(start, distance(marks[start]));
+            self.offsets[at] = offset(entries[start]) as u32;
+            let (own, earlier) = view.pieces(start, offset(entries[start]));
             let (own, earlier) = (*own, *earlier);
-            for step in 0..GLANCE {
-                self.glances[at][step] = u8::from(own[step] == earlier[step]).wrapping_neg();
+            for step in 0..COMPARED {
+                self.equal[at][step] = u8::from(own[step] == earlier[step]).wrapping_neg();
             }
         }
         for at in 0..count.next_multiple_of(8).min(BATCH) {
-            self.prices[at] = price(self.distances[at], single);
+            self.prices[at] = price(self.offsets[at], literal);
         }
     }
 }
 
 /// A single value never pays: it is not a match.
 #[inline(always)]
-fn price(distance: u32, single: i32) -> i32 {
+fn price(offset: u32, literal: i32) -> i32 {
     // The exponent of a float is a logarithm that vectors can take.
-    let raw_bits = ((distance as i32 as f32).to_bits() >> 23) as i32 - 127;
-    (MATCH + BIT as i32 * raw_bits).max(single * (MIN_MATCH as i32 - 1))
+    let raw_bits = ((offset as i32 as f32).to_bits() >> 23) as i32 - 127;
+    (MATCH + BIT as i32 * raw_bits).max(literal * (MIN_MATCH as i32 - 1))
 }
 
 /// The matches so far, each as its start, end and distance. One may start inside the one before.
@@ -98,7 +98,7 @@ struct Chosen<'a> {
     saving: i32,
     earlier: i32,
     /// The price of a single.
-    single: i32,
+    literal: i32,
 }
 
 impl Chosen<'_> {
@@ -106,7 +106,7 @@ impl Chosen<'_> {
     /// leaves it: whichever saves most.
     #[inline(always)]
     fn offer<const LAZY: bool>(&mut self, found: [u32; 3], price: i32) {
-        let (start, end) = (found[0] as i32 * self.single, found[1] as i32 * self.single);
+        let (start, end) = (found[0] as i32 * self.literal, found[1] as i32 * self.literal);
         let added = end - price - start.max(self.end);
         let whole = end - price - start.max(self.earlier);
         let replace = LAZY && whole - self.saving > added.max(0);
@@ -125,31 +125,31 @@ impl Chosen<'_> {
 /// a match gives way to a better one that overlaps it. Returns about what the matches save.
 pub(crate) fn parse<C: Cell, const LAZY: bool>(
     view: View<C>,
-    (marks, span, candidates): (&[u32], usize, &mut Candidates),
-    single: u32,
+    (entries, span, candidates): (&[u32], usize, &mut Candidates),
+    literal: u32,
     out: &mut Parse<C>,
 ) -> u32 {
-    let (single, latest) = (single.max(1) as i32, out.recent.0[0]);
+    let (literal, latest) = (literal.max(1) as i32, out.repeat_offsets.0[0]);
     let mut chosen =
-        Chosen { matches: out.matches, last: 0, end: 0, saving: i32::MAX / 2, earlier: 0, single };
+        Chosen { matches: out.matches, last: 0, end: 0, saving: i32::MAX / 2, earlier: 0, literal };
     chosen.matches[0] = [0; 3];
     // After a flush, or a block's end, the last match often goes on. Its distance is cheap.
-    chosen.offer::<false>([0, view.length(0, latest as usize) as u32, latest], price(1, single));
+    chosen.offer::<false>([0, view.length(0, latest as usize) as u32, latest], price(1, literal));
 
-    let (marks, mut next) = (&marks[span - 1..view.count + 64], 0);
+    let (entries, mut next) = (&entries[span - 1..view.count + 64], 0);
     loop {
-        next = next.max((chosen.matches[chosen.last][1] as usize).saturating_sub(GLANCE));
+        next = next.max((chosen.matches[chosen.last][1] as usize).saturating_sub(COMPARED));
         if next + span > view.count {
             break;
         }
         let count;
         (count, next) = fastest(
             #[inline(always)]
-            || candidates.list(marks, next, view.size),
+            || candidates.list(entries, next, view.size),
         );
         fastest(
             #[inline(always)]
-            || candidates.measure(count, view, marks, single),
+            || candidates.measure(count, view, entries, literal),
         );
         chosen = fastest(
             #[inline(always)]
@@ -166,9 +166,9 @@ pub(crate) fn parse<C: Cell, const LAZY: bool>(
                 |out| {
                     let (block, mut sum) = (view.block(), 0);
                     for at in 1..last + 1 {
-                        let [start, end, distance] = out.matches[at];
+                        let [start, end, offset] = out.matches[at];
                         let start = out.end.max(start as usize);
-                        out.push(block, start, end as usize - start, distance);
+                        out.push(block, start, end as usize - start, offset);
                         sum += end as usize - start;
                     }
                     covered = sum as u32;
@@ -176,7 +176,7 @@ pub(crate) fn parse<C: Cell, const LAZY: bool>(
             )
         },
     );
-    (covered * single as u32).saturating_sub(last as u32 * 2 * MATCH as u32)
+    (covered * literal as u32).saturating_sub(last as u32 * 2 * MATCH as u32)
 }
 
 #[inline(always)]
@@ -188,16 +188,16 @@ fn choose<'a, C: Cell, const LAZY: bool>(
 ) -> Chosen<'a> {
     let limit = view.count as u32;
     for at in 0..count.min(BATCH) {
-        let (mut start, back) = (u32::from(candidates.starts[at]), candidates.distances[at]);
-        let length = u128::from_le_bytes(candidates.glances[at]).trailing_ones() / 8;
+        let (mut start, back) = (u32::from(candidates.starts[at]), candidates.offsets[at]);
+        let length = u128::from_le_bytes(candidates.equal[at]).trailing_ones() / 8;
         let mut end = start + length;
-        if length == GLANCE as u32 {
+        if length == COMPARED as u32 {
             // Little that lies inside the last match is measured, which keeps the work linear.
             let reached = chosen.matches[chosen.last][1];
             if end <= reached && !(reached < limit && view.repeats(reached as usize, back as usize))
             {
                 continue;
-            } else if end + 4 * (GLANCE as u32) < reached {
+            } else if end + 4 * (COMPARED as u32) < reached {
                 (start, end) = (reached, reached);
             }
             end += view.length(end.min(limit) as usize, back as usize) as u32;
@@ -208,14 +208,14 @@ fn choose<'a, C: Cell, const LAZY: bool>(
 }
 
 /// Whether long matches cover nearly all of the block, by a few probes.
-pub(crate) fn is_repeat<C: Cell>(view: View<C>, marks: &[u32], mut last: usize) -> bool {
+pub(crate) fn is_repeat<C: Cell>(view: View<C>, entries: &[u32], mut last: usize) -> bool {
     const PROBES: usize = 8;
     let step = view.count / PROBES;
     let mut misses = (0..PROBES).map(|probe| probe * step).filter(|&at| {
-        let (mut view, marks) = (view, marks[at..at + step].iter());
+        let (mut view, entries) = (view, entries[at..at + step].iter());
         view.count = at + step;
-        let others = marks
-            .map(|&marks| distance(marks))
+        let others = entries
+            .map(|&entries| offset(entries))
             .filter(|back| (1..=view.size).contains(back))
             .take(2);
         let found =

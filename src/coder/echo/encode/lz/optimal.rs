@@ -5,11 +5,11 @@ use alloc::boxed::Box;
 use crate::coder::cpu::fastest;
 use crate::coder::echo::boxed;
 use crate::coder::echo::cell::Cell;
-use crate::coder::echo::encode::lz::finder::{Finder, View, distance, rough_distance};
+use crate::coder::echo::encode::lz::finder::{Finder, View, offset, untagged_offset};
 use crate::coder::echo::encode::lz::parse::{BIT, Parse};
-use crate::coder::echo::entropy::huffman::{Code, class};
+use crate::coder::echo::entropy::huffman::{Huffman, class};
 use crate::coder::echo::lz::window::Window;
-use crate::coder::echo::model::{MIN_MATCH, Recent};
+use crate::coder::echo::model::{MIN_MATCH, RepeatOffsets};
 
 /// The values that each finder hashes. Short hashes find near matches, and long ones long matches.
 const SPANS: [usize; 3] = [2, 4, 10];
@@ -18,7 +18,7 @@ const SURE: usize = 48;
 
 /// What a match must save beyond its price. Prices follow what was chosen before, so without this
 /// matches that only seem to pay would breed more. They slow a decoder too.
-const DOUBT: u32 = 3 * BIT;
+const MATCH_PENALTY: u32 = 3 * BIT;
 
 /// The cheapest way found to a place.
 #[derive(Clone, Copy, Default)]
@@ -28,11 +28,11 @@ struct Node {
     /// Singles since the last match, and that match's length if there are none.
     gap: u16,
     length: u16,
-    recent: Recent,
+    repeat_offsets: RepeatOffsets,
 }
 
 #[inline(always)]
-fn price(code: &Code, number: usize) -> u32 {
+fn price(code: &Huffman, number: usize) -> u32 {
     BIT * code.price(class::<false>(number as u64))
 }
 
@@ -40,23 +40,24 @@ fn price(code: &Code, number: usize) -> u32 {
 struct Prices<'a> {
     /// Each with the price of a gap of none after it.
     lengths: [u32; SURE],
-    distances: &'a Code,
+    offsets: &'a Huffman,
 }
 
 impl Prices<'_> {
     /// Offers the nodes after the first a match of up to `length`, in the lengths over `best`.
     /// Returns the greater of the two.
     #[inline(always)]
-    fn offer(&self, nodes: &mut [Node], distance: usize, best: usize, length: usize) -> usize {
+    fn offer(&self, nodes: &mut [Node], offset: usize, best: usize, length: usize) -> usize {
         if length > best {
-            let (name, mut recent) = (nodes[0].recent.name(distance as u32), nodes[0].recent);
-            let start = nodes[0].price + price(self.distances, name as usize);
-            recent.take(name);
+            let (name, mut repeat_offsets) =
+                (nodes[0].repeat_offsets.name(offset as u32), nodes[0].repeat_offsets);
+            let start = nodes[0].price + price(self.offsets, name as usize);
+            repeat_offsets.take(name);
             let least = if length < SURE { best + 1 } else { length };
             for (length, node) in (least..).zip(&mut nodes[least..=length]) {
                 let price = start + self.lengths[length.min(SURE - 1)];
                 if price < node.price {
-                    *node = Node { price, gap: 0, length: length as u16, recent };
+                    *node = Node { price, gap: 0, length: length as u16, repeat_offsets };
                 }
             }
         }
@@ -69,26 +70,26 @@ pub(crate) struct Optimal {
     chains: [(Finder, Window<u32>); 3],
     nodes: Box<[Node]>,
     /// For each place, the price of its value as a single.
-    pub(crate) singles: Box<[u32]>,
+    pub(crate) literals: Box<[u32]>,
 }
 
 impl Optimal {
-    const fn heads(window: usize) -> usize {
+    const fn hash_table(window: usize) -> usize {
         (window / 2).next_power_of_two()
     }
 
     pub(crate) const fn bytes(window: usize, block: usize) -> usize {
-        3 * 4 * (Self::heads(window) + Window::<u32>::capacity(window, block))
+        3 * 4 * (Self::hash_table(window) + Window::<u32>::capacity(window, block))
             + 20 * (block + 1)
             + 4 * block
     }
 
     pub(crate) fn new(window: usize, block: usize) -> Option<Self> {
-        let chain = || Some((Finder::new(Self::heads(window))?, Window::new(window, block)?));
+        let chain = || Some((Finder::new(Self::hash_table(window))?, Window::new(window, block)?));
         Some(Self {
             chains: [chain()?, chain()?, chain()?],
             nodes: boxed(block + 1)?,
-            singles: boxed(block)?,
+            literals: boxed(block)?,
         })
     }
 
@@ -122,17 +123,21 @@ impl Optimal {
     pub(crate) fn parse<C: Cell>(
         &mut self,
         view: View<C>,
-        codes: &[Code; 3],
+        codes: &[Huffman; 3],
         depth: usize,
         out: &mut Parse<C>,
     ) {
         let (nodes, count) = (&mut self.nodes[..=view.count], view.count);
         nodes.fill(Node { price: u32::MAX, ..Node::default() });
-        nodes[0] = Node { price: price(&codes[0], 0), recent: out.recent, ..Node::default() };
+        nodes[0] = Node {
+            price: price(&codes[0], 0),
+            repeat_offsets: out.repeat_offsets,
+            ..Node::default()
+        };
         let lengths = core::array::from_fn(|length| {
-            price(&codes[1], length.saturating_sub(MIN_MATCH)) + price(&codes[0], 0) + DOUBT
+            price(&codes[1], length.saturating_sub(MIN_MATCH)) + price(&codes[0], 0) + MATCH_PENALTY
         });
-        let prices = Prices { lengths, distances: &codes[2] };
+        let prices = Prices { lengths, offsets: &codes[2] };
         fastest(
             #[inline(always)]
             || {
@@ -140,23 +145,23 @@ impl Optimal {
                 while at < count {
                     let here = nodes[at];
                     let gap = usize::from(here.gap);
-                    let single = here.price + self.singles[at] + price(&codes[0], gap + 1)
+                    let literal = here.price + self.literals[at] + price(&codes[0], gap + 1)
                         - price(&codes[0], gap);
-                    if single < nodes[at + 1].price {
-                        nodes[at + 1] = Node { price: single, gap: here.gap + 1, ..here };
+                    if literal < nodes[at + 1].price {
+                        nodes[at + 1] = Node { price: literal, gap: here.gap + 1, ..here };
                     }
                     let mut best = MIN_MATCH - 1;
-                    for distance in here
-                        .recent
+                    for offset in here
+                        .repeat_offsets
                         .0
                         .into_iter()
-                        .filter(|&distance| view.repeats(at + 1, distance as usize))
+                        .filter(|&offset| view.repeats(at + 1, offset as usize))
                     {
                         best = prices.offer(
                             &mut nodes[at..],
-                            distance as usize,
+                            offset as usize,
                             best,
-                            view.length(at, distance as usize),
+                            view.length(at, offset as usize),
                         );
                     }
                     for (chain, (finder, links)) in self.chains.iter().enumerate() {
@@ -164,19 +169,19 @@ impl Optimal {
                             at + finder.span - 1,
                             SPANS.get(chain + 1).map_or(SURE, |span| span - 1),
                         );
-                        let (start, mut marks, mut back) = (links.end - count + place, 0u32, 0);
+                        let (start, mut entries, mut back) = (links.end - count + place, 0u32, 0);
                         for _ in 0..if place < count { depth } else { 0 } {
                             let link =
                                 links.values.get(Window::<u32>::back(start, back, links.lap));
-                            marks = marks.wrapping_add(link.copied().unwrap_or(0));
-                            let nearer = core::mem::replace(&mut back, rough_distance(marks));
+                            entries = entries.wrapping_add(link.copied().unwrap_or(0));
+                            let nearer = core::mem::replace(&mut back, untagged_offset(entries));
                             if best >= enough
                                 || at + best >= count
                                 || back <= nearer
                                 || back > view.size
                             {
                                 break;
-                            } else if distance(marks) == back && view.repeats(at + best, back) {
+                            } else if offset(entries) == back && view.repeats(at + best, back) {
                                 best = prices.offer(
                                     &mut nodes[at..],
                                     back,
@@ -192,7 +197,7 @@ impl Optimal {
         );
 
         // A block with no matches pays for no gap, which the path cannot know.
-        if nodes[count].price >= self.singles[..count].iter().sum() {
+        if nodes[count].price >= self.literals[..count].iter().sum() {
             return;
         }
         // The path is known from its end. The price of each match's node becomes a link to the next.
@@ -202,8 +207,8 @@ impl Optimal {
             at = end - usize::from(nodes[end].length);
         }
         while next > 0 {
-            let Node { price, length, recent, .. } = nodes[next];
-            out.push(view.block(), next - usize::from(length), length.into(), recent.0[0]);
+            let Node { price, length, repeat_offsets, .. } = nodes[next];
+            out.push(view.block(), next - usize::from(length), length.into(), repeat_offsets.0[0]);
             next = price as usize;
         }
     }

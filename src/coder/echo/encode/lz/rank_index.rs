@@ -5,14 +5,14 @@ use alloc::vec::Vec;
 
 use crate::coder::cpu::fastest;
 use crate::coder::echo::cell::Cell;
-use crate::coder::echo::lz::rank_table::{Entry, Table, USE};
+use crate::coder::echo::lz::rank_table::{Entry, RankTable, USE};
 use crate::coder::echo::room;
 
 /// Slots around its home in which a value may stand.
 const PROBES: usize = 4;
 
 /// Ranks, or zero. Their number is a power of two, and grows with the table.
-pub(crate) struct Index(Vec<u32>);
+pub(crate) struct RankIndex(Vec<u32>);
 
 #[inline(always)]
 fn home<C: Cell>(value: C, slots: &[u32]) -> usize {
@@ -28,7 +28,7 @@ fn probe<C: Cell>(slots: &[u32], entries: &[Entry<C>], value: C) -> Option<usize
         .find(|&slot| slots[slot] == 0 || { entries[slots[slot] as usize].value } == value)
 }
 
-impl Index {
+impl RankIndex {
     const fn most_slots(table: usize) -> usize {
         (2 * table).next_power_of_two()
     }
@@ -42,7 +42,7 @@ impl Index {
     }
 
     /// Enters all of `table`, with room for as many again. The most used get their home slots.
-    pub(crate) fn rebuild<C: Cell>(&mut self, table: &Table<C>) {
+    pub(crate) fn rebuild<C: Cell>(&mut self, table: &RankTable<C>) {
         self.0.clear();
         self.0.resize(
             (6 * table.len() + 4096).next_power_of_two().min(Self::most_slots(table.size)),
@@ -64,7 +64,7 @@ impl Index {
 
     /// The rank of `value`, or zero.
     #[inline(always)]
-    pub(crate) fn find<C: Cell>(&self, table: &Table<C>, value: C) -> u32 {
+    pub(crate) fn find<C: Cell>(&self, table: &RankTable<C>, value: C) -> u32 {
         probe(&self.0, &table.entries, value).map_or(0, |slot| self.0[slot])
     }
 
@@ -72,19 +72,19 @@ impl Index {
     /// sent, take the place of the first singles. Returns how many they are.
     pub(crate) fn rank<C: Cell>(
         &mut self,
-        table: &mut Table<C>,
-        singles: &mut [C],
+        table: &mut RankTable<C>,
+        literals: &mut [C],
         ranks: &mut [u32],
     ) -> usize {
-        if 3 * (table.len() + singles.len() / 4) > self.0.len()
+        if 3 * (table.len() + literals.len() / 4) > self.0.len()
             && self.0.len() < Self::most_slots(table.size)
         {
             self.rebuild(table);
         }
-        table.since = table.since.saturating_add(singles.len());
+        table.since = table.since.saturating_add(literals.len());
         fastest(
             #[inline(always)]
-            || rank(&mut self.0, table, singles, ranks),
+            || rank(&mut self.0, table, literals, ranks),
         )
     }
 }
@@ -92,13 +92,13 @@ impl Index {
 #[inline(always)]
 fn rank<C: Cell>(
     slots: &mut [u32],
-    table: &mut Table<C>,
-    singles: &mut [C],
+    table: &mut RankTable<C>,
+    literals: &mut [C],
     ranks: &mut [u32],
 ) -> usize {
     // Most singles are in their home slots. In a loop of their own, many of these reads overlap.
-    let (ranks, mut at, mut new) = (&mut ranks[..singles.len()], 0, 0);
-    for (rank, value) in ranks.iter_mut().zip(&*singles) {
+    let (ranks, mut at, mut new) = (&mut ranks[..literals.len()], 0, 0);
+    for (rank, value) in ranks.iter_mut().zip(&*literals) {
         *rank = home(*value, slots) as u32;
     }
     for rank in &mut *ranks {
@@ -106,7 +106,7 @@ fn rank<C: Cell>(
     }
     loop {
         let entries = &mut table.entries[1..];
-        for (&rank, &value) in ranks[at..].iter().zip(&singles[at..]) {
+        for (&rank, &value) in ranks[at..].iter().zip(&literals[at..]) {
             match entries.get_mut((rank as usize).wrapping_sub(1)) {
                 Some(entry) if { entry.value } == value => {
                     entry.weight = entry.weight.wrapping_add(USE)
@@ -115,15 +115,15 @@ fn rank<C: Cell>(
             }
             at += 1;
         }
-        let Some(&value) = singles.get(at) else { return new };
+        let Some(&value) = literals.get(at) else { return new };
         let slot = probe(slots, &table.entries, value);
         ranks[at] = slot.map_or(0, |slot| slots[slot]);
         at += 1;
         if let rank @ 1.. = ranks[at - 1] as usize {
             table.entries[rank].weight = table.entries[rank].weight.wrapping_add(USE);
         } else {
-            (singles[new], new) = (table.disguise(value), new + 1);
-            table.meet(value);
+            (literals[new], new) = (table.swap_with_zero(value), new + 1);
+            table.note_new(value);
             if table.len() < table.size {
                 table.entries.push(Entry { value, weight: USE });
                 slot.into_iter().for_each(|slot| slots[slot] = table.len() as u32);

@@ -6,66 +6,67 @@ use crate::coder::echo::encode::Scratch;
 use crate::coder::echo::encode::lpc::fit::{Site, fit};
 use crate::coder::echo::encode::mode::estimate;
 use crate::coder::echo::encode::tuning::Effort;
-use crate::coder::echo::lpc::predictor::{Filter, MAX_CHANNELS, Shape, Stretch};
-use crate::coder::echo::mode::{Kind, Plan};
+use crate::coder::echo::lpc::predictor::{MAX_CHANNELS, Predictor, Stretch, Taps};
+use crate::coder::echo::mode::{Coding, Mode};
 use crate::coder::echo::params::Params;
 use crate::coder::echo::transform::{Form, MAX_LAG, Transform};
 
 /// The ways: plain symbols by rank, by size and raw, differences by rank and by size, and a signal.
-pub(crate) const WAYS: usize = 6;
+pub(crate) const CANDIDATES: usize = 6;
 pub(crate) const RAW: usize = 2;
 pub(crate) const RANKED_DIFFERENCES: usize = 3;
-pub(crate) const SIGNAL: usize = 5;
+pub(crate) const LPC: usize = 5;
 
-pub(crate) struct Survey<'a, C: Cell> {
+pub(crate) struct Estimator<'a, C: Cell> {
     pub(crate) params: Params,
     pub(crate) width: u32,
     pub(crate) sample: Batch<&'a [C::Bytes]>,
     pub(crate) scratch: &'a mut Scratch<C>,
 }
 
-impl<C: Cell> Survey<'_, C> {
+impl<C: Cell> Estimator<'_, C> {
     /// For each way, its bits for a symbol and its plan. The signal's filters are left in the drafts.
-    pub(crate) fn run(&mut self) -> [(f32, Plan); WAYS] {
-        let plan = |kind, transform| Plan { kind, transform, ..Plan::FIRST };
-        let mut ways = [(f32::MAX, Plan::FIRST); WAYS];
-        for (way, (bits, kind)) in self
+    pub(crate) fn run(&mut self) -> [(f32, Mode); CANDIDATES] {
+        let mode = |kind, transform| Mode { kind, transform, ..Mode::FIRST };
+        let mut candidates = [(f32::MAX, Mode::FIRST); CANDIDATES];
+        for (candidate, (bits, kind)) in self
             .repeats(Transform::NONE)
             .into_iter()
-            .zip([Kind::Ranks, Kind::Sizes, Kind::Raw])
+            .zip([Coding::Ranks, Coding::Signed, Coding::Raw])
             .enumerate()
         {
-            ways[way] = (bits, plan(kind, Transform::NONE));
+            candidates[candidate] = (bits, mode(kind, Transform::NONE));
         }
-        let plain = ways[..=RAW].iter().fold(f32::MAX, |least, way| least.min(way.0));
+        let plain =
+            candidates[..=RAW].iter().fold(f32::MAX, |least, candidate| least.min(candidate.0));
 
         let (signals, hope) = self.signals();
         let differences = self.transform(Form::Lag(signals[0].1 as u8));
         // Tokens and ids are far from smooth, and need no more.
         if hope - estimate::log2(differences.factor as f32) > plain {
-            return ways;
+            return candidates;
         }
         let [ranks, sizes, _] = self.repeats(differences);
-        ways[RANKED_DIFFERENCES] = (ranks, plan(Kind::Ranks, differences));
-        ways[RANKED_DIFFERENCES + 1] = (sizes, plan(Kind::Sizes, differences));
+        candidates[RANKED_DIFFERENCES] = (ranks, mode(Coding::Ranks, differences));
+        candidates[RANKED_DIFFERENCES + 1] = (sizes, mode(Coding::Signed, differences));
 
-        let mut last = Plan::FIRST;
+        let mut last = Mode::FIRST;
         for (at, (form, channels)) in signals.into_iter().enumerate() {
             if signals[..at].contains(&(form, channels)) {
                 continue;
             }
             let shape = shape(channels, 0, Effort::of(self.params.level), usize::MAX);
-            last = Plan { kind: Kind::Signal, transform: self.transform(form), shape };
+            last = Mode { kind: Coding::Lpc, transform: self.transform(form), shape };
             // A period that passes for channels seldom lasts.
             let bits = self.signal(&last) + if channels > 1 { 0.1 } else { 0.0 };
-            if bits < ways[SIGNAL].0 {
-                ways[SIGNAL] = (bits, last);
+            if bits < candidates[LPC].0 {
+                candidates[LPC] = (bits, last);
             }
         }
-        if last != ways[SIGNAL].1 && ways[SIGNAL].0 < f32::MAX {
-            self.signal(&ways[SIGNAL].1);
+        if last != candidates[LPC].1 && candidates[LPC].0 < f32::MAX {
+            self.signal(&candidates[LPC].1);
         }
-        ways
+        candidates
     }
 
     /// Puts the numbers of the sample in the scratch singles.
@@ -75,7 +76,7 @@ impl<C: Cell> Survey<'_, C> {
             // Differences from before the batch may be from before the frame.
             range.start = range.start.max(MAX_LAG + usize::from(lag));
         }
-        let numbers = &mut self.scratch.singles[..range.len()];
+        let numbers = &mut self.scratch.literals[..range.len()];
         Transform::numbers(form, signed, self.width, (cells, range), numbers);
         numbers
     }
@@ -87,16 +88,16 @@ impl<C: Cell> Survey<'_, C> {
     /// Puts the values of the sample in the scratch singles, and returns how many they are.
     fn values(&mut self, transform: Transform, signed: bool) -> usize {
         let count = self.load(transform.form, signed).len();
-        let Scratch { singles, remainders, .. } = &mut *self.scratch;
-        transform.divide(&mut singles[..count], remainders, self.params.most_remainders());
+        let Scratch { literals, remainders, .. } = &mut *self.scratch;
+        transform.divide(&mut literals[..count], remainders, self.params.most_remainders());
         count
     }
 
     fn repeats(&mut self, transform: Transform) -> [f32; 3] {
         let count = self.values(transform, false);
         let latest =
-            &mut self.scratch.singles[count.saturating_sub(self.params.block() / 2)..count];
-        estimate::repeats(latest, &mut self.scratch.marks, self.params.table(), self.width)
+            &mut self.scratch.literals[count.saturating_sub(self.params.block() / 2)..count];
+        estimate::repeats(latest, &mut self.scratch.entries, self.params.table(), self.width)
     }
 
     /// The forms and numbers of channels that are worth a try as a signal, and the fewest bits
@@ -104,7 +105,7 @@ impl<C: Cell> Survey<'_, C> {
     fn signals(&mut self) -> ([(Form, usize); 5], f32) {
         let (width, told) =
             (self.width, usize::from(self.params.channels).min(self.sample.1.len() / 2));
-        let [plain, folded] = [Form::Plain, Form::Folded].map(|form| {
+        let [plain, folded] = [Form::Plain, Form::Zigzag].map(|form| {
             let (lag, costs) = estimate::best_lag(self.load(form, true), width);
             let parts = (2..lag).filter(|part| lag % part == 0);
             let part = parts.min_by(|&first, &second| costs[first].total_cmp(&costs[second]));
@@ -129,32 +130,32 @@ impl<C: Cell> Survey<'_, C> {
     }
 
     /// Fits the drafts to the sample under `plan`, and returns the bits for a symbol.
-    fn signal(&mut self, plan: &Plan) -> f32 {
-        let (count, Shape { channels, .. }) = (self.values(plan.transform, true), plan.shape);
-        if count < 2 * plan.shape.depth().max(32 * channels) {
+    fn signal(&mut self, mode: &Mode) -> f32 {
+        let (count, Taps { channels, .. }) = (self.values(mode.transform, true), mode.shape);
+        if count < 2 * mode.shape.depth().max(32 * channels) {
             return f32::MAX;
         }
-        let start = plan.shape.depth().max(count.saturating_sub(2048.max(256 * channels)));
+        let start = mode.shape.depth().max(count.saturating_sub(2048.max(256 * channels)));
         // The sample ends where the batch has got to, and batches start at multiples of their size.
         let first = self.scratch.batch + (self.sample.1.end - MAX_LAG - (count - start)) as u64;
         let channel = (first % channels as u64) as usize;
-        let Scratch { singles, spare, drafts, .. } = &mut *self.scratch;
+        let Scratch { literals, spare, drafts, .. } = &mut *self.scratch;
         let (effort, mut price) = (Effort::of(self.params.level), 0);
         for turn in 0..channels {
             let site = Site {
-                values: &singles[..],
+                values: &literals[..],
                 places: start + turn..count,
                 rows: effort.rows / 2,
                 horizon: 4 * count / channels,
             };
             let draft = &mut drafts[(channel + turn) % channels];
-            *draft = fit(&site, &plan.shape, &Filter::default())
-                .map_or(Filter::default(), |(filter, _)| filter);
+            *draft = fit(&site, &mode.shape, &Predictor::default())
+                .map_or(Predictor::default(), |(filter, _)| filter);
             price += draft.cost();
         }
         let errors = &mut spare[..count - start];
-        Stretch { values: singles, start, lap: 0, channel }.errors(
-            &plan.shape,
+        Stretch { values: literals, start, lap: 0, channel }.errors(
+            &mode.shape,
             &drafts[..],
             errors,
         );
@@ -164,8 +165,8 @@ impl<C: Cell> Survey<'_, C> {
 
 /// The taps for `channels`, in rows of `row` values unless that is 0, the likeliest first. None
 /// looks further back than `reach`.
-pub(crate) fn shape(channels: usize, row: usize, effort: Effort, reach: usize) -> Shape {
-    let mut shape = Shape { channels: channels.min(MAX_CHANNELS), ..Shape::NONE };
+pub(crate) fn shape(channels: usize, row: usize, effort: Effort, reach: usize) -> Taps {
+    let mut shape = Taps { channels: channels.min(MAX_CHANNELS), ..Taps::NONE };
     let most = effort.taps[usize::from(channels > 1 || row > 0)];
     // Around the value a row up, and two rows up: how many rows, and how many steps further back.
     let above =

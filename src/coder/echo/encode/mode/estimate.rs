@@ -22,7 +22,7 @@ pub(crate) fn roughness<C: Cell>(numbers: &[C], count: usize, lag: usize, width:
         || {
             let length = |(&number, earlier): (&C, &C)| {
                 let size =
-                    number.minus(C::of(earlier.get() & keep)).extend(width).fold().get() >> 1;
+                    number.minus(C::of(earlier.get() & keep)).extend(width).zigzag().get() >> 1;
                 // A float's bits are near to its logarithm, and vectors can convert 32-bit integers.
                 let float = if C::BITS <= 32 { size as i32 as f32 } else { size as i64 as f32 };
                 (float + 1.0).to_bits() >> 15
@@ -91,7 +91,7 @@ pub(crate) fn signal<C: Cell>(errors: &[C], channels: usize) -> f32 {
         for start in 0..channels.min(rows.len()) {
             let own = rows[start..].iter().step_by(channels);
             let (count, sum) =
-                (own.len() as f32, own.map(|error| error.fold().get() as f32).sum::<f32>());
+                (own.len() as f32, own.map(|error| error.zigzag().get() as f32).sum::<f32>());
             // A geometric source of mean m takes about log(m + 1/2) + log(e) bits.
             bits += (count * (log2(sum / count + 0.5) + 1.5)).max(count).min(10.0 * sum);
         }
@@ -110,11 +110,11 @@ pub(crate) fn repeats<C: Cell>(
     const MATCH: f32 = 20.0;
     let count = values.len();
     let slots = &mut slots[..(2 * count).next_power_of_two()];
-    let mut costs = singles(values, slots, table);
+    let mut costs = literals(values, slots, table);
     let (left, matches) =
         drop_matches(values, slots, (MATCH / costs[0].min(costs[1])) as usize + 1);
     if left < count / 2 {
-        costs = singles(&values[..left], slots, table);
+        costs = literals(&values[..left], slots, table);
     }
     [costs[0], costs[1], width as f32]
         .map(|bits| (bits * left as f32 + MATCH * matches as f32) / count as f32)
@@ -125,7 +125,7 @@ fn slot(hash: u32, slots: &[u32]) -> usize {
 }
 
 /// Bits for a single by rank, and by size.
-fn singles<C: Cell>(values: &[C], slots: &mut [u32], table: usize) -> [f32; 2] {
+fn literals<C: Cell>(values: &[C], slots: &mut [u32], table: usize) -> [f32; 2] {
     let (count, mut classes) = (values.len() as f32, [0u16; 256]);
     // A slot has the count of a value, and in its high half where that first stands.
     slots.fill(0);

@@ -5,14 +5,16 @@
 //! corrected by what it really took when it was last in use.
 
 use crate::coder::echo::cell::Cell;
-use crate::coder::echo::encode::mode::candidates::{RANKED_DIFFERENCES, RAW, SIGNAL, Survey, WAYS};
+use crate::coder::echo::encode::mode::candidates::{
+    CANDIDATES, Estimator, LPC, RANKED_DIFFERENCES, RAW,
+};
 use crate::coder::echo::encode::mode::estimate::roughness;
 use crate::coder::echo::encode::tuning::Effort;
-use crate::coder::echo::mode::{Kind, Plan};
+use crate::coder::echo::mode::{Coding, Mode};
 use crate::coder::echo::transform::{Form, MAX_LAG};
 
 /// Symbols by whose roughness a change is noticed.
-const GLANCE: usize = 256;
+const COMPARED: usize = 256;
 /// Symbols between reviews, after the first batch. Every size of batch divides it.
 const PERIOD: u64 = 4096;
 /// Surveys that can be saved up for changes that come close together.
@@ -21,10 +23,10 @@ const RESERVE: u32 = 4;
 #[derive(Clone, Copy)]
 pub(crate) struct Policy {
     /// The way in use, and its estimate in the last survey.
-    way: usize,
+    candidate: usize,
     estimate: f32,
     /// For each way, the bits for a symbol by which it came out over its estimate.
-    errors: [f32; WAYS],
+    errors: [f32; CANDIDATES],
     /// Bits and symbols since the last survey, the older ones faded.
     spent: [f32; 2],
     /// Bits for each of the last thousand symbols or so.
@@ -50,7 +52,7 @@ pub(crate) struct Policy {
 
 impl Policy {
     pub(crate) const NEW: Self = Self {
-        way: 0,
+        candidate: 0,
         estimate: 0.0,
         errors: [0.0; _],
         spent: [0.0; _],
@@ -69,15 +71,15 @@ impl Policy {
     /// For frames that carry on with `plan`, from a primer of `symbols`. A short frame says less
     /// of the data than such a primer did.
     #[cfg(feature = "std")]
-    pub(crate) fn primed(plan: &Plan, symbols: usize) -> Self {
-        let way = match plan.kind {
-            Kind::Signal => SIGNAL,
-            kind if plan.transform.form == Form::Plain => kind as usize,
+    pub(crate) fn primed(mode: &Mode, symbols: usize) -> Self {
+        let candidate = match mode.kind {
+            Coding::Lpc => LPC,
+            kind if mode.transform.form == Form::Plain => kind as usize,
             kind => RANKED_DIFFERENCES + kind as usize,
         };
-        let mut errors = [0.0; WAYS];
-        errors[way] = -0.5;
-        Self { way, errors, early: symbols.clamp(8, 1024), ..Self::NEW }
+        let mut errors = [0.0; CANDIDATES];
+        errors[candidate] = -0.5;
+        Self { candidate, errors, early: symbols.clamp(8, 1024), ..Self::NEW }
     }
 
     pub(crate) fn spend(&mut self, bits: usize, symbols: usize) {
@@ -95,12 +97,12 @@ impl Policy {
     /// The plan to change to, if any, for the batch so far.
     pub(crate) fn review<C: Cell>(
         &mut self,
-        mut survey: Survey<C>,
-        current: &Plan,
-    ) -> Option<Plan> {
-        let changed = self.due(&mut survey, current)?;
-        let ways = survey.run();
-        if self.tenure > 0 && ways[0].0 < 0.25 {
+        mut estimator: Estimator<C>,
+        current: &Mode,
+    ) -> Option<Mode> {
+        let changed = self.due(&mut estimator, current)?;
+        let candidates = estimator.run();
+        if self.tenure > 0 && candidates[0].0 < 0.25 {
             // Silence suits every plan, and says nothing of what will follow it.
             self.countdown = self.countdown.min(8);
             return None;
@@ -108,38 +110,47 @@ impl Policy {
             // What was spent on other data says nothing of the way.
             self.errors = self.errors.map(|error| error / 2.0);
         } else if self.tenure > 0 {
-            self.learn(survey.params.table());
+            self.learn(estimator.params.table());
         }
-        let cost = |way: usize| {
-            let leaning = match way {
+        let cost = |candidate: usize| {
+            let leaning = match candidate {
                 // The others lose a little to their codes, which their estimates leave out.
-                RAW => -0.025 * survey.width.clamp(4, 14) as f32,
+                RAW => -0.025 * estimator.width.clamp(4, 14) as f32,
                 RANKED_DIFFERENCES => 0.8,
-                SIGNAL => -0.2,
+                LPC => -0.2,
                 _ => 0.0,
             };
-            ways[way].0 + self.errors[way].clamp(-ways[way].0 / 2.0, 2.0) + leaning
-                - if way == self.way && self.tenure > 0 && way != RAW { 0.1 } else { 0.0 }
+            candidates[candidate].0
+                + self.errors[candidate].clamp(-candidates[candidate].0 / 2.0, 2.0)
+                + leaning
+                - if candidate == self.candidate && self.tenure > 0 && candidate != RAW {
+                    0.1
+                } else {
+                    0.0
+                }
         };
-        let way = (0..WAYS).min_by(|&first, &second| cost(first).total_cmp(&cost(second)))?;
-        let (estimate, plan) = ways[way];
-        if way != self.way {
+        let candidate =
+            (0..CANDIDATES).min_by(|&first, &second| cost(first).total_cmp(&cost(second)))?;
+        let (estimate, mode) = candidates[candidate];
+        if candidate != self.candidate {
             (self.tenure, self.gap, self.countdown) = (0, 4, self.countdown.min(4));
         }
-        (self.way, self.estimate, self.latest, self.spent) = (way, estimate, estimate, [0.0; _]);
-        self.look = look(&mut survey, &plan);
+        (self.candidate, self.estimate, self.latest, self.spent) =
+            (candidate, estimate, estimate, [0.0; _]);
+        self.look = look(&mut estimator, &mode);
         // A signal's filters and rows are kept up between surveys.
-        let is_same = (plan.kind, plan.transform) == (current.kind, current.transform)
-            && (plan.kind != Kind::Signal || plan.shape.channels == current.shape.channels);
+        let is_same = (mode.kind, mode.transform) == (current.kind, current.transform)
+            && (mode.kind != Coding::Lpc || mode.shape.channels == current.shape.channels);
         self.idle = if is_same { (self.idle + 1).min(2) } else { 0 };
-        (!is_same).then_some(plan)
+        (!is_same).then_some(mode)
     }
 
     /// If a survey is due, whether the data seems to have changed.
-    fn due<C: Cell>(&mut self, survey: &mut Survey<C>, current: &Plan) -> Option<bool> {
-        let (effort, count) = (Effort::of(survey.params.level), survey.sample.1.len());
-        let (end, is_whole) = (survey.scratch.batch + count as u64, count == survey.params.block());
-        let is_time = match survey.scratch.batch {
+    fn due<C: Cell>(&mut self, estimator: &mut Estimator<C>, current: &Mode) -> Option<bool> {
+        let (effort, count) = (Effort::of(estimator.params.level), estimator.sample.1.len());
+        let (end, is_whole) =
+            (estimator.scratch.batch + count as u64, count == estimator.params.block());
+        let is_time = match estimator.scratch.batch {
             0 => is_whole || count >= self.early,
             _ => end.is_multiple_of(PERIOD),
         };
@@ -150,9 +161,9 @@ impl Policy {
         if !is_whole {
             return Some(false);
         }
-        let look = look(survey, current);
+        let look = look(estimator, current);
         // Bits that are being lost pay for a survey sooner than time does.
-        let loss = self.latest - self.estimate - self.errors[self.way].max(0.0) - 1.0;
+        let loss = self.latest - self.estimate - self.errors[self.candidate].max(0.0) - 1.0;
         let changed = loss > 1.5
             || (look[0] - self.look[0]).abs() > 3.0
             || (look[1] - look[0] - self.look[1] + self.look[0]).abs() > 1.5;
@@ -178,19 +189,19 @@ impl Policy {
         // A table that is still filling pays now for cheaper singles later.
         let trust = (self.tenure as f32 / (16 * table) as f32).min(1.0);
         self.errors = self.errors.map(|error| error * 0.75);
-        self.errors[self.way] = if error > 0.0 { error * trust * trust } else { error };
+        self.errors[self.candidate] = if error > 0.0 { error * trust * trust } else { error };
     }
 }
 
 /// The roughness of the latest symbols, and of their differences under `plan`.
-fn look<C: Cell>(survey: &mut Survey<C>, plan: &Plan) -> [f32; 2] {
-    let (cells, range) = &survey.sample;
-    let count = range.len().min(GLANCE);
-    let symbols = &mut survey.scratch.singles[..MAX_LAG + count];
+fn look<C: Cell>(estimator: &mut Estimator<C>, mode: &Mode) -> [f32; 2] {
+    let (cells, range) = &estimator.sample;
+    let count = range.len().min(COMPARED);
+    let symbols = &mut estimator.scratch.literals[..MAX_LAG + count];
     symbols
         .iter_mut()
         .zip(&cells[range.end - MAX_LAG - count..])
         .for_each(|(symbol, &cell)| *symbol = C::load(cell));
-    let lag = if let Form::Lag(lag) = plan.transform.form { lag.into() } else { 1 };
-    [0, lag].map(|lag| roughness(symbols, count, lag, survey.width))
+    let lag = if let Form::Lag(lag) = mode.transform.form { lag.into() } else { 1 };
+    [0, lag].map(|lag| roughness(symbols, count, lag, estimator.width))
 }
