@@ -15,7 +15,6 @@ pub(crate) fn try_with_capacity<T>(capacity: usize) -> Option<Vec<T>> {
 }
 
 /// `len` default items. `None` if the allocator refuses.
-#[allow(dead_code)]
 pub(crate) fn try_boxed_slice<T: Clone + Default>(len: usize) -> Option<Box<[T]>> {
     let mut items = try_with_capacity(len)?;
     items.resize(len, T::default());

@@ -33,37 +33,50 @@ impl Tuned {
         }
         cfg!(feature = "std").then_some(Self(()))
     }
+}
 
-    #[cfg(target_arch = "x86_64")]
-    #[inline(always)]
-    pub(super) fn run<R>(self, body: impl FnOnce() -> R) -> R {
-        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe,popcnt")]
-        fn with_features<R>(body: impl FnOnce() -> R) -> R {
+/// Calls the closure `$body` in the tuned copy, given a [`Tuned`].
+///
+/// It is a macro so that each use has a function of its own, which a profile names after the
+/// function that it stands in.
+macro_rules! run_tuned {
+    ($proof:expr, $body:expr) => {{
+        #[cfg_attr(
+            target_arch = "x86_64",
+            target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe,popcnt")
+        )]
+        #[cfg_attr(not(target_arch = "x86_64"), inline(never))]
+        fn tuned_copy<R>(_: $crate::coder::cpu::Tuned, body: impl FnOnce() -> R) -> R {
             body()
         }
-        #[allow(unsafe_code)]
+        let (proof, body) = ($proof, $body);
+        #[allow(unsafe_code, unused_unsafe)]
         // SAFETY: only `detect` makes a `Tuned`, and only if the CPU has each of these features.
         unsafe {
-            with_features(body)
+            tuned_copy(proof, body)
         }
-    }
-
-    #[cfg(not(target_arch = "x86_64"))]
-    #[inline(always)]
-    pub(super) fn run<R>(self, body: impl FnOnce() -> R) -> R {
-        general(body)
-    }
+    }};
 }
 
-/// Runs `body` in the tuned copy if the CPU allows, and otherwise in the general one.
+/// Evaluates `$body` in the tuned copy if the CPU allows, and otherwise in the general one. It is
+/// the body of a closure, so `return` and `?` end only itself.
 #[cfg(feature = "alloc")]
-#[inline(always)]
-pub(super) fn fastest<R>(body: impl FnOnce() -> R) -> R {
-    match Tuned::detect() {
-        Some(tuned) => tuned.run(body),
-        None => general(body),
-    }
+macro_rules! fastest {
+    ($body:expr) => {{
+        let body = core::convert::identity(
+            #[inline(always)]
+            || $body,
+        );
+        match $crate::coder::cpu::Tuned::detect() {
+            Some(proof) => $crate::coder::cpu::run_tuned!(proof, body),
+            None => $crate::coder::cpu::general(body),
+        }
+    }};
 }
+
+#[cfg(feature = "alloc")]
+pub(super) use fastest;
+pub(super) use run_tuned;
 
 /// Out of line, so that each loop has the registers to itself.
 #[inline(never)]

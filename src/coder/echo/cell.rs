@@ -1,9 +1,10 @@
 //! The integers that hold symbols and values: 16, 32 or 64 bits, in wrapping arithmetic.
 
+use core::fmt::Debug;
 use core::panic::{RefUnwindSafe, UnwindSafe};
 
 pub(crate) trait Cell:
-    Copy + Default + Ord + Send + Sync + UnwindSafe + RefUnwindSafe + 'static
+    Copy + Debug + Default + Ord + Send + Sync + UnwindSafe + RefUnwindSafe + 'static
 {
     const BITS: u32;
     /// The little-endian form, as on the stage.
@@ -14,12 +15,12 @@ pub(crate) trait Cell:
     /// Keeps the low bits of `value`.
     fn of(value: u64) -> Self;
     fn get(self) -> u64;
-    /// As a number in two's complement.
+    /// As a signed number.
     fn signed(self) -> i64;
     fn plus(self, other: Self) -> Self;
     fn minus(self, other: Self) -> Self;
-    /// The low `width` bits, as a number in two's complement.
-    fn extend(self, width: u32) -> Self;
+    /// The low `width` bits as a signed number.
+    fn sign_extend(self, width: u32) -> Self;
     /// From 0, -1, 1, -2 and so on to 0, 1, 2, 3.
     fn zigzag(self) -> Self;
     fn unzigzag(self) -> Self;
@@ -28,7 +29,7 @@ pub(crate) trait Cell:
     fn cells(stage: &[u8]) -> &[Self::Bytes];
     fn cells_mut(stage: &mut [u8]) -> &mut [Self::Bytes];
 
-    /// All the bits in 32, for a hash.
+    /// All the bits in 32, for a hash. The odd multiplier, from MurmurHash3, spreads the high half.
     #[inline(always)]
     fn digest(self) -> u32 {
         let value = self.get();
@@ -64,7 +65,7 @@ macro_rules! cells {
                 self.wrapping_sub(other)
             }
             #[inline(always)]
-            fn extend(self, width: u32) -> Self {
+            fn sign_extend(self, width: u32) -> Self {
                 let spare = Self::BITS - width;
                 (self.wrapping_shl(spare) as $signed).wrapping_shr(spare) as Self
             }

@@ -1,47 +1,52 @@
-//! The plan: how blocks are coded until one of them says otherwise.
+//! The mode: how blocks are coded, until the header of one says otherwise.
 
+use super::entropy::{BitSource, Fault, put_bits, put_exp_golomb};
+use super::format::{MAX_CHANNELS, MAX_LAG, MAX_TAPS, field};
+use super::lpc::{Predictor, Taps};
+use super::transform::{Form, Transform};
 use crate::bits::{BitWriter, bit_length};
-use crate::coder::echo::entropy::bits::{BitSource, Fault, put_bits, put_exp_golomb};
-use crate::coder::echo::lpc::predictor::{MAX_CHANNELS, MAX_TAPS, Predictor, Taps};
-use crate::coder::echo::transform::{Form, MAX_LAG, Transform};
 
-/// How a block gives its values. In all but a signal block they are matches, and singles.
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// How a block gives its values. All but the last are LZ77, and differ in their literals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Coding {
-    /// Singles by their rank in the table.
-    Ranks,
-    /// Singles by their sign and size.
-    Signed,
-    /// Singles in the width's bits.
-    Raw,
-    Lpc,
+    /// Literals by their rank in a table of frequent values: for tokens and ids.
+    Ranks = 0,
+    /// Literals as signed numbers, the small ones cheaper: for differences.
+    Signed = 1,
+    /// Literals in the width's bits: for noise.
+    Raw = 2,
+    /// Linear prediction: for signals and images.
+    Lpc = 3,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Mode {
-    pub(crate) kind: Coding,
+    pub(crate) coding: Coding,
     pub(crate) transform: Transform,
-    pub(crate) shape: Taps,
+    pub(crate) taps: Taps,
 }
 
-/// What a block does besides setting the plan.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+/// What a block's header does besides setting the mode.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Changes {
+    /// It sorts the rank table.
     pub(crate) sort: bool,
-    /// Whether it has a shape, which clears the filters and scales.
-    pub(crate) shape: bool,
-    /// A bit for each channel that gets a new filter.
+    /// It states the taps, which clears every channel's predictor and Rice state.
+    pub(crate) taps: bool,
+    /// A bit for each channel that gets a new predictor.
     pub(crate) predictors: u64,
 }
 
-/// Stands where a lag would.
+const _: () = assert!(MAX_CHANNELS <= u64::BITS as usize);
+
+/// In the field of the form, 0 is plain, this is zigzag, and the numbers between are lags.
 const ZIGZAG: u64 = MAX_LAG as u64 + 1;
 
 impl Mode {
     pub(crate) const FIRST: Self =
-        Self { kind: Coding::Ranks, transform: Transform::NONE, shape: Taps::NONE };
+        Self { coding: Coding::Ranks, transform: Transform::NONE, taps: Taps::NONE };
 
-    /// Starts a block of this plan, after one of the `old`.
+    /// Writes the header of a block in this mode, after one in the `old`.
     pub(crate) fn write(
         &self,
         old: &Self,
@@ -52,37 +57,39 @@ impl Mode {
         if self == old && changes == Changes::default() {
             return bits.put(0, 1);
         }
-        let Transform { form, factor } = self.transform;
-        bits.put(0b10 << 2 | self.kind as u64, 4);
-        for flag in
-            [changes.sort, self.transform != old.transform, changes.shape, changes.predictors != 0]
-        {
+        bits.put(0b10, 2);
+        bits.put(self.coding as u64, field::CODING);
+        let has_transform = self.transform != old.transform;
+        for flag in [changes.sort, has_transform, changes.taps, changes.predictors != 0] {
             bits.put(flag.into(), 1);
         }
-        if self.transform != old.transform {
-            let form = match form {
+        if has_transform {
+            let form = match self.transform.form {
                 Form::Plain => 0,
                 Form::Lag(lag) => lag.into(),
                 Form::Zigzag => ZIGZAG,
             };
-            bits.put(form << 6 | u64::from(bit_length(factor - 1)), 13);
-            put_bits(bits, factor - 1, bit_length(factor - 1));
+            let factor = self.transform.factor - 1;
+            bits.put(form, field::FORM);
+            bits.put(bit_length(factor).into(), field::FACTOR_LENGTH);
+            put_bits(bits, factor, bit_length(factor));
         }
-        if changes.shape {
-            bits.put(((self.shape.channels - 1) << 5 | self.shape.taps) as u64, 11);
-            self.shape.lags().iter().for_each(|&lag| put_exp_golomb(bits, lag as usize - 1));
+        if changes.taps {
+            bits.put(self.taps.channels as u64 - 1, field::CHANNELS);
+            bits.put(self.taps.count as u64, field::TAPS);
+            self.taps.lags().iter().for_each(|&lag| put_exp_golomb(bits, lag as usize - 1));
         }
         if changes.predictors != 0 {
-            for (channel, filter) in predictors[..self.shape.channels].iter().enumerate() {
+            for (channel, predictor) in predictors[..self.taps.channels].iter().enumerate() {
                 bits.put(changes.predictors >> channel & 1, 1);
                 if changes.predictors >> channel & 1 == 1 {
-                    filter.write(bits);
+                    predictor.write(bits);
                 }
             }
         }
     }
 
-    /// Reads the start of a block, whose lags may be up to `reach`. A dry run has no `filters`.
+    /// Reads a block's header, whose lags may be up to `reach`. A dry run has no `predictors`.
     pub(crate) fn read(
         &mut self,
         source: &mut BitSource,
@@ -92,13 +99,18 @@ impl Mode {
         if !source.flag() {
             return Ok(Changes::default());
         }
-        let second_length = source.flag();
-        source.check(!second_length, "a block with two lengths")?;
-        self.kind =
-            [Coding::Ranks, Coding::Signed, Coding::Raw, Coding::Lpc][source.bits(2) as usize];
-        let [sort, transform, shape, any_filters] = [(); 4].map(|()| source.flag());
-        if transform {
-            let (form, length) = (source.bits(7), source.bits(6));
+        // Two ones start a block's length, which has been passed.
+        let is_length = source.flag();
+        source.check(!is_length, "a block with two lengths")?;
+        self.coding = match source.bits(field::CODING) {
+            0 => Coding::Ranks,
+            1 => Coding::Signed,
+            2 => Coding::Raw,
+            _ => Coding::Lpc,
+        };
+        let [sort, has_transform, has_taps, has_predictors] = [(); 4].map(|()| source.flag());
+        if has_transform {
+            let (form, length) = (source.bits(field::FORM), source.bits(field::FACTOR_LENGTH));
             source.check(form <= ZIGZAG, "a transform that does not exist")?;
             let form = match form {
                 0 => Form::Plain,
@@ -107,24 +119,58 @@ impl Mode {
             };
             self.transform = Transform { form, factor: 1 + source.bits(length as u32) };
         }
-        if shape {
-            let (channels, taps) = (1 + source.bits(6) as usize, source.bits(5) as usize);
-            source.check(taps <= MAX_TAPS, "more than 16 lags")?;
-            self.shape = Taps { channels, taps, ..Taps::NONE };
-            for lag in &mut self.shape.lags[..taps] {
+        if has_taps {
+            let channels = 1 + source.bits(field::CHANNELS) as usize;
+            self.taps = Taps { channels, count: source.bits(field::TAPS) as usize, ..Taps::NONE };
+            source.check(self.taps.count <= MAX_TAPS, "more than 16 lags")?;
+            for lag in &mut self.taps.lags[..self.taps.count] {
                 *lag = 1 + source.exp_golomb(reach - 1, "a lag beyond the window")? as u32;
             }
-            predictors.iter_mut().for_each(|predictors| predictors.fill(Predictor::default()));
+            predictors.iter_mut().for_each(|all| all.fill(Predictor::default()));
         }
-        for channel in (0..self.shape.channels).filter(|_| any_filters) {
+        let mut changes = Changes { sort, taps: has_taps, predictors: 0 };
+        for channel in (0..self.taps.channels).filter(|_| has_predictors) {
             if source.flag() {
-                let filter = Predictor::read(source, self.shape.taps);
-                source.check(filter.is_some(), "a filter with more weights than lags")?;
-                if let (Some(predictors), Some(filter)) = (&mut predictors, filter) {
-                    predictors[channel] = filter;
-                }
+                let predictor = Predictor::read(source, self.taps.count)?;
+                predictors.iter_mut().for_each(|all| all[channel] = predictor);
+                changes.predictors |= 1 << channel;
             }
         }
-        Ok(Changes { sort, shape, predictors: 0 })
+        Ok(changes)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::coder::echo::entropy::bits::written;
+
+    #[test]
+    fn a_block_in_the_same_mode_starts_with_one_bit() {
+        let mode = Mode::FIRST;
+        assert_eq!(
+            written(|out| out.write(|bits| mode.write(&mode, <_>::default(), &[], bits))).1,
+            1
+        );
+    }
+
+    #[test]
+    fn every_coding_and_the_largest_fields_come_back() {
+        let transform = Transform { form: Form::Zigzag, factor: 1 << 63 };
+        let taps = Taps { channels: MAX_CHANNELS, count: MAX_TAPS, lags: [9999; _] };
+        let mut sent = [Predictor::default(); MAX_CHANNELS];
+        sent[63] = Predictor { coefficients: [-32 << 14; _], bias: 1 << 50 };
+        let changes = Changes { sort: true, taps: true, predictors: 1 << 63 };
+        for coding in [Coding::Ranks, Coding::Signed, Coding::Raw, Coding::Lpc] {
+            let mode = Mode { coding, transform, taps };
+            let (bytes, _) =
+                written(|out| out.write(|bits| mode.write(&Mode::FIRST, changes, &sent, bits)));
+            let (mut read, mut predictors) = (Mode::FIRST, [sent[63]; MAX_CHANNELS]);
+            assert_eq!(
+                read.read(&mut BitSource::new(&bytes), 9999, Some(&mut predictors)),
+                Ok(changes)
+            );
+            assert_eq!((read, predictors), (mode, sent));
+        }
     }
 }

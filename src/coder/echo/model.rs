@@ -1,105 +1,81 @@
-//! What both sides know between blocks.
+//! What the encoder and the decoder both know between blocks.
 
 use alloc::boxed::Box;
-use core::hint::select_unpredictable as select;
 
+use super::cell::Cell;
+use super::entropy::{Huffman, Sign};
+use super::format::MAX_CHANNELS;
+use super::lpc::{Predictor, RiceState, Segment, Taps};
+use super::lz::{RankTable, RepeatOffsets, Window};
+use super::mode::{Changes, Mode};
+use super::params::Params;
+use crate::allocate::{try_boxed_slice, try_with_capacity};
 use crate::coder::Side;
-use crate::coder::echo::cell::Cell;
-use crate::coder::echo::entropy::huffman::Huffman;
-use crate::coder::echo::lpc::predictor::{MAX_CHANNELS, Predictor};
-use crate::coder::echo::lpc::residuals::RiceState;
-use crate::coder::echo::lz::rank_table::RankTable;
-use crate::coder::echo::lz::window::Window;
-use crate::coder::echo::mode::Mode;
-use crate::coder::echo::params::Params;
-use crate::coder::echo::{boxed, room};
 
-/// The places of the class codes.
+/// The places of the Huffman codes, each named for the numbers that it codes.
 pub(crate) const RANKS: usize = 0;
-pub(crate) const NEW: usize = 1;
+pub(crate) const NEW_VALUES: usize = 1;
 pub(crate) const SIGNED_LITERALS: usize = 2;
 pub(crate) const QUOTIENTS: usize = 3;
-/// Three: gaps, lengths and distances.
-pub(crate) const MATCHES: usize = 4;
+/// Three follow, for the parts of a sequence.
 const CODES: usize = 7;
 
-pub(crate) const MIN_MATCH: usize = 2;
-
-/// The distances that have short names, the latest first.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct RepeatOffsets(pub(crate) [u32; 3]);
-
-impl RepeatOffsets {
-    /// What a block says for `distance`.
-    #[inline(always)]
-    pub(crate) fn name(self, offset: u32) -> u32 {
-        let pick = |name: u32, place: usize| select(self.0[place] == offset, place as u32, name);
-        [2, 1, 0].into_iter().fold(offset + 2, pick)
-    }
-
-    /// The distance that `name` stands for. It becomes the latest.
-    #[inline(always)]
-    pub(crate) fn take(&mut self, name: u32) -> u32 {
-        let [first, second, third] = self.0;
-        let old = select(name == 0, first, select(name == 1, second, third));
-        let offset = select(name > 2, name.wrapping_sub(2), old);
-        self.0 = [offset, select(name == 0, second, first), select(name > 1, second, third)];
-        offset
-    }
-}
-
 pub(crate) struct Model<C> {
+    pub(crate) params: Params,
     pub(crate) width: u32,
-    /// The most symbols in a block.
-    pub(crate) block: usize,
-    pub(crate) window: Window<C>,
-    pub(crate) table: RankTable<C>,
-    pub(crate) codes: Box<[Huffman; CODES]>,
-    pub(crate) predictors: Box<[Predictor; MAX_CHANNELS]>,
-    pub(crate) rice_states: Box<[RiceState; MAX_CHANNELS]>,
     pub(crate) mode: Mode,
-    pub(crate) repeat_offsets: RepeatOffsets,
     /// Symbols in this frame.
     pub(crate) position: u64,
-    /// The primer that this is, or was last made a copy of. Zero for none.
-    pub(crate) origin: usize,
+    pub(crate) codes: Box<[Huffman; CODES]>,
+    /// The latest values, whichever coding they had. Matches and predictors both look back in it.
+    pub(crate) window: Window<C>,
+    pub(crate) table: RankTable<C>,
+    pub(crate) repeat_offsets: RepeatOffsets,
+    /// For each channel.
+    pub(crate) predictors: Box<[Predictor; MAX_CHANNELS]>,
+    pub(crate) rice_states: Box<[RiceState; MAX_CHANNELS]>,
+    /// The number of the primer that this is, or was last made a copy of. Zero for none.
+    pub(crate) primer: usize,
 }
 
 impl<C: Cell> Model<C> {
-    /// A decoder's table holds all the new values of a block.
-    const fn overflow(params: Params, side: Side) -> usize {
+    /// The rank table's room. A decoder's holds all the new values of a block on top of its size.
+    const fn table_room(params: Params, side: Side) -> usize {
         match side {
-            Side::Encoder => 0,
-            Side::Decoder => params.block(),
+            Side::Encoder => params.table(),
+            Side::Decoder => params.table() + params.block(),
         }
     }
 
+    /// What [`new`](Self::new) allocates.
     pub(crate) const fn bytes(params: Params, side: Side) -> usize {
-        Window::<C>::capacity(params.window(), params.block()) * size_of::<C>()
-            + RankTable::<C>::bytes(params.table(), Self::overflow(params, side), size_of::<C>())
+        Window::<C>::bytes(params.window(), params.block())
+            + RankTable::<C>::bytes(Self::table_room(params, side))
             + CODES * Huffman::BYTES
             + MAX_CHANNELS * (Predictor::BYTES + size_of::<RiceState>())
     }
 
-    /// It must be restarted, or made a copy.
+    /// It must be restarted, or made a copy. `None` if the allocator refuses.
     pub(crate) fn new(params: Params, width: u32, side: Side) -> Option<Self> {
-        let mut codes = room(CODES)?;
-        let (signed, unsigned) = (4 * (C::BITS as usize - 1), 2 * C::BITS as usize);
-        for (place, classes) in [42, signed, signed, unsigned, 24, 24, 48].into_iter().enumerate() {
-            codes.push(Huffman::new(classes, matches!(place, NEW | SIGNED_LITERALS), side));
+        let mut codes = try_with_capacity(CODES)?;
+        // For each code, its numbers' sign and most bits. The last three are a sequence's.
+        let (signed, unsigned) = ((Sign::Signed, C::BITS), |bits| (Sign::Unsigned, bits));
+        let numbers = [unsigned(21), signed, signed, unsigned(C::BITS)];
+        for (sign, bits) in numbers.into_iter().chain([12, 12, 24].map(unsigned)) {
+            codes.push(Huffman::new(sign, bits, side));
         }
         Some(Self {
+            params,
             width,
-            block: params.block(),
-            window: Window::new(params.window(), params.block())?,
-            table: RankTable::new(params.table(), Self::overflow(params, side))?,
-            codes: codes.try_into().ok()?,
-            predictors: boxed(MAX_CHANNELS)?.try_into().ok()?,
-            rice_states: boxed(MAX_CHANNELS)?.try_into().ok()?,
             mode: Mode::FIRST,
-            repeat_offsets: RepeatOffsets::default(),
             position: 0,
-            origin: 0,
+            codes: codes.try_into().ok()?,
+            window: Window::new(params.window(), params.block())?,
+            table: RankTable::new(params.table(), Self::table_room(params, side))?,
+            repeat_offsets: RepeatOffsets::FIRST,
+            predictors: try_boxed_slice(MAX_CHANNELS)?.try_into().ok()?,
+            rice_states: try_boxed_slice(MAX_CHANNELS)?.try_into().ok()?,
+            primer: 0,
         })
     }
 
@@ -107,49 +83,67 @@ impl<C: Cell> Model<C> {
         self.window.restart();
         self.table.restart();
         self.codes.iter_mut().for_each(Huffman::restart);
-        self.predictors[0] = Predictor::default();
-        self.rice_states[0] = RiceState::default();
-        (self.mode, self.repeat_offsets, self.position, self.origin) =
-            (Mode::FIRST, RepeatOffsets([1, 2, 3]), 0, 0);
+        // The first mode has one channel. A header that brings more clears them all.
+        (self.predictors[0], self.rice_states[0]) = Default::default();
+        (self.mode, self.repeat_offsets) = (Mode::FIRST, RepeatOffsets::FIRST);
+        (self.position, self.primer) = (0, 0);
+    }
+
+    /// The codes of literal runs, match lengths and offset codes.
+    pub(crate) fn sequence_codes(&mut self) -> &mut [Huffman; 3] {
+        self.codes.last_chunk_mut().expect("there are more than three")
     }
 
     /// The channel of the next value.
     pub(crate) fn channel(&self) -> usize {
-        (self.position % self.mode.shape.channels as u64) as usize
+        (self.position % self.mode.taps.channels as u64) as usize
     }
 
+    /// The next block's place in the window, with what predicts it.
+    pub(crate) fn segment(&mut self) -> Segment<'_, C> {
+        let (channel, taps, predictors) = (self.channel(), &self.mode.taps, &self.predictors[..]);
+        let Window { values, end, lap, .. } = &mut self.window;
+        Segment { values, start: *end, lap: *lap, channel, taps, predictors }
+    }
+
+    /// The encoder's side of a header with new `taps`, and the first of `predictors` for them.
+    pub(crate) fn set_taps(&mut self, taps: Taps, predictors: &[Predictor]) -> Changes {
+        self.mode.taps = taps;
+        self.predictors[..taps.channels].copy_from_slice(&predictors[..taps.channels]);
+        self.rice_states.fill(RiceState::default());
+        Changes { sort: false, taps: true, predictors: u64::MAX >> (64 - taps.channels) }
+    }
+
+    /// Moves past a block of `count` values.
     pub(crate) fn advance(&mut self, count: usize) {
         self.window.advance(count);
         self.position += count as u64;
     }
 
-    /// Does now what each primed frame would otherwise do first, and takes a name of its own.
+    /// Makes this a primer: does now what each primed frame would otherwise do first, and takes a
+    /// number of its own.
     #[cfg(feature = "std")]
     pub(crate) fn settle(&mut self) {
         use core::sync::atomic::{AtomicUsize, Ordering};
         static PRIMERS: AtomicUsize = AtomicUsize::new(1);
         self.table.sort();
         self.codes.iter_mut().for_each(Huffman::refresh);
-        (self.position, self.origin) = (0, PRIMERS.fetch_add(1, Ordering::Relaxed));
+        (self.position, self.primer) = (0, PRIMERS.fetch_add(1, Ordering::Relaxed));
     }
 
-    /// Makes this a copy of `primer`. If it was one before, only what has changed is copied;
-    /// `used` then lists the ranks that were used, if they are known and have not moved.
+    /// Makes this a copy of `primer`. If it was one before, only what the last frame changed is
+    /// copied, so that a short message costs little under a large primer. `used` then lists the
+    /// ranks that it used, if they are known and have not moved.
     #[cfg(feature = "std")]
     pub(crate) fn copy_from(&mut self, primer: &Self, used: Option<&[u32]>) {
-        let before = self.origin == primer.origin;
-        self.window.copy_from(&primer.window, before);
-        self.table.copy_from(&primer.table, used.filter(|_| before));
+        let was_copy = self.primer == primer.primer;
+        self.window.copy_from(&primer.window, was_copy);
+        self.table.copy_from(&primer.table, used.filter(|_| was_copy));
         self.codes.iter_mut().zip(&*primer.codes).for_each(|(code, source)| code.copy_from(source));
-        let channels = ..primer.mode.shape.channels;
+        let channels = ..primer.mode.taps.channels;
         self.predictors[channels].copy_from_slice(&primer.predictors[channels]);
         self.rice_states[channels].copy_from_slice(&primer.rice_states[channels]);
         (self.mode, self.repeat_offsets) = (primer.mode, primer.repeat_offsets);
-        (self.position, self.origin) = (0, primer.origin);
+        (self.position, self.primer) = (0, primer.primer);
     }
-}
-
-/// The `N` codes from `place` on.
-pub(crate) fn codes<const N: usize>(all: &mut [Huffman; CODES], place: usize) -> &mut [Huffman; N] {
-    all[place..].first_chunk_mut().expect("the places are constants")
 }

@@ -164,13 +164,13 @@ impl Shape {
 /// size of a link is a constant, `$link` names it.
 macro_rules! hot_loop {
     ($cell:ident $(, $link:ident)? = $shape:ident => $body:expr) => {{
-        use $crate::coder::cpu::{Tuned, general};
+        use $crate::coder::cpu::{Tuned, general, run_tuned};
         const SLOTS: usize = $crate::coder::ladder::DEFAULT_SLOTS as usize;
         if const { cfg!(feature = "std") $(&& $link == 2)? }
             && $shape.slots == SLOTS
             && let Some(tuned) = Tuned::detect()
         {
-            tuned.run(#[inline(always)] || {
+            run_tuned!(tuned, #[inline(always)] || {
                 let $shape = &Shape { cell: $cell, link: 2, slots: SLOTS, ..*$shape };
                 $body
             })

@@ -14,7 +14,7 @@ pub(crate) use self::params::{KINDS, Params};
 use self::hash::Hash;
 use self::model::Model;
 use self::trie::Trie;
-use super::cpu::{Tuned, general};
+use super::cpu::{Tuned, general, run_tuned};
 use super::{Batch, Decodes, Encodes, Halt, Input, MARGIN, Output, Spec, cell};
 use crate::bits::bit_length;
 use crate::memory::Word;
@@ -157,10 +157,10 @@ macro_rules! hot_loop {
             && let Some(tuned) = Tuned::detect()
         {
             match shape.escape {
-                true => tuned.run(#[inline(always)] || {
+                true => run_tuned!(tuned, #[inline(always)] || {
                     with_model!($model = state, shape.as_default(true), $tables => $body)
                 }),
-                false => tuned.run(#[inline(always)] || {
+                false => run_tuned!(tuned, #[inline(always)] || {
                     with_model!($model = state, shape.as_default(false), $tables => $body)
                 }),
             }

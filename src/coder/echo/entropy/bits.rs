@@ -1,50 +1,71 @@
-//! The bits of a block, read by position, and the small numbers among them.
+//! A block's bits, read by position, and the plain fields and Exp-Golomb codes among them.
 
 use crate::bits::{BitWriter, bit_length};
 
 /// Why a block could not be read.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Fault {
     /// It needs more bits than it was given.
     Overrun,
     Broken(&'static str),
 }
 
-/// At least 57 bits from bit `position` on, the first highest. Past the end they are zeros.
+/// Whether reading a block has any effect on the model. A dry pass only finds where it ends. As a
+/// number, this is what each number that is read adds to its count.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Pass {
+    Dry = 0,
+    Real = 1,
+}
+
+/// The bits that [`peek`] is sure to give: those of 8 bytes, less up to 7 of the first.
+pub(crate) const PEEKED: u32 = 57;
+
+/// The bits from bit `position` on, the first highest, unless the end is within 8 bytes.
+#[inline(always)]
+pub(crate) fn try_peek(bytes: &[u8], position: usize) -> Option<u64> {
+    let long = bytes.get(position / 8..position / 8 + 8)?.first_chunk()?;
+    Some(u64::from_be_bytes(*long) << (position % 8))
+}
+
+/// The same anywhere. Past the end they are zeros.
 #[inline(always)]
 pub(crate) fn peek(bytes: &[u8], position: usize) -> u64 {
     #[cold]
-    fn near_end(bytes: &[u8], at: usize) -> [u8; 8] {
-        core::array::from_fn(|step| bytes.get(at + step).copied().unwrap_or(0))
+    fn near_end(bytes: &[u8], position: usize) -> u64 {
+        let long = core::array::from_fn(|at| bytes.get(position / 8 + at).copied().unwrap_or(0));
+        u64::from_be_bytes(long) << (position % 8)
     }
-    let at = position / 8;
-    let long = match bytes.get(at..at + 8).and_then(<[u8]>::first_chunk) {
-        Some(&long) => long,
-        None => near_end(bytes, at),
-    };
-    u64::from_be_bytes(long) << (position % 8)
+    match try_peek(bytes, position) {
+        Some(bits) => bits,
+        None => near_end(bytes, position),
+    }
 }
 
-/// The first `count` bits of `window`, 0 to 63.
+/// The highest `count` bits of `bits`, 0 to 63, as a number.
 #[inline(always)]
-pub(crate) fn first(window: u64, count: u32) -> u64 {
-    window >> 1 >> (63 - count)
+pub(crate) fn highest(bits: u64, count: u32) -> u64 {
+    bits >> 1 >> (63 - count)
 }
 
-/// Reads a block. It may run past the end, so that loops need no test: `check` then tells.
+/// Reads a block. It may run past the end, so that loops need no test: a check then tells.
 #[derive(Clone, Copy)]
 pub(crate) struct BitSource<'a> {
     pub(crate) bytes: &'a [u8],
     pub(crate) position: usize,
 }
 
-impl BitSource<'_> {
+impl<'a> BitSource<'a> {
+    pub(crate) fn new(bytes: &'a [u8]) -> Self {
+        Self { bytes, position: 0 }
+    }
+
     /// Up to 64 bits.
     #[inline(always)]
     pub(crate) fn bits(&mut self, count: u32) -> u64 {
         let high = count.saturating_sub(32);
         let mut take = |count: u32| {
-            let value = first(peek(self.bytes, self.position), count);
+            let value = highest(peek(self.bytes, self.position), count);
             self.position += count as usize;
             value
         };
@@ -61,9 +82,10 @@ impl BitSource<'_> {
         value.wrapping_sub((value & 1 << count >> 1) << 1) as i64
     }
 
-    /// A tally of at most `max`, which is under 2^56.
+    /// An Exp-Golomb code of at most `max`. `cause` describes a larger one.
     pub(crate) fn exp_golomb(&mut self, max: usize, cause: &'static str) -> Result<usize, Fault> {
         let most = bit_length(max as u64 + 1);
+        debug_assert!(most <= PEEKED);
         let zeros = peek(self.bytes, self.position).leading_zeros().min(most);
         self.position += zeros as usize;
         self.check(zeros < most, cause)?;
@@ -71,24 +93,63 @@ impl BitSource<'_> {
         self.check(value <= max as u64, cause).map(|()| value as usize)
     }
 
+    #[inline(always)]
+    pub(crate) fn check_in_bounds(&self) -> Result<(), Fault> {
+        if self.position > 8 * self.bytes.len() { Err(Fault::Overrun) } else { Ok(()) }
+    }
+
     /// A rule counts as broken only by bits that are really there.
     #[inline(always)]
     pub(crate) fn check(&self, holds: bool, cause: &'static str) -> Result<(), Fault> {
-        match holds {
-            _ if self.position > 8 * self.bytes.len() => Err(Fault::Overrun),
-            true => Ok(()),
-            false => Err(Fault::Broken(cause)),
-        }
+        self.check_in_bounds()?;
+        if holds { Ok(()) } else { Err(Fault::Broken(cause)) }
     }
 }
 
-/// Writes what [`Source::bits`] reads: the low `count` bits of `value`.
+/// Writes what [`BitSource::bits`] reads: the low `count` bits of `value`.
 #[inline(always)]
 pub(crate) fn put_bits(bits: &mut BitWriter, value: u64, count: u32) {
     let value = if count == 64 { value } else { value & !(!0 << count) };
     bits.put_pair(0, 0, value, count);
 }
 
+/// Writes `value` + 1, after a zero for each of its bits but the first.
 pub(crate) fn put_exp_golomb(bits: &mut BitWriter, value: usize) {
     bits.put(value as u64 + 1, 2 * bit_length(value as u64 + 1) - 1);
+}
+
+#[cfg(test)]
+pub(crate) use tests::written;
+
+#[cfg(test)]
+mod tests {
+    use alloc::vec::Vec;
+
+    use super::*;
+    use crate::coder::Output;
+
+    /// The bytes that `write` makes, and how many bits.
+    pub(crate) fn written(write: impl FnOnce(&mut Output)) -> (Vec<u8>, usize) {
+        let mut bytes = alloc::vec![0; 1 << 16];
+        let mut output = Output::new(&mut bytes, 0);
+        write(&mut output);
+        let bits = output.position;
+        bytes.truncate(bits.div_ceil(8));
+        (bytes, bits)
+    }
+
+    #[test]
+    fn exp_golomb_codes_grow_by_two_bits_for_each_doubling() {
+        let (bytes, _) =
+            written(|out| out.write(|bits| (0..4).for_each(|it| put_exp_golomb(bits, it))));
+        assert_eq!(bytes, [0b1010_0110, 0b0100_0000]); // 1, 010, 011, 00100
+        let mut source = BitSource::new(&bytes);
+        let read = [(); 4].map(|()| source.exp_golomb(2, "too large"));
+        assert_eq!(read, [Ok(0), Ok(1), Ok(2), Err(Fault::Broken("too large"))]);
+    }
+
+    #[test]
+    fn zeros_from_past_the_end_break_no_rule() {
+        assert_eq!(BitSource::new(&[0]).exp_golomb(9999, "too large"), Err(Fault::Overrun));
+    }
 }

@@ -1,79 +1,100 @@
-//! A class code: a Huffman code over the classes of one kind of number, with an escape for
-//! those that are rare or new.
+//! An adaptive Huffman code for one kind of number.
 //!
-//! A number is its class, then raw bits. There are two classes for each bit length, and in a
-//! signed code two more for the negative numbers.
+//! As with the lengths and distances of DEFLATE, a number is the codeword of its *class*, and then
+//! raw bits. There are two classes for each bit length, and in a signed code two more for the
+//! negative numbers. A class that is rare or new has no codeword, and follows an escape.
+//!
+//! No table is sent. Both sides count the classes, and rebuild the code between streams.
 
+use super::bits::{BitSource, PEEKED, Pass, peek};
 use crate::bits::{BitWriter, bit_length};
 use crate::coder::Side;
-use crate::coder::echo::entropy::bits::{BitSource, peek};
 
 /// The decoder looks up this many bits. Longer codewords take the slow path.
-const DEPTH: u32 = 9;
+const LOOKUP_BITS: u32 = 9;
 /// Numbers of more bits than this take the slow path too, so that two fit in one read or write.
-pub(crate) const FAST_BITS: u32 = 28;
+pub(crate) const FAST_BITS: u32 = PEEKED / 2;
+
+// The format fixes the rest.
+
+/// A class has a codeword if it has more than one in this many of the counts.
+const RARE: u32 = 1024;
 /// No weight is under about 1/2,048 of the total, and a depth of 16 needs 1/2,584.
 const MAX_LENGTH: usize = 15;
-/// The most numbers that a code waits for between rebuilds.
+/// Between rebuilds a code waits for half as many numbers as it has seen, within these bounds.
+const SHORTEST_WAIT: u32 = 8;
 const LONGEST_WAIT: u32 = 2048;
-/// Counts are halved once they add up to more than this.
-const MEMORY: u32 = 4096;
+/// Counts are halved once they add up to more than this, so that old numbers fade.
+const HALVE_AT: u32 = 4096;
 
-/// The class of `value`, or of `value` in two's complement.
-#[inline(always)]
-pub(crate) fn class<const SIGNED: bool>(value: u64) -> usize {
-    let sign = if SIGNED { (value as i64 >> 63) as u64 } else { 0 };
-    let raw_bits = (value ^ sign | 2).ilog2() - 1;
-    let class = 2 * raw_bits as usize + ((value ^ sign) >> raw_bits) as usize;
-    if SIGNED { 2 * class + (sign & 1) as usize } else { class }
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Sign {
+    Unsigned,
+    /// Two's complement.
+    Signed,
 }
 
-/// The least number in `class`, and how many raw bits add to it.
-#[inline(always)]
-pub(crate) fn span(class: usize, signed: bool) -> (u64, u32) {
-    let size = class >> u32::from(signed);
-    let raw_bits = (size as u32 / 2).saturating_sub(1);
-    let top = size as u64 - 2 * u64::from(raw_bits);
-    let negative = signed && class % 2 == 1;
-    (if negative { !top << raw_bits } else { top << raw_bits }, raw_bits)
+impl Sign {
+    /// The class of `number`: its bit length and second bit, and its sign.
+    #[inline(always)]
+    pub(crate) fn class(self, number: u64) -> usize {
+        let sign = if self == Self::Signed { (number as i64 >> 63) as u64 } else { 0 };
+        let raw_bits = (number ^ sign | 2).ilog2() - 1;
+        let class = 2 * raw_bits as usize + ((number ^ sign) >> raw_bits) as usize;
+        if self == Self::Signed { 2 * class + (sign & 1) as usize } else { class }
+    }
+
+    /// How many raw bits follow the codeword of `class`.
+    #[inline(always)]
+    pub(crate) fn raw_bits(self, class: usize) -> u32 {
+        (class as u32 >> self as u32 >> 1).saturating_sub(1)
+    }
+
+    /// The least number in `class`, to which they add.
+    #[inline(always)]
+    fn base(self, class: usize) -> u64 {
+        let raw_bits = self.raw_bits(class);
+        let top = (class as u64 >> self as u32) - 2 * u64::from(raw_bits);
+        if self == Self::Signed && class % 2 == 1 { !top << raw_bits } else { top << raw_bits }
+    }
 }
 
-/// A class whose numbers take at most [`QUICK`] bits. Any other has the length 0 in a decoder,
-/// and 64 in an encoder.
+/// All that the fast loops need of a class whose numbers take at most [`FAST_BITS`]. Any other
+/// has the length 0 in a decoder, and 64 in an encoder.
 #[derive(Clone, Copy, Default)]
 #[repr(align(8))]
 pub(crate) struct FastEntry {
-    /// What turns a number into its bits, or in a decoder its bits into the number.
-    pub(crate) step: u32,
+    /// Added to a number it gives its codeword and raw bits, or in a decoder the reverse.
+    pub(crate) addend: u32,
+    /// Of the codeword and the raw bits together.
     pub(crate) length: u8,
-    /// The bits of a 64-bit window that are after the number. With the length 0, those of the
-    /// codeword, if the class is known.
-    pub(crate) rest: u8,
+    /// Decoder: 64 less the length. With the length 0, the codeword's own, if the class is known.
+    rest: u8,
     pub(crate) class: u8,
 }
 
 impl FastEntry {
-    /// The number that starts `window`.
+    /// The number that starts `bits`.
     #[inline(always)]
-    pub(crate) fn number(&self, window: u64) -> u64 {
-        (window.wrapping_shr(self.rest.into()) as u32).wrapping_add(self.step) as i32 as u64
+    pub(crate) fn number(&self, bits: u64) -> u64 {
+        (bits.wrapping_shr(self.rest.into()) as u32).wrapping_add(self.addend) as i32 as u64
     }
 }
 
+/// Its arrays have room for any class in a byte, which spares the loops their bounds checks.
 #[derive(Clone, Copy)]
 pub(crate) struct Huffman {
-    /// In an encoder by class, and in a decoder by the next [`DEPTH`] bits.
-    pub(crate) entries: [FastEntry; 1 << DEPTH],
+    /// In an encoder by class, and in a decoder by the next [`LOOKUP_BITS`].
+    pub(crate) entries: [FastEntry; 1 << LOOKUP_BITS],
     pub(crate) counts: [u16; 256],
-    /// For each class, its codeword's length, or 0. The escape follows the last class.
+    /// For each class, its codeword and that one's length, or 0. The escape follows the last class.
+    codewords: [u16; 256],
     lengths: [u8; 256],
     /// The classes that have a codeword, by codeword, and how many have each length.
     order: [u8; 256],
     per_length: [u8; MAX_LENGTH + 1],
-    /// Encoder: the escape's codeword, and for each class its own.
-    codewords: [u16; 256],
     classes: usize,
-    signed: bool,
+    pub(crate) sign: Sign,
     side: Side,
     /// Numbers so far, up to twice the longest wait, and those still to come before a rebuild.
     seen: u32,
@@ -84,16 +105,18 @@ impl Huffman {
     /// At least `size_of`, on any platform.
     pub(crate) const BYTES: usize = 5672;
 
-    pub(crate) fn new(classes: usize, signed: bool, side: Side) -> Self {
+    /// A code for numbers of up to `bits` bits. It must be restarted, or made a copy.
+    pub(crate) fn new(sign: Sign, bits: u32, side: Side) -> Self {
+        const { assert!(size_of::<Self>() <= Self::BYTES) };
         Self {
             entries: [FastEntry::default(); _],
             counts: [0; _],
+            codewords: [0; _],
             lengths: [0; _],
             order: [0; _],
             per_length: [0; _],
-            codewords: [0; _],
-            classes,
-            signed,
+            classes: if sign == Sign::Signed { 4 * (bits - 1) } else { 2 * bits } as usize,
+            sign,
             side,
             seen: 0,
             wait: 0,
@@ -105,7 +128,7 @@ impl Huffman {
         self.counts[0] = 1;
     }
 
-    /// Rebuilds the code if that is due. Call it before a list, or at any time since the last.
+    /// Rebuilds the code if that is due. Call it before a stream, or at any time since the last.
     #[inline]
     pub(crate) fn refresh(&mut self) {
         if self.wait == 0 {
@@ -113,14 +136,14 @@ impl Huffman {
         }
     }
 
-    /// Notes that a list has added `numbers` to the counts.
+    /// Notes that a stream has added `numbers` to the counts.
     #[inline]
     pub(crate) fn advance(&mut self, numbers: usize) {
         self.seen = (self.seen + numbers as u32).min(2 * LONGEST_WAIT);
         self.wait = self.wait.saturating_sub(numbers as u32);
     }
 
-    /// Makes it the same code as `source`, which has settled, on its own side.
+    /// Makes it the same code as `source`, which has been refreshed, on its own side.
     #[cfg(feature = "std")]
     pub(crate) fn copy_from(&mut self, source: &Self) {
         let side = self.side;
@@ -135,19 +158,20 @@ impl Huffman {
         let counts = &mut self.counts[..self.classes];
         let total: u32 = counts.iter().map(|&count| u32::from(count)).sum();
         // A leaf is its weight, then its class in the low byte.
-        let (mut leaves, mut used, mut escape) = ([0; 257], 0, 1 + total / 1024);
+        let (mut leaves, mut used, mut escape) = ([0; 257], 0, 1 + total / RARE);
         for (class, &count) in counts.iter().enumerate() {
-            let (count, common) = (u32::from(count), u32::from(count) > total / 1024);
+            let (count, common) = (u32::from(count), u32::from(count) > total / RARE);
             leaves[used] = count << 8 | class as u32;
             used += usize::from(common);
+            // Classes that were seen once suggest how often new ones will come.
             escape += if common { u32::from(count == 1) } else { count };
         }
         leaves[used] = escape << 8 | self.classes as u32;
         leaves[..=used].sort_unstable();
-        if total > MEMORY {
+        if total > HALVE_AT {
             counts.iter_mut().for_each(|count| *count /= 2);
         }
-        self.wait = (self.seen / 2).max(8);
+        self.wait = (self.seen / 2).max(SHORTEST_WAIT);
         self.assign_lengths(&leaves[..=used]);
         self.assign_codewords();
     }
@@ -183,6 +207,7 @@ impl Huffman {
         }
     }
 
+    /// A canonical code: by rising length, and then by rising class.
     fn assign_codewords(&mut self) {
         // For each length, the next codeword and its place in the order.
         let (mut next, mut start) = ([(0, 0); MAX_LENGTH + 1], (0, 0));
@@ -203,27 +228,25 @@ impl Huffman {
 
     fn fill_for_encoder(&mut self) {
         for class in 0..self.classes {
-            let ((prefix, length), (least, raw_bits)) =
-                (self.prefix(class), span(class, self.signed));
-            let step = (prefix << raw_bits).wrapping_sub(least) as u32;
+            let ((prefix, length), raw_bits) = (self.prefix(class), self.sign.raw_bits(class));
+            let addend = (prefix << raw_bits).wrapping_sub(self.sign.base(class)) as u32;
             let length = if length + raw_bits <= FAST_BITS { length + raw_bits } else { 64 };
-            self.entries[class] = FastEntry { step, length: length as u8, ..FastEntry::default() };
+            self.entries[class] = FastEntry { addend, length: length as u8, rest: 0, class: 0 };
         }
     }
 
     fn fill_for_decoder(&mut self, codewords: usize) {
         let mut rest = &mut self.entries[..];
-        for class in self.order[..codewords].iter().map(|&class| usize::from(class)) {
-            let length = u32::from(self.lengths[class]);
-            let Some(spare) = DEPTH.checked_sub(length) else { break };
-            let (least, raw_bits) = span(class, self.signed);
-            let mut entry =
-                FastEntry { rest: length as u8, class: class as u8, ..FastEntry::default() };
-            if class < self.classes && length + raw_bits <= FAST_BITS {
-                let step = least.wrapping_sub(u64::from(self.codewords[class]) << raw_bits);
-                let length = (length + raw_bits) as u8;
-                entry =
-                    FastEntry { step: step as u32, length, rest: 64 - length, class: class as u8 };
+        for &class in &self.order[..codewords] {
+            let (at, length) = (usize::from(class), self.lengths[usize::from(class)]);
+            let Some(spare) = LOOKUP_BITS.checked_sub(length.into()) else { break };
+            let raw_bits = self.sign.raw_bits(at);
+            let mut entry = FastEntry { addend: 0, length: 0, rest: length, class };
+            if at < self.classes && u32::from(length) + raw_bits <= FAST_BITS {
+                let addend =
+                    self.sign.base(at).wrapping_sub(u64::from(self.codewords[at]) << raw_bits);
+                let length = length + raw_bits as u8;
+                entry = FastEntry { addend: addend as u32, length, rest: 64 - length, class };
             }
             let own;
             (own, rest) = rest.split_at_mut(1 << spare);
@@ -232,7 +255,8 @@ impl Huffman {
         rest.fill(FastEntry::default());
     }
 
-    fn escape_bits(&self) -> u32 {
+    /// The bits in which a class follows the escape.
+    fn escaped_bits(&self) -> u32 {
         bit_length(self.classes as u64 - 1)
     }
 
@@ -240,62 +264,62 @@ impl Huffman {
     #[inline(always)]
     fn prefix(&self, class: usize) -> (u64, u32) {
         let own = |class: usize| (self.codewords[class].into(), self.lengths[class].into());
-        match (own(class), own(self.classes), self.escape_bits()) {
+        match (own(class), own(self.classes), self.escaped_bits()) {
             ((_, 0), (escape, length), bits) => (escape << bits | class as u64, length + bits),
             (own, ..) => own,
         }
     }
 
-    /// The bits that a number of `class` takes, if a rare class were to get a codeword by use.
+    /// The bits that a number of `class` takes. A codeword counts as at most [`RARE`] makes it,
+    /// since a class that is used will get one.
     #[inline(always)]
     pub(crate) fn price(&self, class: usize) -> u32 {
-        let length = self.lengths[class % 256].wrapping_sub(1).min(9) + 1;
-        u32::from(length) + span(class, self.signed).1
+        let length = self.lengths[class % 256].wrapping_sub(1).min(RARE.ilog2() as u8 - 1) + 1;
+        u32::from(length) + self.sign.raw_bits(class)
     }
 
-    /// The mean price of recent numbers, and the share of them that were zero.
+    /// The mean of what `of_class` gives, over recent numbers.
     #[cfg(feature = "std")]
-    pub(crate) fn mean(&self) -> (f32, f32) {
-        let (mut bits, mut total) = (0, 0);
-        for (class, &count) in self.counts[..self.classes].iter().enumerate() {
-            (bits, total) = (bits + u32::from(count) * self.price(class), total + u32::from(count));
-        }
-        (bits as f32 / total as f32, f32::from(self.counts[0]) / total as f32)
+    pub(crate) fn mean(&self, of_class: impl Fn(&Self, usize) -> u32) -> f32 {
+        let counts = self.counts[..self.classes].iter().map(|&count| u32::from(count));
+        let sum: u32 = counts.clone().zip(0..).map(|(count, at)| count * of_class(self, at)).sum();
+        sum as f32 / counts.sum::<u32>() as f32
     }
 
-    /// The decoder's entry for the number that starts `window`.
+    /// The decoder's entry for the number that starts `bits`.
     #[inline(always)]
-    pub(crate) fn peek_entry(&self, window: u64) -> &FastEntry {
-        &self.entries[(window >> (64 - DEPTH)) as usize]
+    pub(crate) fn entry(&self, bits: u64) -> &FastEntry {
+        &self.entries[(bits >> (64 - LOOKUP_BITS)) as usize]
     }
 
-    /// Reads any number, and adds `step` to its count. `None` for a class that does not exist.
+    /// Reads any number. `None` for an escape to a class that does not exist.
     #[inline(always)]
-    pub(crate) fn read(&mut self, source: &mut BitSource, step: u16) -> Option<u64> {
-        let window = peek(source.bytes, source.position);
-        let entry = *self.peek_entry(window);
+    pub(crate) fn read(&mut self, source: &mut BitSource, pass: Pass) -> Option<u64> {
+        let bits = peek(source.bytes, source.position);
+        let entry = *self.entry(bits);
+        let mut class = usize::from(entry.class);
         if entry.length == 0 {
-            let mut class = usize::from(entry.class);
             source.position += usize::from(entry.rest);
             if entry.rest == 0 || class == self.classes {
                 (class, source.position) = self.read_rare_class(*source, entry.rest > 0);
             }
-            *self.counts[..self.classes].get_mut(class)? += step;
-            let (least, raw_bits) = span(class, self.signed);
-            return Some(least.wrapping_add(source.bits(raw_bits)));
+            *self.counts[..self.classes].get_mut(class)? += pass as u16;
+            return Some(
+                self.sign.base(class).wrapping_add(source.bits(self.sign.raw_bits(class))),
+            );
         }
-        self.counts[usize::from(entry.class)] += step;
+        self.counts[class] += pass as u16;
         source.position += usize::from(entry.length);
-        Some(entry.number(window))
+        Some(entry.number(bits))
     }
 
     /// The class that has a long codeword or follows the escape, and the position after it.
     #[inline(never)]
     fn read_rare_class(&self, mut source: BitSource, escaped: bool) -> (usize, usize) {
-        let window = peek(source.bytes, source.position);
+        let bits = peek(source.bytes, source.position);
         let (mut first, mut place, mut class) = (0, 0, self.classes);
         for (length, &count) in self.per_length.iter().enumerate().skip(1).filter(|_| !escaped) {
-            let offset = (window >> (64 - length)) as usize - first;
+            let offset = (bits >> (64 - length)) as usize - first;
             if offset < count.into() {
                 class = self.order[place + offset].into();
                 source.position += length;
@@ -304,17 +328,57 @@ impl Huffman {
             (first, place) = (2 * (first + usize::from(count)), place + usize::from(count));
         }
         if class == self.classes {
-            class = source.bits(self.escape_bits()) as usize;
+            class = source.bits(self.escaped_bits()) as usize;
         }
         (class, source.position)
     }
 
-    /// Writes any number of `class`, and does not count it.
+    /// Writes any `number` of `class`, and counts it.
     #[inline(always)]
-    pub(crate) fn write_long(&self, class: usize, value: u64, bits: &mut BitWriter) {
-        let ((prefix, length), (_, raw_bits)) = (self.prefix(class), span(class, self.signed));
-        bits.put_pair(prefix, length, value & !(!0 << raw_bits), raw_bits);
+    pub(crate) fn write(&mut self, class: u8, number: u64, bits: &mut BitWriter) {
+        let (class, entry) = (usize::from(class), self.entries[usize::from(class)]);
+        self.counts[class] += 1;
+        if u32::from(entry.length) <= FAST_BITS {
+            bits.put((number as u32).wrapping_add(entry.addend).into(), entry.length.into());
+        } else {
+            let ((prefix, length), raw_bits) = (self.prefix(class), self.sign.raw_bits(class));
+            bits.put_pair(prefix, length, number & !(!0 << raw_bits), raw_bits);
+        }
     }
 }
 
-const _: () = assert!(size_of::<Huffman>() <= Huffman::BYTES);
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_class_is_a_bit_length_and_a_second_bit() {
+        assert_eq!(
+            [0, 1, 2, 3, 4, 5, 6, 8, 12].map(|it| Sign::Unsigned.class(it)),
+            [0, 1, 2, 3, 4, 4, 5, 6, 7]
+        );
+        assert_eq!([0, -1, 1, -2, 5].map(|it: i64| Sign::Signed.class(it as u64)), [0, 1, 2, 3, 8]);
+        for sign in [Sign::Unsigned, Sign::Signed] {
+            for number in [700, -700, i64::MAX, i64::MIN].map(|it| it as u64) {
+                let class = sign.class(number);
+                assert!(number.wrapping_sub(sign.base(class)) < 1 << sign.raw_bits(class));
+                assert!(class < Huffman::new(sign, 64, Side::Encoder).classes);
+            }
+        }
+    }
+
+    #[test]
+    fn a_class_earns_a_short_codeword_by_use_but_only_at_a_rebuild() {
+        let mut code = Huffman::new(Sign::Unsigned, 8, Side::Encoder);
+        code.restart();
+        code.refresh();
+        // The escape, and one of 16 classes.
+        assert_eq!(code.prefix(3), (0b1_0011, 5));
+        for length in [5, 1] {
+            code.counts[3] += 4;
+            code.advance(4);
+            code.refresh();
+            assert_eq!(code.prefix(3).1, length);
+        }
+    }
+}

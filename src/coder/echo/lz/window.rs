@@ -5,47 +5,63 @@
 //! in one piece from any place. The ring grows as it is used, so set-up does not touch it.
 
 use alloc::vec::Vec;
+use core::hint::select_unpredictable;
 
-use crate::coder::echo::room;
+use crate::allocate::try_with_capacity;
+use crate::coder::echo::format::LEADING_ZEROS;
 
-/// Zeros that stand before a frame's first value.
-pub(crate) const LEAD: usize = 512;
-/// Values after a block that copies of a fixed size may read and overwrite.
+/// Values after a block that loops over a fixed number may read and overwrite. Each such loop
+/// asserts that this is enough.
 pub(crate) const SLACK: usize = 80;
 
 pub(crate) struct Window<T> {
     pub(crate) values: Vec<T>,
-    /// Where the next value goes.
+    /// Where the next block goes.
     pub(crate) end: usize,
     /// What to add to a place that falls before the front: the ring's length, once it has turned.
     pub(crate) lap: usize,
-    /// The greatest distance that may be named.
+    /// The greatest offset or lag.
     pub(crate) size: usize,
+    /// The most values in a block.
     block: usize,
     /// Values since it was last made a copy.
     added: usize,
 }
 
+/// The place `offset` before the place `at`, in a window with this `lap`. It is out of the bounds
+/// of its values if that is before the first.
+#[inline(always)]
+pub(crate) fn back(at: usize, offset: usize, lap: usize) -> usize {
+    at.wrapping_sub(offset).wrapping_add(select_unpredictable(offset > at, lap, 0))
+}
+
 impl<T: Copy + Default> Window<T> {
-    pub(crate) const fn capacity(size: usize, block: usize) -> usize {
-        size + 3 * block + 2 * SLACK
+    /// The ring keeps `size` values while a block and its slack are written over the oldest.
+    const fn ring(size: usize, block: usize) -> usize {
+        size + block + SLACK
+    }
+
+    /// What [`new`](Self::new) allocates: the ring, an overhang, and one more block with its slack.
+    pub(crate) const fn bytes(size: usize, block: usize) -> usize {
+        (Self::ring(size, block) + 2 * block + SLACK) * size_of::<T>()
     }
 
     pub(crate) fn new(size: usize, block: usize) -> Option<Self> {
-        let values = room(Self::capacity(size, block))?;
+        let values = try_with_capacity(Self::bytes(size, block) / size_of::<T>())?;
         Some(Self { values, end: 0, lap: 0, size, block, added: 0 })
     }
 
     pub(crate) fn restart(&mut self) {
         self.values.clear();
-        self.values.resize(LEAD + SLACK, T::default());
-        (self.end, self.lap) = (LEAD, 0);
+        self.values.resize(LEADING_ZEROS + SLACK, T::default());
+        (self.end, self.lap) = (LEADING_ZEROS, 0);
     }
 
     /// Makes room for a block of `count` values at `end`, and the slack after it.
     #[inline]
     pub(crate) fn open(&mut self, count: usize) {
-        let ring = self.size + self.block + SLACK;
+        debug_assert!(count <= self.block);
+        let ring = Self::ring(self.size, self.block);
         if self.end >= ring + self.block {
             self.values.copy_within(ring..self.end, 0);
             (self.end, self.lap) = (self.end - ring, ring);
@@ -55,29 +71,34 @@ impl<T: Copy + Default> Window<T> {
         }
     }
 
+    /// The block of `count` values that is open.
+    #[inline]
+    pub(crate) fn block(&mut self, count: usize) -> &mut [T] {
+        &mut self.values[self.end..][..count]
+    }
+
     #[inline]
     pub(crate) fn advance(&mut self, count: usize) {
         (self.end, self.added) = (self.end + count, self.added.saturating_add(count));
     }
 
-    /// The greatest distance that may be named from `end`.
+    /// The values that it has been given, until the ring first turns. From then on, more than `size`.
+    pub(crate) fn age(&self) -> usize {
+        self.end + self.lap - LEADING_ZEROS
+    }
+
+    /// The greatest offset or lag that may be used from `end`.
     #[inline]
     pub(crate) fn reach(&self) -> usize {
         (self.end + self.lap).min(self.size)
     }
 
-    /// The place `distance` before the place `at`, for [`values`](Self::values). It is out of
-    /// their bounds if that is before the first value.
-    #[inline(always)]
-    pub(crate) fn back(at: usize, offset: usize, lap: usize) -> usize {
-        at.wrapping_sub(offset).wrapping_add(core::hint::select_unpredictable(offset > at, lap, 0))
-    }
-
-    /// Makes this a copy of `source`. If it was one `before`, only what has changed is copied.
+    /// Makes this a copy of `source`. If it `was_copy` of it, only what has changed is copied.
     #[cfg(feature = "std")]
-    pub(crate) fn copy_from(&mut self, source: &Self, before: bool) {
-        if before && self.added <= self.size / 2 {
+    pub(crate) fn copy_from(&mut self, source: &Self, was_copy: bool) {
+        if was_copy && self.added <= self.size / 2 {
             self.values.truncate(source.values.len());
+            // The front has changed too if the ring has turned since.
             let front = if self.end == source.end + self.added { 0 } else { self.end + SLACK };
             for changed in [0..front, source.end..source.end + self.added + SLACK] {
                 let changed = changed.start..changed.end.min(source.values.len());
@@ -87,5 +108,33 @@ impl<T: Copy + Default> Window<T> {
             self.values.clone_from(&source.values);
         }
         (self.end, self.lap, self.added) = (source.end, source.lap, 0);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_block_from_any_offset_is_in_one_piece_and_the_ring_never_grows() {
+        let (mut window, mut next) = (Window::<u32>::new(1024, 512).unwrap(), 0);
+        window.restart();
+        let capacity = window.values.capacity();
+        for count in [512, 1, 300, 512, 77].repeat(9) {
+            window.open(count);
+            window.block(count).iter_mut().zip(next..).for_each(|(to, value)| *to = value);
+            for offset in (1..=1024).filter(|&offset| offset <= next) {
+                let from = back(window.end, offset as usize, window.lap);
+                assert!(
+                    window.values[from..][..count]
+                        .iter()
+                        .zip(next - offset..)
+                        .all(|(&a, b)| a == b)
+                );
+            }
+            window.advance(count);
+            next += count as u32;
+        }
+        assert!(window.lap > 0 && window.values.capacity() == capacity);
     }
 }

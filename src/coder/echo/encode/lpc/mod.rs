@@ -1,5 +1,7 @@
-//! The fitting of predictors.
+//! The encoder's side of linear prediction: which taps, and which coefficients.
 
+pub(crate) mod cost;
 pub(crate) mod fit;
 pub(crate) mod refit;
-pub(crate) mod rows;
+mod rows;
+pub(crate) mod taps;

@@ -1,51 +1,66 @@
-//! Keeps a signal's filters fitted between surveys, and looks for rows.
+//! Keeps a signal's predictors fitted between cost estimates, and now and then tries other taps.
 
+use super::fit::{self, Site};
+use super::{cost, rows, taps};
 use crate::coder::echo::cell::Cell;
-use crate::coder::echo::encode::Scratch;
-use crate::coder::echo::encode::lpc::fit::{Site, fit};
-use crate::coder::echo::encode::lpc::rows;
-use crate::coder::echo::encode::mode::candidates::shape;
-use crate::coder::echo::encode::mode::estimate;
+use crate::coder::echo::encode::scratch::Scratch;
 use crate::coder::echo::encode::tuning::Effort;
-use crate::coder::echo::lpc::predictor::{Predictor, Stretch, Taps};
+use crate::coder::echo::encode::tuning::lpc::*;
+use crate::coder::echo::encode::tuning::schedule::CHECK_INTERVAL;
+use crate::coder::echo::lpc::{Predictor, Segment, Taps};
 use crate::coder::echo::mode::Changes;
 use crate::coder::echo::model::Model;
-use crate::coder::echo::params::Params;
 
+/// All its fields count values.
 #[derive(Clone, Copy)]
 pub(crate) struct Refitter {
-    /// Values before this block that have the transform in use.
+    /// Those before this block that have the transform in use. Only they can be fitted to.
     tenure: usize,
-    /// Values since the last fit, and since the last search for rows, and the wait for the next.
     since_fit: usize,
+    /// Since the last search for rows, and the wait for the next.
     since_search: usize,
-    search_gap: usize,
+    search_wait: usize,
 }
 
-/// The places in the window that a fit may look at.
-struct Span {
-    known: usize,
+/// The places in the window that a fit may look at, up to the end of the open block.
+struct History {
+    start: usize,
     end: usize,
     /// The frame's symbols up to the end.
     position: u64,
-    /// Values that a filter serves, of all channels, and the most of one channel to look at.
-    life: usize,
-    rows: usize,
+    /// Values of all channels from one fit to the next.
+    interval: usize,
+    effort: Effort,
 }
 
-impl Span {
-    /// The channel that has the place `turn` before the last, and where to fit it.
-    fn site<'a, C>(&self, shape: &Taps, turn: usize, values: &'a [C]) -> (usize, Site<'a, C>) {
-        let (channels, end) = (shape.channels, self.end - turn);
-        let rows = end.saturating_sub(self.known + shape.depth()).min(self.life) / channels;
-        let places = end + channels - 1 - rows * channels..end;
-        let channel = (self.position + (channels - 1 - turn) as u64) % channels as u64;
-        (channel as usize, Site { values, places, rows: self.rows, horizon: self.life / channels })
+impl History {
+    /// For each channel, its number and where to fit it.
+    fn sites<'a, C>(
+        &self,
+        taps: &Taps,
+        values: &'a [C],
+    ) -> impl Iterator<Item = (usize, Site<'a, C>)> {
+        let (channels, most) = (taps.channels, self.effort.fitted_values);
+        // The channel whose latest value has `turn` others after it.
+        (0..channels).map(move |turn| {
+            let end = self.end - turn;
+            let len = end.saturating_sub(self.start + taps.depth()).min(self.interval) / channels;
+            let places = end + channels - 1 - len * channels..end;
+            (
+                self.channel(1 + turn, channels),
+                Site { values, places, most, horizon: self.interval / channels },
+            )
+        })
+    }
+
+    /// The channel of the value that is `back` before the end.
+    fn channel(&self, back: usize, channels: usize) -> usize {
+        ((self.position + (back * (channels - 1)) as u64) % channels as u64) as usize
     }
 }
 
 impl Refitter {
-    pub(crate) const NEW: Self = Self { tenure: 0, since_fit: 0, since_search: 0, search_gap: 0 };
+    pub(crate) const NEW: Self = Self { tenure: 0, since_fit: 0, since_search: 0, search_wait: 0 };
 
     pub(crate) fn advance(&mut self, count: usize) {
         for values in [&mut self.tenure, &mut self.since_fit, &mut self.since_search] {
@@ -53,85 +68,81 @@ impl Refitter {
         }
     }
 
-    /// Fits to the block of `count` values that is in the window, and to those before it, if that
-    /// is due. What it changes in the model, it notes in `changes`.
-    pub(crate) fn tune<C: Cell>(
+    /// Fits to the open block of `count` values, and to those before it, if that is due. Returns what
+    /// it has changed in the model.
+    pub(crate) fn refit<C: Cell>(
         &mut self,
-        params: Params,
         model: &mut Model<C>,
         count: usize,
         scratch: &mut Scratch<C>,
-        changes: &mut Changes,
-    ) {
-        let (effort, current) = (Effort::of(params.level), model.mode.shape);
-        let life = current.channels.min(effort.filter_life).max(current.channels / 4)
-            * if effort.rows < 512 { 8192 } else { 4096 };
-        if self.since_fit < life {
-            return;
+    ) -> Changes {
+        let (effort, taps, mut changes) =
+            (Effort::of(model.params.level), model.mode.taps, Changes::default());
+        let shares = taps.channels.min(effort.refit_channels).max(taps.channels / REFIT_SHARE);
+        let interval = shares * effort.refit_interval;
+        if self.since_fit < interval {
+            return changes;
         }
-        let end = model.window.end + count;
-        let known = end - (self.tenure + count).min(end);
-        let span =
-            Span { known, end, position: model.position + count as u64, life, rows: effort.rows };
-        let mut fitted = 0;
-        for turn in 0..current.channels {
-            let (channel, site) = span.site(&current, turn, &model.window.values);
-            if let Some((filter, gain)) = fit(&site, &current, &model.predictors[channel]) {
-                fitted += 1;
-                if gain > 0.0 {
-                    model.predictors[channel] = filter;
+        let (end, position) = (model.window.end + count, model.position + count as u64);
+        let start = end.saturating_sub(self.tenure.saturating_add(count));
+        let history = History { start, end, position, interval, effort };
+        for (channel, site) in history.sites(&taps, &model.window.values) {
+            if let Some(fit) = fit::in_place_of(&model.predictors[channel], &site, &taps) {
+                self.since_fit = 0;
+                if fit.saving > 0.0 {
+                    model.predictors[channel] = fit.predictor;
                     changes.predictors |= 1 << channel;
                 }
             }
         }
-        if fitted > 0 {
-            self.since_fit = 0;
+        if self.since_fit > 0 || self.since_search < self.search_wait {
+            return changes;
         }
-        if self.since_search < self.search_gap || fitted == 0 {
-            return;
-        }
-        (self.since_search, self.search_gap) =
-            (0, (4 * self.search_gap).clamp(16384, 8192 * effort.survey_gap as usize));
-
-        let (history, channels) = (&model.window.values[known..end], current.channels);
-        let longest = (history.len() / 3).min(model.window.reach());
-        let row = match usize::from(params.row) {
-            0 => rows::find(history, 4 * channels + 8..=longest.min(effort.longest_row), channels),
-            told => Some(told),
-        };
-        for rival in [row.unwrap_or(0), 0].map(|row| shape(channels, row, effort, longest * 2)) {
-            if rival == model.mode.shape || rival.depth() > model.window.reach() {
-                continue;
-            }
-            for turn in 0..channels {
-                let (channel, site) = span.site(&rival, turn, &model.window.values);
-                scratch.drafts[channel] = fit(&site, &rival, &Predictor::default())
-                    .map_or(Predictor::default(), |(filter, _)| filter);
-            }
-            // Both are tried on the last block's worth of values, or on as many as are at hand.
-            let deepest = rival.depth().max(model.mode.shape.depth());
-            let tried = (end - known).saturating_sub(deepest).min(model.block);
-            let channel = ((model.position + (count + channels * tried - tried) as u64)
-                % channels as u64) as usize;
-            let mut cost = |shape: &Taps, predictors: &[Predictor]| {
-                let errors = &mut scratch.spare[..tried];
-                Stretch { values: &mut model.window.values, start: end - tried, lap: 0, channel }
-                    .errors(shape, predictors, errors);
-                estimate::signal(errors, channels)
-            };
-            if tried >= 256
-                && cost(&rival, &scratch.drafts[..]) + 0.06
-                    < cost(&model.mode.shape, &model.predictors[..])
-            {
-                model.mode.shape = rival;
-                crate::coder::echo::encode::adopt(
-                    &mut model.predictors,
-                    &mut model.rice_states,
-                    &scratch.drafts[..channels],
-                    changes,
-                );
-                break;
-            }
+        // In the end, searches are as seldom as cost estimates.
+        let longest = CHECK_INTERVAL as usize * effort.estimate_interval as usize;
+        self.search_wait = (ROW_WAIT_GROWTH * self.search_wait).clamp(FIRST_ROW_WAIT, longest);
+        self.since_search = 0;
+        match better_taps(model, &history, scratch) {
+            Some(taps) => model.set_taps(taps, &scratch.predictors),
+            None => changes,
         }
     }
+}
+
+/// Taps for the rows that the signal has, or for none, if they beat those in use. Their predictors
+/// are left in the scratch.
+fn better_taps<C: Cell>(
+    model: &mut Model<C>,
+    history: &History,
+    scratch: &mut Scratch<C>,
+) -> Option<Taps> {
+    let (&History { start, end, effort, .. }, current) = (history, model.mode.taps);
+    let (channels, reach) = (current.channels, model.window.reach());
+    let longest = ((end - start) / LEAST_ROWS).min(reach);
+    let lengths = LEAST_ROW.0 * channels + LEAST_ROW.1..=longest.min(effort.longest_row);
+    let row = match usize::from(model.params.row) {
+        0 => rows::find(&model.window.values[start..end], lengths, channels),
+        stated => Some(stated),
+    };
+    // Taps look up to two rows back.
+    let rivals = [row, None].map(|row| taps::choose(channels, row, effort, 2 * longest));
+    rivals.into_iter().filter(|rival| *rival != current && rival.depth() <= reach).find(|rival| {
+        for (channel, site) in history.sites(rival, &model.window.values) {
+            scratch.predictors[channel] = fit::afresh(&site, rival);
+        }
+        // Both are tried on the last block's worth of values, or on as many as are at hand.
+        let len = (end - start)
+            .saturating_sub(rival.depth().max(current.depth()))
+            .min(model.params.block());
+        let mut cost = |taps: &Taps, predictors: &[Predictor]| {
+            let (values, channel) = (&mut model.window.values[..], history.channel(len, channels));
+            let residuals = &mut scratch.spare[..len];
+            Segment { values, start: end - len, lap: 0, channel, taps, predictors }
+                .residuals(residuals);
+            cost::of_residuals(residuals, channels)
+        };
+        len >= TAPS_TRIAL
+            && cost(rival, &scratch.predictors) + TAPS_MARGIN
+                < cost(&current, &model.predictors[..])
+    })
 }

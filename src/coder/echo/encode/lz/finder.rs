@@ -1,222 +1,164 @@
-//! Finds where the last few values were seen before, for every place in a block at once.
+//! The match finder: where the last few values were seen before, for every place in a block at once.
 //!
-//! A mark is a place's number in its high 24 bits, and in the low 7 a tag from its hash, which
-//! spares most reads of the window. A mark may be stale or wrong: every match is compared.
+//! A hash entry is a place's number in its high 24 bits, and in the low 7 a tag from its hash. A
+//! place's *link* is its entry less the one that it replaced. So a link with a low byte of zero
+//! gives an offset, and any other is a collision that needs no read of the window. An entry may be
+//! stale or wrong: every match is compared.
 
 use alloc::vec::Vec;
 use core::mem::replace;
 
+use crate::allocate::try_with_capacity;
 use crate::coder::cpu::fastest;
 use crate::coder::echo::cell::Cell;
-use crate::coder::echo::lz::window::Window;
-use crate::coder::echo::room;
+use crate::coder::echo::encode::arithmetic::{GOLDEN, MIX, mask};
+use crate::coder::echo::encode::scratch::LINK_SLACK;
+use crate::coder::echo::encode::tuning::lz::SPARSENESS;
+use crate::coder::echo::lz::SLACK;
 
 /// Places whose hashes are made together.
 const LANES: usize = 64;
-/// At least the longest span.
-const SPAN: usize = 16;
-/// Values that are compared at once.
-pub(crate) const COMPARED: usize = 16;
-/// What one place adds to a mark.
-const PLACE: u32 = 1 << 8;
+/// The most values that a hash may cover.
+pub(crate) const MAX_HASH_LENGTH: usize = 16;
+/// Bits of an entry below its place.
+const PLACE_SHIFT: u32 = 8;
+/// A link that gives no offset.
+const NO_LINK: u32 = 1;
+/// The slots that a table starts with.
+const FIRST_SLOTS: usize = 256;
+
+// A scan reads and writes whole lanes, and the values of the last hash.
+const _: () = assert!(LANES + MAX_HASH_LENGTH <= SLACK && LANES <= LINK_SLACK);
+
+/// The offset that `link` gives. It is 2^24 or more if the tags differ.
+#[inline(always)]
+pub(crate) fn offset(link: u32) -> usize {
+    link.rotate_right(PLACE_SHIFT) as usize
+}
+
+/// The offset that a link, or a sum of them along a chain, gives whatever the tags.
+#[inline(always)]
+pub(crate) fn untagged_offset(link: u32) -> usize {
+    (link.wrapping_add(1 << (PLACE_SHIFT - 1)) >> PLACE_SHIFT) as usize
+}
 
 pub(crate) struct Finder {
     /// The values that a hash covers. They end at its place.
-    pub(crate) span: usize,
-    /// Whether it keeps only one hash in 16. That is quicker, and still finds long repeats.
-    pub(crate) sparse: bool,
-    /// For each hash, the latest mark. It grows with the stream, to `most`.
-    hash_table: Vec<u32>,
-    most: usize,
-    /// The next place, as a mark.
-    clock: u32,
+    pub(crate) hash_length: usize,
+    /// Whether it keeps only one hash in [`SPARSENESS`]. That still finds long repeats.
+    pub(crate) is_sparse: bool,
+    /// For each hash, the latest entry. It grows with the stream, so that short frames start fast.
+    table: Vec<u32>,
+    most_slots: usize,
+    /// The next place, as in an entry.
+    next: u32,
 }
 
 impl Finder {
-    /// `most` is a power of two, from 2^7 to 2^24.
-    pub(crate) fn new(most: usize) -> Option<Self> {
-        Some(Self { span: 0, sparse: false, hash_table: room(most)?, most, clock: 0 })
+    pub(crate) fn new(most_slots: usize) -> Option<Self> {
+        debug_assert!(most_slots.is_power_of_two());
+        let table = try_with_capacity(most_slots)?;
+        Some(Self { hash_length: 0, is_sparse: false, table, most_slots, next: 0 })
     }
 
-    pub(crate) fn restart(&mut self, span: usize) {
-        self.hash_table.clear();
-        self.hash_table.resize(self.most.min(256), 0);
-        (self.span, self.sparse, self.clock) = (span, false, 0);
+    pub(crate) fn restart(&mut self, hash_length: usize) {
+        self.table.clear();
+        self.table.resize(self.most_slots.min(FIRST_SLOTS), 0);
+        (self.hash_length, self.is_sparse, self.next) = (hash_length, false, 0);
     }
 
     #[cfg(feature = "std")]
     pub(crate) fn copy_from(&mut self, source: &Self) {
-        self.hash_table.clone_from(&source.hash_table);
-        (self.span, self.sparse, self.clock) = (source.span, source.sparse, source.clock);
+        self.table.clone_from(&source.table);
+        (self.hash_length, self.is_sparse) = (source.hash_length, source.is_sparse);
+        self.next = source.next;
     }
 
-    /// Hashes the places of `values` from `start` on. `marks` gets for each the last mark with
-    /// its hash, less its own. It has room for `count` in whole [`LANES`], and a [`SPAN`].
+    /// Hashes `count` places of `values` from `start` on, and gives each its link. Both `values`
+    /// and `links` have slack after those.
     pub(crate) fn scan<C: Cell>(
         &mut self,
         values: &[C],
         start: usize,
         count: usize,
-        entries: &mut [u32],
+        links: &mut [u32],
     ) {
-        self.grow(count);
-        let (hash_table, values) = (&mut self.hash_table[..], &values[start + 1 - self.span..]);
-        fastest(
-            #[inline(always)]
-            || scan(hash_table, (self.span, self.sparse, self.clock), values, count, entries),
-        );
-        self.clock = self.clock.wrapping_add(count as u32 * PLACE);
+        debug_assert!((1..=MAX_HASH_LENGTH).contains(&self.hash_length));
+        // Once it is half full, it grows to be an eighth full. Each new slot starts as the old one
+        // that it splits from.
+        let places = (self.next >> PLACE_SHIFT) as usize + count;
+        if 2 * places > self.table.len() {
+            while self.table.len() < (8 * places).min(self.most_slots) {
+                self.table.extend_from_within(..);
+            }
+        }
+        fastest!(self.link(&values[start + 1 - self.hash_length..], count, links));
+        self.next = self.next.wrapping_add((count as u32) << PLACE_SHIFT);
     }
 
-    /// Keeps the heads sparse, up to their most. Each new one starts as the old that it splits from.
-    fn grow(&mut self, count: usize) {
-        let places = (self.clock / PLACE) as usize + count;
-        if 2 * places > self.hash_table.len() {
-            while self.hash_table.len() < (8 * places).min(self.most) {
-                self.hash_table.extend_from_within(..);
-            }
+    #[inline(always)]
+    fn link<C: Cell>(&mut self, values: &[C], count: usize, links: &mut [u32]) {
+        let Self { hash_length, is_sparse, next, .. } = *self;
+        let table = &mut self.table[..];
+        let last = table.len().checked_sub(1).expect("a table has slots");
+        // Each value is mixed once. The links then take the place of those that are done with.
+        for (mixed, value) in
+            links.iter_mut().zip(&values[..count.next_multiple_of(8) + MAX_HASH_LENGTH])
+        {
+            let product = value.digest().wrapping_mul(MIX);
+            *mixed = product ^ product >> 15;
         }
-    }
-}
-
-#[inline(always)]
-fn scan<C: Cell>(
-    hash_table: &mut [u32],
-    (span, sparse, clock): (usize, bool, u32),
-    values: &[C],
-    count: usize,
-    results: &mut [u32],
-) {
-    let last = hash_table.len().checked_sub(1).expect("a finder has heads");
-    // Each value is mixed once. The results then take the place of those that are done with.
-    for (digest, value) in results.iter_mut().zip(&values[..count.next_multiple_of(8) + SPAN]) {
-        let product = value.digest().wrapping_mul(0x2F0B_4C47);
-        *digest = product ^ product >> 15;
-    }
-    for base in (0..count).step_by(LANES) {
-        let mut hashes = [0u32; LANES];
-        for digests in results[base..][..LANES - 1 + span].windows(LANES) {
-            for (hash, digest) in hashes.iter_mut().zip(digests) {
-                *hash = (*hash ^ digest).wrapping_mul(0x9E37_79B1);
+        for base in (0..count).step_by(LANES) {
+            let (mut hashes, mut entries) = ([0u32; LANES], [0; LANES]);
+            for mixed in links[base..][..LANES - 1 + hash_length].windows(LANES) {
+                for (hash, mixed) in hashes.iter_mut().zip(mixed) {
+                    *hash = (*hash ^ mixed).wrapping_mul(GOLDEN);
+                }
             }
-        }
-        let results = results[base..].first_chunk_mut::<LANES>().expect("it has room");
-        let mut entries = [0; LANES];
-        for place in 0..LANES {
-            entries[place] =
-                clock.wrapping_add((base + place) as u32 * PLACE) | hashes[place] >> 25;
-            hashes[place] ^= hashes[place] >> 16;
-        }
-        if sparse || count - base < LANES {
-            let mut kept = if sparse { mask(|place| hashes[place] & 15 << 21 == 0) } else { !0 };
-            kept &= !0 >> (base + LANES).saturating_sub(count);
-            *results = [1; LANES];
-            while kept != 0 {
-                let place = kept.trailing_zeros() as usize % LANES;
-                results[place] = entries[place].wrapping_sub(replace(
-                    &mut hash_table[hashes[place] as usize & last],
-                    entries[place],
-                ));
-                kept &= kept - 1;
-            }
-        } else {
+            // A hash's top 7 bits are its tag, the next 4 say whether a sparse table keeps it, and
+            // all of them make its slot.
             for place in 0..LANES {
-                results[place] =
-                    replace(&mut hash_table[hashes[place] as usize & last], entries[place]);
+                let own = next.wrapping_add(((base + place) as u32) << PLACE_SHIFT);
+                entries[place] = own | hashes[place] >> 25;
+                hashes[place] ^= hashes[place] >> 16;
             }
-            for place in 0..LANES {
-                results[place] = entries[place].wrapping_sub(results[place]);
+            let links = links[base..].first_chunk_mut::<LANES>().expect("it has slack");
+            if is_sparse || count - base < LANES {
+                let is_kept = |place: usize| hashes[place] & (SPARSENESS - 1) << 21 == 0;
+                let mut kept = if is_sparse { mask(is_kept) } else { !0 };
+                kept &= !0 >> (base + LANES).saturating_sub(count);
+                *links = [NO_LINK; LANES];
+                while kept != 0 {
+                    let place = kept.trailing_zeros() as usize % LANES;
+                    let old = replace(&mut table[hashes[place] as usize & last], entries[place]);
+                    links[place] = entries[place].wrapping_sub(old);
+                    kept &= kept - 1;
+                }
+            } else {
+                for place in 0..LANES {
+                    links[place] =
+                        replace(&mut table[hashes[place] as usize & last], entries[place]);
+                }
+                for place in 0..LANES {
+                    links[place] = entries[place].wrapping_sub(links[place]);
+                }
             }
         }
     }
 }
 
-/// A bit for each of 64 places that passes `test`, the first lowest. In this form it runs on vectors.
-#[inline(always)]
-pub(crate) fn mask(test: impl Fn(usize) -> bool) -> u64 {
-    let (mut flags, mut bits) = ([0; 64], 0);
-    for (place, flag) in flags.iter_mut().enumerate() {
-        *flag = u8::from(test(place));
-    }
-    for (at, &flags) in flags.as_chunks().0.iter().enumerate() {
-        // The product gathers eight flags in its top byte.
-        bits |= u64::from_le_bytes(flags).wrapping_mul(0x0102_0408_1020_4080) >> 56 << (8 * at);
-    }
-    bits
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-/// The distance that a result of [`Finder::scan`] gives. It is 2^24 or more if the tags differ.
-#[inline(always)]
-pub(crate) fn offset(entries: u32) -> usize {
-    entries.rotate_right(8) as usize
-}
-
-/// The distance that a result of [`Finder::scan`], or a sum of them, gives whatever the tags.
-#[inline(always)]
-pub(crate) fn untagged_offset(entries: u32) -> usize {
-    (entries.wrapping_add(PLACE / 2) / PLACE) as usize
-}
-
-/// A block that is in the window, to be compared with what came before.
-#[derive(Clone, Copy)]
-pub(crate) struct View<'a, C> {
-    values: &'a [C],
-    start: usize,
-    pub(crate) count: usize,
-    lap: usize,
-    pub(crate) size: usize,
-}
-
-impl<'a, C: Cell> View<'a, C> {
-    pub(crate) fn new(window: &'a Window<C>, count: usize) -> Self {
-        Self {
-            values: &window.values,
-            start: window.end,
-            count,
-            lap: window.lap,
-            size: window.size,
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn block(&self) -> &'a [C] {
-        &self.values[self.start..]
-    }
-
-    /// The values from `at` on, and those `distance` before them. They may pass the block's end.
-    #[inline(always)]
-    pub(crate) fn pieces(&self, at: usize, offset: usize) -> (&[C; COMPARED], &[C; COMPARED]) {
-        let piece = |from: usize| {
-            // In 32 bits the end cannot overflow, which saves a check.
-            let from = from as u32 as usize;
-            self.values[from..from + COMPARED].first_chunk().expect("it has just that length")
-        };
-        (piece(self.start + at), piece(Window::<C>::back(self.start + at, offset, self.lap)))
-    }
-
-    /// How many values from `start` on equal those `distance` before them, up to the block's end.
-    #[inline(always)]
-    pub(crate) fn length(&self, start: usize, offset: usize) -> usize {
-        let mut at = start;
-        while at < self.count && offset <= self.start + start + self.lap {
-            let (own, earlier) = self.pieces(at, offset);
-            let mut differ = 0u32;
-            for step in 0..COMPARED {
-                differ |= u32::from(own[step] != earlier[step]).wrapping_neg() & 1 << step;
-            }
-            if differ != 0 {
-                at += differ.trailing_zeros() as usize;
-                break;
-            }
-            at += COMPARED;
-        }
-        at.min(self.count) - start
-    }
-
-    /// Whether the value at `at` equals that `distance` before it.
-    #[inline(always)]
-    pub(crate) fn repeats(&self, at: usize, offset: usize) -> bool {
-        let from = Window::<C>::back(self.start + at, offset, self.lap);
-        self.values.get(from) == Some(&self.values[self.start + at])
+    #[test]
+    fn a_link_leads_to_the_last_place_with_the_same_values() {
+        let mut values = [0u16; 200];
+        values[10..21].copy_from_slice(&[5, 6, 7, 1, 5, 6, 7, 2, 5, 6, 7]);
+        let (mut finder, mut links) = (Finder::new(1024).unwrap(), [0; 11 + LINK_SLACK]);
+        finder.restart(3);
+        finder.scan(&values, 10, 11, &mut links);
+        let found = (0..11).filter(|&at| (1..1 << 24).contains(&offset(links[at])));
+        assert!(found.map(|at| (at, offset(links[at]))).eq([(6, 4), (10, 4)]));
     }
 }

@@ -5,25 +5,30 @@
 
 use core::hint::select_unpredictable as select;
 
+use super::finder::{Finder, offset};
+use super::parse::Parse;
+use super::view::{CHUNK, View};
 use crate::coder::cpu::fastest;
 use crate::coder::echo::cell::Cell;
-use crate::coder::echo::encode::lz::finder::{COMPARED, View, mask, offset};
-use crate::coder::echo::encode::lz::parse::{BIT, Parse};
-use crate::coder::echo::model::MIN_MATCH;
+use crate::coder::echo::encode::arithmetic::mask;
+use crate::coder::echo::encode::scratch::LINK_SLACK;
+use crate::coder::echo::encode::tuning::lz::{BIT, MATCH};
+use crate::coder::echo::format::MIN_MATCH;
 
-/// About what a match costs, apart from the raw bits of its distance.
-const MATCH: i32 = 9 * BIT as i32;
 /// The most candidates that are measured together.
 const BATCH: usize = 256;
 
-/// Some of a block's candidates, in order. Each step goes through all of them in a short loop.
+/// A match's start, end and offset. It is an array, since it waits in the place of a sequence.
+type Match = [u32; 3];
+
+/// Some of a block's candidates, in order. Each stage goes through all of them in a short loop.
 #[derive(Clone)]
 pub(crate) struct Candidates {
     starts: [u16; BATCH],
     offsets: [u32; BATCH],
     prices: [i32; BATCH],
-    /// For each of the first values, whether it differs.
-    equal: [[u8; COMPARED]; BATCH],
+    /// For each of the first values, all ones if it matches.
+    equal: [[u8; CHUNK]; BATCH],
 }
 
 impl Default for Candidates {
@@ -33,23 +38,24 @@ impl Default for Candidates {
 }
 
 impl Candidates {
-    /// Lists those from `start` on, and returns how many, and where it stopped. `marks` has the
-    /// mark for each start, and ends 64 after the last.
+    /// Lists those from `next` on, moves that past them, and returns how many. `links` has the link
+    /// for each start, and then slack.
     #[inline(always)]
-    fn list(&mut self, entries: &[u32], mut start: usize, window: usize) -> (usize, usize) {
-        let near = |entries: u32| (offset(entries) as u32).wrapping_sub(1) < window as u32;
-        let (mut count, last) = (usize::from(near(entries[start])), entries.len() - 64);
-        self.starts[0] = start as u16;
-        start += 1;
+    fn list(&mut self, links: &[u32], next: &mut usize, max_offset: usize) -> usize {
+        let is_near = |link: u32| (offset(link) as u32).wrapping_sub(1) < max_offset as u32;
+        let (mut count, last) = (usize::from(is_near(links[*next])), links.len() - LINK_SLACK);
+        self.starts[0] = *next as u16;
+        let mut start = *next + 1;
         while start < last && count <= BATCH - 64 {
             // A place that only carries on the candidate before it is passed over.
-            let (own, earlier) = (&entries[start..][..64], &entries[start - 1..][..64]);
+            let (own, earlier) = (&links[start..][..64], &links[start - 1..][..64]);
             let mut found = mask(
                 #[inline(always)]
-                |at| near(own[at]) & (own[at] != earlier[at]),
+                |at| is_near(own[at]) & (own[at] != earlier[at]),
             );
             found &= !0 >> (start + 64).saturating_sub(last);
             let end = count + found.count_ones() as usize;
+            // Eight at a time, with no test for the last: those after `end` are overwritten.
             while count < end {
                 for place in &mut self.starts[count..][..8] {
                     *place = start as u16 + found.trailing_zeros() as u16;
@@ -59,169 +65,146 @@ impl Candidates {
             }
             (count, start) = (end, start + 64);
         }
-        (count, start)
+        *next = start;
+        count
     }
 
     #[inline(always)]
-    fn measure<C: Cell>(&mut self, count: usize, view: View<C>, entries: &[u32], literal: i32) {
+    fn measure<C: Cell>(&mut self, count: usize, view: View<C>, links: &[u32], literal: i32) {
         for at in 0..count.min(BATCH) {
             let start = usize::from(self.starts[at]);
-            self.offsets[at] = offset(entries[start]) as u32;
-            let (own, earlier) = view.pieces(start, offset(entries[start]));
-            let (own, earlier) = (*own, *earlier);
-            for step in 0..COMPARED {
-                self.equal[at][step] = u8::from(own[step] == earlier[step]).wrapping_neg();
+            self.offsets[at] = offset(links[start]) as u32;
+            let [&own, &earlier] = view.chunks(start, offset(links[start]));
+            for place in 0..CHUNK {
+                self.equal[at][place] = u8::from(own[place] == earlier[place]).wrapping_neg();
             }
         }
         for at in 0..count.next_multiple_of(8).min(BATCH) {
             self.prices[at] = price(self.offsets[at], literal);
         }
     }
+
+    /// Offers the first `count` to `chosen`, which goes by value so that it stays in registers.
+    #[inline(always)]
+    fn offer<'a, C: Cell, const LAZY: bool>(
+        &self,
+        count: usize,
+        view: &View<C>,
+        mut chosen: Chosen<'a>,
+    ) -> Chosen<'a> {
+        let limit = view.count as u32;
+        for at in 0..count.min(BATCH) {
+            let (mut start, offset) = (u32::from(self.starts[at]), self.offsets[at]);
+            let length = u128::from_le_bytes(self.equal[at]).trailing_ones() / 8;
+            let mut end = start + length;
+            if length == CHUNK as u32 {
+                // At most four chunks that lie inside the last match are measured, which keeps
+                // the work linear.
+                let reached = chosen.reached();
+                let goes_further =
+                    || reached < limit && view.repeats(reached as usize, offset as usize);
+                if end <= reached && !goes_further() {
+                    continue;
+                } else if end + 4 * (CHUNK as u32) < reached {
+                    (start, end) = (reached, reached);
+                }
+                end += view.match_length(end.min(limit) as usize, offset as usize) as u32;
+            }
+            chosen.offer::<LAZY>([start, end.min(limit), offset], self.prices[at]);
+        }
+        chosen
+    }
 }
 
-/// A single value never pays: it is not a match.
+/// The price of a match at `offset`. It is at least such that one which is too short never pays.
 #[inline(always)]
 fn price(offset: u32, literal: i32) -> i32 {
     // The exponent of a float is a logarithm that vectors can take.
     let raw_bits = ((offset as i32 as f32).to_bits() >> 23) as i32 - 127;
-    (MATCH + BIT as i32 * raw_bits).max(literal * (MIN_MATCH as i32 - 1))
+    (MATCH as i32 + BIT as i32 * raw_bits).max(literal * (MIN_MATCH as i32 - 1))
 }
 
-/// The matches so far, each as its start, end and distance. One may start inside the one before.
+/// The matches so far. One may start inside the one before, and then only its rest is used.
 struct Chosen<'a> {
     /// The first is a stand-in, which ends where the block starts.
-    matches: &'a mut [[u32; 3]],
+    matches: &'a mut [Match],
     last: usize,
     /// Where the last ends and what it saves, and where the one before it ends. Places are
-    /// counted in what their singles would cost.
+    /// counted in what their literals would cost.
     end: i32,
     saving: i32,
-    earlier: i32,
-    /// The price of a single.
+    earlier_end: i32,
+    /// The price of a literal.
     literal: i32,
 }
 
 impl Chosen<'_> {
-    /// Takes the part of a match that is after the last, or takes it in place of the last, or
-    /// leaves it: whichever saves most.
+    /// Where the last match ends.
     #[inline(always)]
-    fn offer<const LAZY: bool>(&mut self, found: [u32; 3], price: i32) {
+    fn reached(&self) -> u32 {
+        self.matches[self.last][1]
+    }
+
+    /// Takes the part of a match that is after the last, or with `LAZY` takes it in place of the
+    /// last, or leaves it: whichever saves most.
+    #[inline(always)]
+    fn offer<const LAZY: bool>(&mut self, found: Match, price: i32) {
         let (start, end) = (found[0] as i32 * self.literal, found[1] as i32 * self.literal);
         let added = end - price - start.max(self.end);
-        let whole = end - price - start.max(self.earlier);
+        let whole = end - price - start.max(self.earlier_end);
         let replace = LAZY && whole - self.saving > added.max(0);
         let taken = added > 0;
         // What is not taken is written after the last, where it does no harm.
         let place = self.last + usize::from(!replace);
         self.matches[place] = found;
         self.last = select(taken, place, self.last);
-        self.earlier = select(replace, self.earlier, select(taken, self.end, self.earlier));
+        self.earlier_end =
+            select(replace, self.earlier_end, select(taken, self.end, self.earlier_end));
         self.saving = select(replace, whole, select(taken, added, self.saving));
         self.end = select(replace, end, select(taken, end, self.end));
     }
 }
 
-/// `marks` are from a finder of this `span`, and `single` is the price of a single. With `LAZY`,
-/// a match gives way to a better one that overlaps it. Returns about what the matches save.
-pub(crate) fn parse<C: Cell, const LAZY: bool>(
+/// Adds the matches of a block to `parse`, given its `links` from `finder` and the price of a
+/// `literal`. With `LAZY`, a match gives way to a better one that overlaps it.
+pub(crate) fn parse<'a, C: Cell, const LAZY: bool>(
     view: View<C>,
-    (entries, span, candidates): (&[u32], usize, &mut Candidates),
+    finder: &Finder,
+    links: &[u32],
+    candidates: &mut Candidates,
     literal: u32,
-    out: &mut Parse<C>,
-) -> u32 {
-    let (literal, latest) = (literal.max(1) as i32, out.repeat_offsets.0[0]);
-    let mut chosen =
-        Chosen { matches: out.matches, last: 0, end: 0, saving: i32::MAX / 2, earlier: 0, literal };
+    parse: Parse<'a, C>,
+) -> Parse<'a, C> {
+    let (literal, latest) = (literal.max(1) as i32, parse.repeat_offsets.0[0]);
+    // The stand-in saves so much that it is never replaced.
+    let (matches, saving) = (&mut *parse.sequences, i32::MAX / 2);
+    let mut chosen = Chosen { matches, last: 0, end: 0, saving, earlier_end: 0, literal };
     chosen.matches[0] = [0; 3];
-    // After a flush, or a block's end, the last match often goes on. Its distance is cheap.
-    chosen.offer::<false>([0, view.length(0, latest as usize) as u32, latest], price(1, literal));
+    // After a flush, or a block's end, the last match often goes on, and its offset is cheap.
+    // Gains 19%, on records that are flushed often.
+    let length = view.match_length(0, latest as usize) as u32;
+    chosen.offer::<false>([0, length, latest], price(1, literal));
 
-    let (entries, mut next) = (&entries[span - 1..view.count + 64], 0);
+    // A hash ends at its place, and a match starts where the hash does.
+    let (links, mut next) = (&links[finder.hash_length - 1..view.count + LINK_SLACK], 0);
     loop {
-        next = next.max((chosen.matches[chosen.last][1] as usize).saturating_sub(COMPARED));
-        if next + span > view.count {
+        next = next.max((chosen.reached() as usize).saturating_sub(CHUNK));
+        if next + finder.hash_length > view.count {
             break;
         }
-        let count;
-        (count, next) = fastest(
-            #[inline(always)]
-            || candidates.list(entries, next, view.size),
-        );
-        fastest(
-            #[inline(always)]
-            || candidates.measure(count, view, entries, literal),
-        );
-        chosen = fastest(
-            #[inline(always)]
-            || choose::<C, LAZY>(chosen, candidates, count, &view),
-        );
+        let count = fastest!(candidates.list(links, &mut next, view.max_offset));
+        fastest!(candidates.measure(count, view, links, literal));
+        chosen = fastest!(candidates.offer::<C, LAZY>(count, &view, chosen));
     }
-
-    let (last, mut covered) = (chosen.last, 0);
-    fastest(
-        #[inline(always)]
-        || {
-            out.locally(
-                #[inline(always)]
-                |out| {
-                    let (block, mut sum) = (view.block(), 0);
-                    for at in 1..last + 1 {
-                        let [start, end, offset] = out.matches[at];
-                        let start = out.end.max(start as usize);
-                        out.push(block, start, end as usize - start, offset);
-                        sum += end as usize - start;
-                    }
-                    covered = sum as u32;
-                },
-            )
-        },
-    );
-    (covered * literal as u32).saturating_sub(last as u32 * 2 * MATCH as u32)
-}
-
-#[inline(always)]
-fn choose<'a, C: Cell, const LAZY: bool>(
-    mut chosen: Chosen<'a>,
-    candidates: &Candidates,
-    count: usize,
-    view: &View<C>,
-) -> Chosen<'a> {
-    let limit = view.count as u32;
-    for at in 0..count.min(BATCH) {
-        let (mut start, back) = (u32::from(candidates.starts[at]), candidates.offsets[at]);
-        let length = u128::from_le_bytes(candidates.equal[at]).trailing_ones() / 8;
-        let mut end = start + length;
-        if length == COMPARED as u32 {
-            // Little that lies inside the last match is measured, which keeps the work linear.
-            let reached = chosen.matches[chosen.last][1];
-            if end <= reached && !(reached < limit && view.repeats(reached as usize, back as usize))
-            {
-                continue;
-            } else if end + 4 * (COMPARED as u32) < reached {
-                (start, end) = (reached, reached);
-            }
-            end += view.length(end.min(limit) as usize, back as usize) as u32;
+    let last = chosen.last;
+    fastest!({
+        // Each sequence goes just before the match that it is made from.
+        let (block, mut parse) = (view.block(), parse);
+        for at in 1..last + 1 {
+            let [start, end, offset] = parse.sequences[at];
+            let start = parse.end.max(start as usize);
+            parse.push(block, start, end as usize - start, offset);
         }
-        chosen.offer::<LAZY>([start, end.min(limit), back], candidates.prices[at]);
-    }
-    chosen
-}
-
-/// Whether long matches cover nearly all of the block, by a few probes.
-pub(crate) fn is_repeat<C: Cell>(view: View<C>, entries: &[u32], mut last: usize) -> bool {
-    const PROBES: usize = 8;
-    let step = view.count / PROBES;
-    let mut misses = (0..PROBES).map(|probe| probe * step).filter(|&at| {
-        let (mut view, entries) = (view, entries[at..at + step].iter());
-        view.count = at + step;
-        let others = entries
-            .map(|&entries| offset(entries))
-            .filter(|back| (1..=view.size).contains(back))
-            .take(2);
-        let found =
-            [last].into_iter().chain(others).find(|&back| view.length(at, back) >= step / 2);
-        last = found.unwrap_or(last);
-        found.is_none()
-    });
-    step >= 16 && misses.nth(1).is_none()
+        parse
+    })
 }

@@ -1,8 +1,12 @@
-//! The search for matches.
+//! The encoder's side of LZ77.
+//!
+//! The `finder` hashes every place of a block at once. Then the `greedy` or the `optimal` parser
+//! picks matches, which make up a `parse`. `search` joins them, and `rank_index` ranks the literals.
 
-pub(crate) mod finder;
-pub(crate) mod greedy;
-pub(crate) mod optimal;
-pub(crate) mod parse;
+mod finder;
+mod greedy;
+mod optimal;
+mod parse;
 pub(crate) mod rank_index;
 pub(crate) mod search;
+mod view;

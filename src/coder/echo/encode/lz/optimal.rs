@@ -1,215 +1,227 @@
 //! The thorough parse: the cheapest path through a block, at the prices of the current codes.
+//!
+//! Each place is a node. A literal leads from one to the next, and a match further. Nodes are
+//! visited in order, and each keeps the cheapest way to it. Matches come from the repeat offsets,
+//! and from three hash chains.
 
 use alloc::boxed::Box;
 
+use super::finder::{Finder, offset, untagged_offset};
+use super::parse::Parse;
+use super::view::View;
+use crate::allocate::try_boxed_slice;
 use crate::coder::cpu::fastest;
-use crate::coder::echo::boxed;
 use crate::coder::echo::cell::Cell;
-use crate::coder::echo::encode::lz::finder::{Finder, View, offset, untagged_offset};
-use crate::coder::echo::encode::lz::parse::{BIT, Parse};
-use crate::coder::echo::entropy::huffman::{Huffman, class};
-use crate::coder::echo::lz::window::Window;
-use crate::coder::echo::model::{MIN_MATCH, RepeatOffsets};
-
-/// The values that each finder hashes. Short hashes find near matches, and long ones long matches.
-const SPANS: [usize; 3] = [2, 4, 10];
-/// A match of this length is taken as it is, which keeps the work for each place bounded.
-const SURE: usize = 48;
-
-/// What a match must save beyond its price. Prices follow what was chosen before, so without this
-/// matches that only seem to pay would breed more. They slow a decoder too.
-const MATCH_PENALTY: u32 = 3 * BIT;
+use crate::coder::echo::encode::tuning::lz::{BIT, CHAIN_LENGTHS, MATCH_PENALTY, NICE_LENGTH};
+use crate::coder::echo::entropy::{Huffman, Sign};
+use crate::coder::echo::format::MIN_MATCH;
+use crate::coder::echo::lz::{RepeatOffsets, Window, back};
 
 /// The cheapest way found to a place.
 #[derive(Clone, Copy, Default)]
 struct Node {
-    /// It includes the price of `gap`, as if a match came next.
+    /// It includes the price of `run`, as if a match came next.
     price: u32,
-    /// Singles since the last match, and that match's length if there are none.
-    gap: u16,
+    /// Literals since the last match, and that match's length if there are none.
+    run: u16,
     length: u16,
     repeat_offsets: RepeatOffsets,
 }
 
 #[inline(always)]
 fn price(code: &Huffman, number: usize) -> u32 {
-    BIT * code.price(class::<false>(number as u64))
+    BIT * code.price(Sign::Unsigned.class(number as u64))
 }
 
-/// What a match costs.
-struct Prices<'a> {
-    /// Each with the price of a gap of none after it.
-    lengths: [u32; SURE],
+/// The matches at one place, which are tried by rising length.
+struct Matches<'a> {
+    /// From that place on.
+    nodes: &'a mut [Node],
+    /// The longest so far.
+    best: usize,
+    /// The price of each length, with that of no literals after it.
+    lengths: &'a [u32; NICE_LENGTH],
     offsets: &'a Huffman,
 }
 
-impl Prices<'_> {
-    /// Offers the nodes after the first a match of up to `length`, in the lengths over `best`.
-    /// Returns the greater of the two.
+impl Matches<'_> {
+    /// Offers a match of up to `length` to the nodes that no earlier one has reached.
     #[inline(always)]
-    fn offer(&self, nodes: &mut [Node], offset: usize, best: usize, length: usize) -> usize {
-        if length > best {
-            let (name, mut repeat_offsets) =
-                (nodes[0].repeat_offsets.name(offset as u32), nodes[0].repeat_offsets);
-            let start = nodes[0].price + price(self.offsets, name as usize);
-            repeat_offsets.take(name);
-            let least = if length < SURE { best + 1 } else { length };
-            for (length, node) in (least..).zip(&mut nodes[least..=length]) {
-                let price = start + self.lengths[length.min(SURE - 1)];
+    fn offer(&mut self, offset: usize, length: usize) {
+        if length > self.best {
+            let Node { price: before, mut repeat_offsets, .. } = self.nodes[0];
+            let code = repeat_offsets.code(offset as u32);
+            let start = before + price(self.offsets, code as usize);
+            repeat_offsets.take(code);
+            let least = if length < NICE_LENGTH { self.best + 1 } else { length };
+            for (length, node) in (least..).zip(&mut self.nodes[least..=length]) {
+                let price = start + self.lengths[length.min(NICE_LENGTH - 1)];
                 if price < node.price {
-                    *node = Node { price, gap: 0, length: length as u16, repeat_offsets };
+                    *node = Node { price, run: 0, length: length as u16, repeat_offsets };
                 }
             }
+            self.best = length;
         }
-        length.max(best)
+    }
+}
+
+/// A hash chain: a finder, and the link of each place in the window.
+struct Chain {
+    finder: Finder,
+    links: Window<u32>,
+}
+
+impl Chain {
+    /// Follows up to `depth` links from the place `at`, until there is a match that is long `enough`.
+    #[inline(always)]
+    fn search<C: Cell>(
+        &self,
+        view: &View<C>,
+        at: usize,
+        depth: usize,
+        enough: usize,
+        matches: &mut Matches,
+    ) {
+        let (Self { finder, links }, mut sum, mut behind) = (self, 0u32, 0);
+        let hashed = at + finder.hash_length - 1;
+        let start = links.end - view.count + hashed;
+        for _ in 0..if hashed < view.count { depth } else { 0 } {
+            sum = sum.wrapping_add(
+                links.values.get(back(start, behind, links.lap)).copied().unwrap_or(0),
+            );
+            let nearer = core::mem::replace(&mut behind, untagged_offset(sum));
+            let is_done = matches.best >= enough || at + matches.best >= view.count;
+            if is_done || behind <= nearer || behind > view.max_offset {
+                break;
+            } else if offset(sum) == behind && view.repeats(at + matches.best, behind) {
+                matches.offer(behind, view.match_length(at, behind));
+            }
+        }
     }
 }
 
 pub(crate) struct Optimal {
-    /// Each finder, and for each place in the window what its scan gave.
-    chains: [(Finder, Window<u32>); 3],
+    chains: [Chain; CHAIN_LENGTHS.len()],
+    /// The links that are followed in each.
+    depth: usize,
     nodes: Box<[Node]>,
-    /// For each place, the price of its value as a single.
-    pub(crate) literals: Box<[u32]>,
+    /// For each place, the price of its value as a literal.
+    pub(crate) literal_prices: Box<[u32]>,
 }
 
 impl Optimal {
-    const fn hash_table(window: usize) -> usize {
+    const fn slots(window: usize) -> usize {
         (window / 2).next_power_of_two()
     }
 
+    /// What [`new`](Self::new) allocates.
     pub(crate) const fn bytes(window: usize, block: usize) -> usize {
-        3 * 4 * (Self::hash_table(window) + Window::<u32>::capacity(window, block))
-            + 20 * (block + 1)
-            + 4 * block
+        let chain = Self::slots(window) * size_of::<u32>() + Window::<u32>::bytes(window, block);
+        CHAIN_LENGTHS.len() * chain + (block + 1) * size_of::<Node>() + block * size_of::<u32>()
     }
 
-    pub(crate) fn new(window: usize, block: usize) -> Option<Self> {
-        let chain = || Some((Finder::new(Self::hash_table(window))?, Window::new(window, block)?));
-        Some(Self {
-            chains: [chain()?, chain()?, chain()?],
-            nodes: boxed(block + 1)?,
-            literals: boxed(block)?,
-        })
+    pub(crate) fn new(window: usize, block: usize, depth: usize) -> Option<Self> {
+        let chain = || {
+            Some(Chain {
+                finder: Finder::new(Self::slots(window))?,
+                links: Window::new(window, block)?,
+            })
+        };
+        let (nodes, literal_prices) = (try_boxed_slice(block + 1)?, try_boxed_slice(block)?);
+        Some(Self { chains: [chain()?, chain()?, chain()?], depth, nodes, literal_prices })
     }
 
     pub(crate) fn restart(&mut self) {
-        for ((finder, links), span) in self.chains.iter_mut().zip(SPANS) {
-            finder.restart(span);
-            links.restart();
+        for (chain, hash_length) in self.chains.iter_mut().zip(CHAIN_LENGTHS) {
+            chain.finder.restart(hash_length);
+            chain.links.restart();
         }
     }
 
     #[cfg(feature = "std")]
-    pub(crate) fn copy_from(&mut self, source: &Self, before: bool) {
+    pub(crate) fn copy_from(&mut self, source: &Self, was_copy: bool) {
         for (own, source) in self.chains.iter_mut().zip(&source.chains) {
-            own.0.copy_from(&source.0);
-            own.1.copy_from(&source.1, before);
+            own.finder.copy_from(&source.finder);
+            own.links.copy_from(&source.links, was_copy);
         }
     }
 
-    /// Hashes a block, and returns the marks for its longest span.
+    /// Hashes a block, and returns the links of its longest hashes.
     pub(crate) fn scan<C: Cell>(&mut self, values: &[C], start: usize, count: usize) -> &[u32] {
-        for (finder, links) in &mut self.chains {
+        for Chain { finder, links } in &mut self.chains {
             links.open(count);
             finder.scan(values, start, count, &mut links.values[links.end..]);
             links.advance(count);
         }
-        let (_, links) = &self.chains[2];
+        let [.., Chain { links, .. }] = &self.chains;
         &links.values[links.end - count..]
     }
 
-    /// Parses the block that was last scanned. `codes` are those of gaps, lengths and distances.
+    /// Adds the matches of the block that was last scanned to `parse`. `codes` are a sequence's.
     pub(crate) fn parse<C: Cell>(
         &mut self,
         view: View<C>,
-        codes: &[Huffman; 3],
-        depth: usize,
-        out: &mut Parse<C>,
+        codes: [&Huffman; 3],
+        parse: &mut Parse<C>,
     ) {
-        let (nodes, count) = (&mut self.nodes[..=view.count], view.count);
-        nodes.fill(Node { price: u32::MAX, ..Node::default() });
-        nodes[0] = Node {
-            price: price(&codes[0], 0),
-            repeat_offsets: out.repeat_offsets,
-            ..Node::default()
-        };
-        let lengths = core::array::from_fn(|length| {
-            price(&codes[1], length.saturating_sub(MIN_MATCH)) + price(&codes[0], 0) + MATCH_PENALTY
-        });
-        let prices = Prices { lengths, offsets: &codes[2] };
-        fastest(
-            #[inline(always)]
-            || {
-                let mut at = 0;
-                while at < count {
-                    let here = nodes[at];
-                    let gap = usize::from(here.gap);
-                    let literal = here.price + self.literals[at] + price(&codes[0], gap + 1)
-                        - price(&codes[0], gap);
-                    if literal < nodes[at + 1].price {
-                        nodes[at + 1] = Node { price: literal, gap: here.gap + 1, ..here };
-                    }
-                    let mut best = MIN_MATCH - 1;
-                    for offset in here
-                        .repeat_offsets
-                        .0
-                        .into_iter()
-                        .filter(|&offset| view.repeats(at + 1, offset as usize))
-                    {
-                        best = prices.offer(
-                            &mut nodes[at..],
-                            offset as usize,
-                            best,
-                            view.length(at, offset as usize),
-                        );
-                    }
-                    for (chain, (finder, links)) in self.chains.iter().enumerate() {
-                        let (place, enough) = (
-                            at + finder.span - 1,
-                            SPANS.get(chain + 1).map_or(SURE, |span| span - 1),
-                        );
-                        let (start, mut entries, mut back) = (links.end - count + place, 0u32, 0);
-                        for _ in 0..if place < count { depth } else { 0 } {
-                            let link =
-                                links.values.get(Window::<u32>::back(start, back, links.lap));
-                            entries = entries.wrapping_add(link.copied().unwrap_or(0));
-                            let nearer = core::mem::replace(&mut back, untagged_offset(entries));
-                            if best >= enough
-                                || at + best >= count
-                                || back <= nearer
-                                || back > view.size
-                            {
-                                break;
-                            } else if offset(entries) == back && view.repeats(at + best, back) {
-                                best = prices.offer(
-                                    &mut nodes[at..],
-                                    back,
-                                    best,
-                                    view.length(at, back),
-                                );
-                            }
-                        }
-                    }
-                    at += if best < SURE { 1 } else { best };
-                }
-            },
-        );
-
-        // A block with no matches pays for no gap, which the path cannot know.
-        if nodes[count].price >= self.literals[..count].iter().sum() {
+        fastest!(self.find_path(view, codes, parse.repeat_offsets));
+        let nodes = &mut self.nodes[..=view.count];
+        // A block with no matches pays for no literal run, which the path cannot know.
+        if nodes[view.count].price >= self.literal_prices[..view.count].iter().sum() {
             return;
         }
         // The path is known from its end. The price of each match's node becomes a link to the next.
-        let (mut at, mut next) = (count, 0);
-        while let end @ 1.. = at - usize::from(nodes[at].gap) {
+        let (mut at, mut next) = (view.count, 0);
+        while let end @ 1.. = at - usize::from(nodes[at].run) {
             (nodes[end].price, next) = (next as u32, end);
             at = end - usize::from(nodes[end].length);
         }
         while next > 0 {
-            let Node { price, length, repeat_offsets, .. } = nodes[next];
-            out.push(view.block(), next - usize::from(length), length.into(), repeat_offsets.0[0]);
-            next = price as usize;
+            let Node { price: link, length, repeat_offsets, .. } = nodes[next];
+            parse.push(
+                view.block(),
+                next - usize::from(length),
+                length.into(),
+                repeat_offsets.0[0],
+            );
+            next = link as usize;
+        }
+    }
+
+    #[inline(always)]
+    fn find_path<C: Cell>(
+        &mut self,
+        view: View<C>,
+        [runs, lengths, offsets]: [&Huffman; 3],
+        repeat_offsets: RepeatOffsets,
+    ) {
+        let nodes = &mut self.nodes[..=view.count];
+        nodes.fill(Node { price: u32::MAX, ..Node::default() });
+        nodes[0] = Node { price: price(runs, 0), repeat_offsets, ..Node::default() };
+        let lengths = &core::array::from_fn(|length| {
+            price(lengths, length.saturating_sub(MIN_MATCH)) + price(runs, 0) + MATCH_PENALTY
+        });
+        let mut at = 0;
+        while at < view.count {
+            let (here, run) = (nodes[at], usize::from(nodes[at].run));
+            let by_literal =
+                here.price + self.literal_prices[at] + price(runs, run + 1) - price(runs, run);
+            if by_literal < nodes[at + 1].price {
+                nodes[at + 1] = Node { price: by_literal, run: here.run + 1, ..here };
+            }
+            let mut matches =
+                Matches { nodes: &mut nodes[at..], best: MIN_MATCH - 1, lengths, offsets };
+            for offset in here.repeat_offsets.0.map(|offset| offset as usize) {
+                if view.repeats(at + 1, offset) {
+                    matches.offer(offset, view.match_length(at, offset));
+                }
+            }
+            for (number, chain) in self.chains.iter().enumerate() {
+                // Longer matches are left to the next chain.
+                let enough = CHAIN_LENGTHS.get(number + 1).map_or(NICE_LENGTH, |length| length - 1);
+                chain.search(&view, at, self.depth, enough, &mut matches);
+            }
+            at += if matches.best < NICE_LENGTH { 1 } else { matches.best };
         }
     }
 }

@@ -1,64 +1,46 @@
-//! A block cut into matches and singles.
+//! A block as a parser cuts it: into sequences, and their literals.
 
 use crate::coder::echo::cell::Cell;
-use crate::coder::echo::model::{MIN_MATCH, RepeatOffsets};
+use crate::coder::echo::format::MIN_MATCH;
+use crate::coder::echo::lz::{RepeatOffsets, SHORT_COPY, Sequence};
 
-/// Prices are in sixteenths of a bit.
-pub(crate) const BIT: u32 = 16;
+/// How many of each a parse has.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Counts {
+    pub(crate) sequences: usize,
+    pub(crate) literals: usize,
+}
 
-/// A parse so far: the matches as a block lists them, and the singles between them.
 pub(crate) struct Parse<'a, C> {
-    /// Those after the first `matched` are free for a parser's own use.
-    pub(crate) matches: &'a mut [[u32; 3]],
-    matched: usize,
-    literals: &'a mut [C],
-    count: usize,
+    /// Those after the ones that are counted are free for a parser's own use.
+    pub(crate) sequences: &'a mut [Sequence],
+    pub(crate) literals: &'a mut [C],
+    pub(crate) counts: Counts,
     pub(crate) repeat_offsets: RepeatOffsets,
     /// Where the last match ended.
     pub(crate) end: usize,
 }
 
-impl<'a, C: Cell> Parse<'a, C> {
-    pub(crate) fn new(
-        matches: &'a mut [[u32; 3]],
-        literals: &'a mut [C],
-        repeat_offsets: RepeatOffsets,
-    ) -> Self {
-        Self { matches, matched: 0, literals, count: 0, repeat_offsets, end: 0 }
-    }
-
-    /// Lets `body` work on a copy, which can stay in registers.
-    #[inline(always)]
-    pub(crate) fn locally(&mut self, body: impl FnOnce(&mut Parse<C>)) {
-        let mut copy =
-            Parse { matches: &mut *self.matches, literals: &mut *self.literals, ..*self };
-        body(&mut copy);
-        (self.matched, self.count, self.repeat_offsets, self.end) =
-            (copy.matched, copy.count, copy.repeat_offsets, copy.end);
-    }
-
-    /// Adds the singles of `block` up to `at`, and then a match. `block` has the window's slack.
+impl<C: Cell> Parse<'_, C> {
+    /// Adds the literals of `block` up to `at`, and then a match. `block` has the window's slack.
     #[inline(always)]
     pub(crate) fn push(&mut self, block: &[C], at: usize, length: usize, offset: u32) {
-        const COPY: usize = 16;
-        let (gap, name) = (at - self.end, self.repeat_offsets.name(offset));
-        self.literals[self.count..][..COPY].copy_from_slice(&block[self.end..][..COPY]);
-        if gap > COPY {
-            self.literals[self.count..][..gap].copy_from_slice(&block[self.end..at]);
+        let (run, code) = (at - self.end, self.repeat_offsets.code(offset));
+        let literals = &mut self.literals[self.counts.literals..];
+        literals[..SHORT_COPY].copy_from_slice(&block[self.end..][..SHORT_COPY]);
+        if run > SHORT_COPY {
+            literals[..run].copy_from_slice(&block[self.end..at]);
         }
-        self.repeat_offsets.take(name);
-        self.matches[self.matched] = [gap as u32, (length - MIN_MATCH) as u32, name];
-        (self.matched, self.count, self.end) = (self.matched + 1, self.count + gap, at + length);
+        self.repeat_offsets.take(code);
+        self.sequences[self.counts.sequences] = [run as u32, (length - MIN_MATCH) as u32, code];
+        self.counts.sequences += 1;
+        (self.counts.literals, self.end) = (self.counts.literals + run, at + length);
     }
 
-    /// Adds the singles after the last match.
+    /// Adds the literals of `block` after the last match.
     pub(crate) fn finish(&mut self, block: &[C]) {
         let rest = &block[self.end..];
-        self.literals[self.count..][..rest.len()].copy_from_slice(rest);
-        self.count += rest.len();
-    }
-
-    pub(crate) fn into_lists(self) -> (&'a [[u32; 3]], &'a mut [C]) {
-        (&self.matches[..self.matched], &mut self.literals[..self.count])
+        self.literals[self.counts.literals..][..rest.len()].copy_from_slice(rest);
+        self.counts.literals += rest.len();
     }
 }

@@ -3,29 +3,33 @@
 
 use alloc::vec::Vec;
 
+use crate::allocate::try_with_capacity;
 use crate::coder::cpu::fastest;
 use crate::coder::echo::cell::Cell;
-use crate::coder::echo::lz::rank_table::{Entry, RankTable, USE};
-use crate::coder::echo::room;
+use crate::coder::echo::encode::arithmetic::slot_of;
+use crate::coder::echo::lz::{Entry, RankTable, USE};
 
-/// Slots around its home in which a value may stand.
+/// Slots around its home in which a value may stand. They share a cache line.
 const PROBES: usize = 4;
+/// It is built with this many slots for each entry, and this many more.
+const SLOTS_AN_ENTRY: usize = 6;
+const SPARE_SLOTS: usize = 4096;
 
-/// Ranks, or zero. Their number is a power of two, and grows with the table.
+/// A hash table of ranks, or zero. Its slots are a power of two, and grow with the rank table.
 pub(crate) struct RankIndex(Vec<u32>);
 
+/// The slots in which `value` may stand, its home first.
 #[inline(always)]
-fn home<C: Cell>(value: C, slots: &[u32]) -> usize {
-    (value.digest().wrapping_mul(0x9E37_79B1) >> (32 - slots.len().ilog2())) as usize
+fn places<C: Cell>(value: C, slots: usize) -> impl Iterator<Item = usize> {
+    let home = slot_of(value.digest(), slots);
+    (0..PROBES).map(move |probe| home ^ probe)
 }
 
 /// The slot that has `value`, or else the empty one where it belongs.
 #[inline(always)]
 fn probe<C: Cell>(slots: &[u32], entries: &[Entry<C>], value: C) -> Option<usize> {
-    let home = home(value, slots);
-    (0..PROBES)
-        .map(|step| home ^ step)
-        .find(|&slot| slots[slot] == 0 || { entries[slots[slot] as usize].value } == value)
+    places(value, slots.len())
+        .find(|&it| slots[it] == 0 || { entries[slots[it] as usize].value } == value)
 }
 
 impl RankIndex {
@@ -34,24 +38,21 @@ impl RankIndex {
     }
 
     pub(crate) const fn bytes(table: usize) -> usize {
-        4 * Self::most_slots(table)
+        Self::most_slots(table) * size_of::<u32>()
     }
 
     pub(crate) fn new(table: usize) -> Option<Self> {
-        room(Self::most_slots(table)).map(Self)
+        try_with_capacity(Self::most_slots(table)).map(Self)
     }
 
     /// Enters all of `table`, with room for as many again. The most used get their home slots.
     pub(crate) fn rebuild<C: Cell>(&mut self, table: &RankTable<C>) {
+        let wanted = (SLOTS_AN_ENTRY * table.len() + SPARE_SLOTS).next_power_of_two();
         self.0.clear();
-        self.0.resize(
-            (6 * table.len() + 4096).next_power_of_two().min(Self::most_slots(table.size)),
-            0,
-        );
+        self.0.resize(wanted.min(Self::most_slots(table.size)), 0);
         let slots = &mut self.0[..];
         for (rank, entry) in (1..).zip(&table.entries[1..]) {
-            let home = home(entry.value, slots);
-            if let Some(slot) = (0..PROBES).map(|step| home ^ step).find(|&slot| slots[slot] == 0) {
+            if let Some(slot) = places(entry.value, slots.len()).find(|&slot| slots[slot] == 0) {
                 slots[slot] = rank;
             }
         }
@@ -68,24 +69,21 @@ impl RankIndex {
         probe(&self.0, &table.entries, value).map_or(0, |slot| self.0[slot])
     }
 
-    /// Fills `ranks` from `singles`, and brings `table` up to date. The new values, as they are
-    /// sent, take the place of the first singles. Returns how many they are.
+    /// Fills `ranks` from `literals`, and brings `table` up to date. The new values, as they are
+    /// sent, take the place of the first literals. Returns how many they are.
     pub(crate) fn rank<C: Cell>(
         &mut self,
         table: &mut RankTable<C>,
         literals: &mut [C],
         ranks: &mut [u32],
     ) -> usize {
-        if 3 * (table.len() + literals.len() / 4) > self.0.len()
-            && self.0.len() < Self::most_slots(table.size)
-        {
+        // It grows once half its room would be used, were a quarter of the literals new.
+        let needed = SLOTS_AN_ENTRY / 2 * (table.len() + literals.len() / 4);
+        if needed > self.0.len() && self.0.len() < Self::most_slots(table.size) {
             self.rebuild(table);
         }
-        table.since = table.since.saturating_add(literals.len());
-        fastest(
-            #[inline(always)]
-            || rank(&mut self.0, table, literals, ranks),
-        )
+        table.since_sort = table.since_sort.saturating_add(literals.len());
+        fastest!(rank(&mut self.0, table, literals, ranks))
     }
 }
 
@@ -96,38 +94,53 @@ fn rank<C: Cell>(
     literals: &mut [C],
     ranks: &mut [u32],
 ) -> usize {
-    // Most singles are in their home slots. In a loop of their own, many of these reads overlap.
+    // Most literals are in their home slots. In a loop of their own, many of these reads overlap.
     let (ranks, mut at, mut new) = (&mut ranks[..literals.len()], 0, 0);
     for (rank, value) in ranks.iter_mut().zip(&*literals) {
-        *rank = home(*value, slots) as u32;
+        *rank = slot_of(value.digest(), slots.len()) as u32;
     }
     for rank in &mut *ranks {
         *rank = slots[*rank as usize];
     }
     loop {
+        // Count the uses up to the first literal that was not in its home slot.
         let entries = &mut table.entries[1..];
         for (&rank, &value) in ranks[at..].iter().zip(&literals[at..]) {
-            match entries.get_mut((rank as usize).wrapping_sub(1)) {
-                Some(entry) if { entry.value } == value => {
-                    entry.weight = entry.weight.wrapping_add(USE)
-                }
-                _ => break,
-            }
+            let entry = entries.get_mut((rank as usize).wrapping_sub(1));
+            let Some(entry) = entry.filter(|entry| value == { entry.value }) else { break };
+            entry.weight = entry.weight.wrapping_add(USE);
             at += 1;
         }
         let Some(&value) = literals.get(at) else { return new };
         let slot = probe(slots, &table.entries, value);
         ranks[at] = slot.map_or(0, |slot| slots[slot]);
-        at += 1;
-        if let rank @ 1.. = ranks[at - 1] as usize {
+        if let rank @ 1.. = ranks[at] as usize {
             table.entries[rank].weight = table.entries[rank].weight.wrapping_add(USE);
         } else {
-            (literals[new], new) = (table.swap_with_zero(value), new + 1);
+            (literals[new], new) = (table.swap_next_with_zero(value), new + 1);
             table.note_new(value);
             if table.len() < table.size {
                 table.entries.push(Entry { value, weight: USE });
                 slot.into_iter().for_each(|slot| slots[slot] = table.len() as u32);
             }
         }
+        at += 1;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_value_is_new_once_and_then_has_its_rank() {
+        let (mut table, mut index) =
+            (RankTable::new(256, 256).unwrap(), RankIndex::new(256).unwrap());
+        table.restart();
+        index.rebuild(&table);
+        let (mut literals, mut ranks) = ([700u16, 701, 701, 9, 700], [9; 5]);
+        assert_eq!(index.rank(&mut table, &mut literals, &mut ranks), 3);
+        assert_eq!((ranks, &literals[..3]), ([0, 0, 2, 0, 1], &[700, 0, 9][..]));
+        assert_eq!([9, 10].map(|value| index.find(&table, value)), [3, 0]);
     }
 }

@@ -1,184 +1,226 @@
-//! The search for matches, by the parse that the level asks for.
+//! The search for matches, by the parser that the level asks for.
 
-use crate::coder::echo::boxed;
-use crate::coder::echo::cell::Cell;
-use crate::coder::echo::encode::Choices;
-use crate::coder::echo::encode::lz::finder::{Finder, View};
-use crate::coder::echo::encode::lz::greedy;
-use crate::coder::echo::encode::lz::greedy::Candidates;
-use crate::coder::echo::encode::lz::optimal::Optimal;
-use crate::coder::echo::encode::lz::parse::{BIT, Parse};
-use crate::coder::echo::encode::lz::rank_index::RankIndex;
-use crate::coder::echo::encode::tuning::Effort;
-use crate::coder::echo::entropy::huffman::{Huffman, class};
-#[cfg(feature = "std")]
-use crate::coder::echo::lz::window::Window;
-use crate::coder::echo::mode::Coding;
-use crate::coder::echo::model::{MATCHES, Model, NEW, RANKS, SIGNED_LITERALS, codes};
-use crate::coder::echo::params::Params;
 use alloc::boxed::Box;
 
-#[expect(clippy::large_enum_variant, reason = "there is one, in a box already")]
-pub(crate) enum Search {
-    Greedy { finder: Finder, candidates: Box<[Candidates]>, lazy: bool },
-    Optimal { parser: Optimal, depth: usize },
+use super::finder::{Finder, offset};
+use super::greedy::{self, Candidates};
+use super::optimal::Optimal;
+use super::parse::{Counts, Parse};
+use super::rank_index::RankIndex;
+use super::view::View;
+use crate::allocate::try_boxed_slice;
+use crate::coder::echo::cell::Cell;
+use crate::coder::echo::encode::scratch::Scratch;
+use crate::coder::echo::encode::tuning::Effort;
+use crate::coder::echo::encode::tuning::lz::*;
+use crate::coder::echo::entropy::{Huffman, Sign};
+use crate::coder::echo::mode::Coding;
+use crate::coder::echo::model::{Model, NEW_VALUES, RANKS, SIGNED_LITERALS};
+use crate::coder::echo::params::Params;
+
+/// What the search needs to know of the data.
+#[derive(Clone, Copy)]
+pub(crate) struct Outlook {
+    /// The coding that the policy chose.
+    pub(crate) coding: Coding,
+    /// The mean price of recent literals.
+    pub(crate) literal_price: u32,
 }
 
-impl Search {
-    const fn hash_table(params: Params) -> usize {
-        // Up to level 3, more would gain under 1%, and crowd the window out of the cache.
-        let places = if params.level <= 3 { 6 } else { 3 };
-        1 << (params.window() / places).ilog2()
+#[expect(clippy::large_enum_variant, reason = "there is one, in a box already")]
+pub(crate) enum MatchSearch {
+    Greedy { finder: Finder, candidates: Box<[Candidates]> },
+    Optimal(Optimal),
+}
+
+impl MatchSearch {
+    const fn greedy_slots(params: Params) -> usize {
+        1 << (params.window() / Effort::of(params.level).places_a_slot).ilog2()
     }
 
+    /// What [`new`](Self::new) allocates.
     pub(crate) const fn bytes(params: Params) -> usize {
-        match Effort::of(params.level).depth {
-            0 => 4 * Self::hash_table(params) + size_of::<Candidates>(),
+        match Effort::of(params.level).chain_depth {
+            0 => Self::greedy_slots(params) * size_of::<u32>() + size_of::<Candidates>(),
             _ => Optimal::bytes(params.window(), params.block()),
         }
     }
 
     pub(crate) fn new(params: Params) -> Option<Self> {
-        Some(match Effort::of(params.level) {
-            Effort { depth: 0, lazy, .. } => Self::Greedy {
-                finder: Finder::new(Self::hash_table(params))?,
-                candidates: boxed(1)?,
-                lazy,
+        Some(match Effort::of(params.level).chain_depth {
+            0 => Self::Greedy {
+                finder: Finder::new(Self::greedy_slots(params))?,
+                candidates: try_boxed_slice(1)?,
             },
-            Effort { depth, .. } => {
-                Self::Optimal { parser: Optimal::new(params.window(), params.block())?, depth }
-            }
+            depth => Self::Optimal(Optimal::new(params.window(), params.block(), depth)?),
         })
     }
 
     pub(crate) fn restart(&mut self) {
         match self {
-            Self::Greedy { finder, .. } => finder.restart(3),
-            Self::Optimal { parser, .. } => parser.restart(),
+            Self::Greedy { finder, .. } => finder.restart(HASH_LENGTHS.0 as usize),
+            Self::Optimal(parser) => parser.restart(),
         }
     }
 
     #[cfg(feature = "std")]
-    pub(crate) fn copy_from(&mut self, source: &Self, before: bool) {
+    pub(crate) fn copy_from(&mut self, source: &Self, was_copy: bool) {
         match (self, source) {
-            (Self::Greedy { finder, .. }, Self::Greedy { finder: source, .. }) => {
-                finder.copy_from(source)
-            }
-            (Self::Optimal { parser, .. }, Self::Optimal { parser: source, .. }) => {
-                parser.copy_from(source, before)
-            }
+            (Self::Greedy { finder, .. }, Self::Greedy { finder: it, .. }) => finder.copy_from(it),
+            (Self::Optimal(parser), Self::Optimal(source)) => parser.copy_from(source, was_copy),
             _ => unreachable!("a primer has the level of its frames"),
         }
     }
 
-    /// Hashes `count` values from `start` on, and returns the marks that lead to long matches.
-    fn hash<'a, C: Cell>(
-        &'a mut self,
-        values: &[C],
-        (start, count): (usize, usize),
-        choices: &Choices,
-        entries: &'a mut [u32],
-    ) -> &'a [u32] {
-        match self {
-            Self::Greedy { finder, .. } => {
-                // A hash covers about as many singles as a match costs, here in sixteenths. A change
-                // of span forgets all earlier places, so it waits for a clear reason.
-                let least = if choices.literal > 24 * BIT { 2 * 16 } else { 3 * 16 };
-                let span = (16 * 42 * BIT / choices.literal.max(1)).clamp(least + 24, 8 * 16 + 24);
-                let span = span as usize - 24;
-                if choices.kind == Coding::Lpc {
-                    (finder.span, finder.sparse) = (6, true);
-                } else if span.abs_diff(16 * finder.span) > 10 + finder.span {
-                    finder.span = (span + 8) / 16;
-                }
-                finder.scan(values, start, count, entries);
-                entries
-            }
-            Self::Optimal { parser, .. } => parser.scan(values, start, count),
-        }
-    }
-
-    /// Hashes the block of `count` values that is in the window. Returns whether it is of a
-    /// signal, and would yet do better as matches.
-    pub(crate) fn scan<C: Cell>(
-        &mut self,
-        model: &Model<C>,
-        count: usize,
-        choices: &Choices,
-        entries: &mut [u32],
-    ) -> bool {
-        let entries = self.hash(&model.window.values, (model.window.end, count), choices, entries);
-        choices.kind == Coding::Lpc
-            && greedy::is_repeat(
-                View::new(&model.window, count),
-                entries,
-                model.repeat_offsets.0[0] as usize,
-            )
-    }
-
-    /// Hashes all that is in the window of a primer.
+    /// Hashes all that is in the window of a primer. `links` is scratch space.
     #[cfg(feature = "std")]
     pub(crate) fn catch_up<C: Cell>(
         &mut self,
         model: &Model<C>,
-        choices: &Choices,
-        entries: &mut [u32],
+        outlook: Outlook,
+        links: &mut [u32],
     ) {
-        let window = &model.window;
-        // A hash looks back, so its place must have a few values before it in one piece.
-        const BEFORE: usize = 16;
-        let mut back = window.reach() - BEFORE;
-        while back > 0 {
-            let start = BEFORE + Window::<C>::back(window.end, back + BEFORE, window.lap);
-            let count = back.min(model.block / 2);
-            self.hash(&window.values, (start, count), choices, entries);
-            back -= count;
+        use crate::coder::echo::lz::back;
+        // A hash looks back, so its place must have that many values before it in one piece.
+        const BEFORE: usize = super::finder::MAX_HASH_LENGTH;
+        let (window, mut left) = (&model.window, model.window.reach() - BEFORE);
+        while left > 0 {
+            let start = BEFORE + back(window.end, left + BEFORE, window.lap);
+            let count = left.min(model.params.block() / 2);
+            self.hash(&window.values, start, count, outlook, links);
+            left -= count;
         }
     }
 
-    /// Parses the block that was scanned. `single` is the price of a recent single.
+    /// Hashes the open block of `count` values, whatever its coding, so that later ones can match
+    /// it. Returns its coding: the policy's, unless it is a signal that would do better as matches.
+    pub(crate) fn scan<C: Cell>(
+        &mut self,
+        model: &Model<C>,
+        count: usize,
+        outlook: Outlook,
+        links: &mut [u32],
+    ) -> Coding {
+        let links = self.hash(&model.window.values, model.window.end, count, outlook, links);
+        let (view, latest) = (View::new(&model.window, count), model.repeat_offsets.0[0] as usize);
+        match outlook.coding {
+            Coding::Lpc if is_repeat(view, links, latest) => Coding::Signed,
+            coding => coding,
+        }
+    }
+
+    /// Hashes `count` values from `start` on, and returns the links that lead to long matches.
+    fn hash<'a, C: Cell>(
+        &'a mut self,
+        values: &[C],
+        start: usize,
+        count: usize,
+        outlook: Outlook,
+        links: &'a mut [u32],
+    ) -> &'a [u32] {
+        match self {
+            Self::Greedy { finder, .. } => {
+                if outlook.coding == Coding::Lpc {
+                    (finder.hash_length, finder.is_sparse) = (LPC_HASH_LENGTH, true);
+                } else {
+                    finder.hash_length = hash_length(finder.hash_length, outlook.literal_price);
+                }
+                finder.scan(values, start, count, links);
+                links
+            }
+            Self::Optimal(parser) => parser.scan(values, start, count),
+        }
+    }
+
+    /// Parses the block that was scanned, into the scratch sequences and values.
     pub(crate) fn parse<C: Cell>(
         &mut self,
-        (model, index): (&mut Model<C>, &RankIndex),
+        model: &mut Model<C>,
+        index: &RankIndex,
         count: usize,
-        (entries, literal): (&[u32], u32),
-        parse: &mut Parse<C>,
-    ) {
-        let view = View::new(&model.window, count);
+        literal_price: u32,
+        Scratch { sequences, values: literals, words: links, .. }: &mut Scratch<C>,
+    ) -> Counts {
+        let (view, repeat_offsets) = (View::new(&model.window, count), model.repeat_offsets);
+        let mut parse =
+            Parse { sequences, literals, counts: Counts::default(), repeat_offsets, end: 0 };
         match self {
-            Self::Greedy { finder, candidates, lazy } => {
-                let run = if *lazy { greedy::parse::<C, true> } else { greedy::parse::<C, false> };
-                // The values that repeat are the common ones, which are cheaper than the mean.
-                let literal =
-                    literal * if model.mode.kind == Coding::Signed { 10 } else { 14 } / 16;
-                let saving = run(view, (entries, finder.span, &mut candidates[0]), literal, parse);
-                // Where matches save under a quarter of a bit for a symbol, only long ones are sought.
-                if count >= 1024 && model.window.reach() >= model.window.size.min(32768) {
-                    finder.sparse = saving < 4 * count as u32 / if finder.sparse { 16 } else { 1 };
+            Self::Greedy { finder, candidates } => {
+                let share =
+                    if model.mode.coding == Coding::Signed { REPLACED_SIGNED } else { REPLACED };
+                let price = literal_price * share / 16;
+                let is_lazy = Effort::of(model.params.level).is_lazy;
+                let run =
+                    if is_lazy { greedy::parse::<C, true> } else { greedy::parse::<C, false> };
+                parse = run(view, finder, links, &mut candidates[0], price, parse);
+                if count >= JUDGED_BLOCK
+                    && model.window.reach() >= model.window.size.min(JUDGED_REACH)
+                {
+                    // An offset's raw bits about double the price of a match.
+                    let (matched, matches) =
+                        (parse.end - parse.counts.literals, parse.counts.sequences);
+                    let saving =
+                        (matched as u32 * price.max(1)).saturating_sub(matches as u32 * 2 * MATCH);
+                    let seen = if finder.is_sparse { SPARSENESS } else { 1 };
+                    finder.is_sparse = saving < SPARSE_SAVING * count as u32 / seen;
                 }
             }
-            Self::Optimal { parser, depth } => {
+            Self::Optimal(parser) => {
                 model.codes.iter_mut().for_each(Huffman::refresh);
-                let size = |code: usize, value: C| {
-                    model.codes[code].price(class::<true>(value.signed() as u64))
-                };
-                for (price, &value) in parser.literals.iter_mut().zip(&view.block()[..count]) {
-                    let bits = match model.mode.kind {
-                        Coding::Ranks => match index.find(&model.table, value) {
-                            0 => {
-                                model.codes[RANKS].price(0)
-                                    + size(NEW, model.table.swap_with_zero(value))
-                            }
-                            rank => model.codes[RANKS].price(class::<false>(rank.into())),
-                        },
-                        Coding::Signed => size(SIGNED_LITERALS, value),
-                        _ => model.width,
-                    };
-                    *price = BIT * bits;
+                for (price, &value) in parser.literal_prices.iter_mut().zip(&view.block()[..count])
+                {
+                    *price = BIT * literal_bits(model, index, value);
                 }
-                parser.parse(view, codes(&mut model.codes, MATCHES), *depth, parse);
+                let [.., runs, lengths, offsets] = &*model.codes;
+                parser.parse(view, [runs, lengths, offsets], &mut parse);
             }
         }
         parse.finish(&view.block()[..count]);
+        model.repeat_offsets = parse.repeat_offsets;
+        parse.counts
     }
+}
+
+/// The values for the greedy parse to hash, if it now hashes `current`.
+fn hash_length(current: usize, literal_price: u32) -> usize {
+    let (least, most) = HASH_LENGTHS;
+    let least = if literal_price > DEAR_LITERAL { least - 1 } else { least };
+    // In sixteenths of a value.
+    let best = (16 * HASHED_PRICE / literal_price.max(1)).saturating_sub(16 + 8);
+    let best = best.clamp(16 * least, 16 * most) as usize;
+    if best.abs_diff(16 * current) > HASH_HYSTERESIS + current { (best + 8) / 16 } else { current }
+}
+
+/// What `value` would take as a literal, under the current codes.
+#[inline]
+fn literal_bits<C: Cell>(model: &Model<C>, index: &RankIndex, value: C) -> u32 {
+    let signed =
+        |code: usize, it: C| model.codes[code].price(Sign::Signed.class(it.signed() as u64));
+    match model.mode.coding {
+        Coding::Ranks => match index.find(&model.table, value) {
+            0 => {
+                model.codes[RANKS].price(0)
+                    + signed(NEW_VALUES, model.table.swap_next_with_zero(value))
+            }
+            rank => model.codes[RANKS].price(Sign::Unsigned.class(rank.into())),
+        },
+        Coding::Signed => signed(SIGNED_LITERALS, value),
+        _ => model.width,
+    }
+}
+
+/// Whether long matches cover nearly all of a block: all but one of its stretches must start with a
+/// match of half its length, at the `latest` offset that did so or at one of its first two links.
+fn is_repeat<C: Cell>(mut view: View<C>, links: &[u32], mut latest: usize) -> bool {
+    let len = view.count / PROBES;
+    let mut misses = (0..PROBES).map(|probe| probe * len).filter(|&at| {
+        view.count = at + len;
+        let offsets = links[at..at + len].iter().map(|&link| offset(link));
+        let offsets = offsets.filter(|offset| (1..=view.max_offset).contains(offset)).take(2);
+        let found =
+            [latest].into_iter().chain(offsets).find(|&it| view.match_length(at, it) >= len / 2);
+        latest = found.unwrap_or(latest);
+        found.is_none()
+    });
+    len >= LEAST_PROBE && misses.nth(1).is_none()
 }

@@ -1,188 +1,180 @@
-//! A survey: from a sample of symbols, what each way to code them would cost.
+//! A cost estimate: the best mode of each candidate for an excerpt, and what it would cost.
 
-use crate::coder::Batch;
+use super::excerpt::Excerpt;
+use super::factor::common_factor;
+use super::lz_cost::{LzCosts, lz_costs};
+use super::roughness::Lags;
 use crate::coder::echo::cell::Cell;
-use crate::coder::echo::encode::Scratch;
-use crate::coder::echo::encode::lpc::fit::{Site, fit};
-use crate::coder::echo::encode::mode::estimate;
+use crate::coder::echo::encode::arithmetic::log2;
+use crate::coder::echo::encode::lpc::fit::{self, Site};
+use crate::coder::echo::encode::lpc::{cost, taps};
+use crate::coder::echo::encode::scratch::Scratch;
 use crate::coder::echo::encode::tuning::Effort;
-use crate::coder::echo::lpc::predictor::{MAX_CHANNELS, Predictor, Stretch, Taps};
+use crate::coder::echo::encode::tuning::estimate::*;
+use crate::coder::echo::lpc::{Predictor, Segment};
 use crate::coder::echo::mode::{Coding, Mode};
-use crate::coder::echo::params::Params;
-use crate::coder::echo::transform::{Form, MAX_LAG, Transform};
+use crate::coder::echo::transform::{Extension, Form, Transform};
 
-/// The ways: plain symbols by rank, by size and raw, differences by rank and by size, and a signal.
-pub(crate) const CANDIDATES: usize = 6;
-pub(crate) const RAW: usize = 2;
-pub(crate) const RANKED_DIFFERENCES: usize = 3;
-pub(crate) const LPC: usize = 5;
-
-pub(crate) struct Estimator<'a, C: Cell> {
-    pub(crate) params: Params,
-    pub(crate) width: u32,
-    pub(crate) sample: Batch<&'a [C::Bytes]>,
-    pub(crate) scratch: &'a mut Scratch<C>,
+/// The first three take the symbols as they are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Candidate {
+    Ranks,
+    Signed,
+    Raw,
+    RankedDifferences,
+    SignedDifferences,
+    Lpc,
 }
 
-impl<C: Cell> Estimator<'_, C> {
-    /// For each way, its bits for a symbol and its plan. The signal's filters are left in the drafts.
-    pub(crate) fn run(&mut self) -> [(f32, Mode); CANDIDATES] {
-        let mode = |kind, transform| Mode { kind, transform, ..Mode::FIRST };
-        let mut candidates = [(f32::MAX, Mode::FIRST); CANDIDATES];
-        for (candidate, (bits, kind)) in self
-            .repeats(Transform::NONE)
-            .into_iter()
-            .zip([Coding::Ranks, Coding::Signed, Coding::Raw])
-            .enumerate()
-        {
-            candidates[candidate] = (bits, mode(kind, Transform::NONE));
+impl Candidate {
+    pub(crate) const ALL: [Self; 6] = [
+        Self::Ranks,
+        Self::Signed,
+        Self::Raw,
+        Self::RankedDifferences,
+        Self::SignedDifferences,
+        Self::Lpc,
+    ];
+
+    pub(crate) fn of(mode: &Mode) -> Self {
+        match (mode.coding, mode.transform.form) {
+            (Coding::Ranks, Form::Plain) => Self::Ranks,
+            (Coding::Ranks, _) => Self::RankedDifferences,
+            (Coding::Signed, Form::Plain) => Self::Signed,
+            (Coding::Signed, _) => Self::SignedDifferences,
+            (Coding::Raw, _) => Self::Raw,
+            (Coding::Lpc, _) => Self::Lpc,
         }
-        let plain =
-            candidates[..=RAW].iter().fold(f32::MAX, |least, candidate| least.min(candidate.0));
-
-        let (signals, hope) = self.signals();
-        let differences = self.transform(Form::Lag(signals[0].1 as u8));
-        // Tokens and ids are far from smooth, and need no more.
-        if hope - estimate::log2(differences.factor as f32) > plain {
-            return candidates;
-        }
-        let [ranks, sizes, _] = self.repeats(differences);
-        candidates[RANKED_DIFFERENCES] = (ranks, mode(Coding::Ranks, differences));
-        candidates[RANKED_DIFFERENCES + 1] = (sizes, mode(Coding::Signed, differences));
-
-        let mut last = Mode::FIRST;
-        for (at, (form, channels)) in signals.into_iter().enumerate() {
-            if signals[..at].contains(&(form, channels)) {
-                continue;
-            }
-            let shape = shape(channels, 0, Effort::of(self.params.level), usize::MAX);
-            last = Mode { kind: Coding::Lpc, transform: self.transform(form), shape };
-            // A period that passes for channels seldom lasts.
-            let bits = self.signal(&last) + if channels > 1 { 0.1 } else { 0.0 };
-            if bits < candidates[LPC].0 {
-                candidates[LPC] = (bits, last);
-            }
-        }
-        if last != candidates[LPC].1 && candidates[LPC].0 < f32::MAX {
-            self.signal(&candidates[LPC].1);
-        }
-        candidates
-    }
-
-    /// Puts the numbers of the sample in the scratch singles.
-    fn load(&mut self, form: Form, signed: bool) -> &mut [C] {
-        let (cells, mut range) = self.sample.clone();
-        if let Form::Lag(lag) = form {
-            // Differences from before the batch may be from before the frame.
-            range.start = range.start.max(MAX_LAG + usize::from(lag));
-        }
-        let numbers = &mut self.scratch.literals[..range.len()];
-        Transform::numbers(form, signed, self.width, (cells, range), numbers);
-        numbers
-    }
-
-    fn transform(&mut self, form: Form) -> Transform {
-        Transform { form, factor: estimate::factor(self.load(form, true)) }
-    }
-
-    /// Puts the values of the sample in the scratch singles, and returns how many they are.
-    fn values(&mut self, transform: Transform, signed: bool) -> usize {
-        let count = self.load(transform.form, signed).len();
-        let Scratch { literals, remainders, .. } = &mut *self.scratch;
-        transform.divide(&mut literals[..count], remainders, self.params.most_remainders());
-        count
-    }
-
-    fn repeats(&mut self, transform: Transform) -> [f32; 3] {
-        let count = self.values(transform, false);
-        let latest =
-            &mut self.scratch.literals[count.saturating_sub(self.params.block() / 2)..count];
-        estimate::repeats(latest, &mut self.scratch.entries, self.params.table(), self.width)
-    }
-
-    /// The forms and numbers of channels that are worth a try as a signal, and the fewest bits
-    /// that any could take. The first has the likeliest channels of the symbols as they are.
-    fn signals(&mut self) -> ([(Form, usize); 5], f32) {
-        let (width, told) =
-            (self.width, usize::from(self.params.channels).min(self.sample.1.len() / 2));
-        let [plain, folded] = [Form::Plain, Form::Zigzag].map(|form| {
-            let (lag, costs) = estimate::best_lag(self.load(form, true), width);
-            let parts = (2..lag).filter(|part| lag % part == 0);
-            let part = parts.min_by(|&first, &second| costs[first].total_cmp(&costs[second]));
-            let channels = if told > 0 { [told; 3] } else { [lag, part.unwrap_or(1), 1] };
-            let form = |channels: usize| match form {
-                Form::Plain if costs[channels] <= costs[0] => Form::Lag(channels as u8),
-                _ => form,
-            };
-            // Where all lags leave the same, no filter will gain on it, and the bits are known.
-            let (least, lags) = (
-                costs[0].min(costs[channels[0]]),
-                costs[1..].iter().filter(|&&cost| cost < f32::MAX),
-            );
-            let spread = lags.clone().sum::<f32>() / lags.count() as f32 - costs[lag];
-            let hope = least + ((least / 3.0).min(1.6) - 2.0 * spread).max(0.3);
-            (channels.map(|channels| (form(channels), channels)), hope)
-        });
-        // Unfolding scatters symbols that were never folded.
-        let ([first, second, third], [fourth, _, fifth]) =
-            (plain.0, if folded.1 < plain.1 + 0.5 { folded.0 } else { plain.0 });
-        ([first, second, third, fourth, fifth], plain.1.min(folded.1 + 0.5))
-    }
-
-    /// Fits the drafts to the sample under `plan`, and returns the bits for a symbol.
-    fn signal(&mut self, mode: &Mode) -> f32 {
-        let (count, Taps { channels, .. }) = (self.values(mode.transform, true), mode.shape);
-        if count < 2 * mode.shape.depth().max(32 * channels) {
-            return f32::MAX;
-        }
-        let start = mode.shape.depth().max(count.saturating_sub(2048.max(256 * channels)));
-        // The sample ends where the batch has got to, and batches start at multiples of their size.
-        let first = self.scratch.batch + (self.sample.1.end - MAX_LAG - (count - start)) as u64;
-        let channel = (first % channels as u64) as usize;
-        let Scratch { literals, spare, drafts, .. } = &mut *self.scratch;
-        let (effort, mut price) = (Effort::of(self.params.level), 0);
-        for turn in 0..channels {
-            let site = Site {
-                values: &literals[..],
-                places: start + turn..count,
-                rows: effort.rows / 2,
-                horizon: 4 * count / channels,
-            };
-            let draft = &mut drafts[(channel + turn) % channels];
-            *draft = fit(&site, &mode.shape, &Predictor::default())
-                .map_or(Predictor::default(), |(filter, _)| filter);
-            price += draft.cost();
-        }
-        let errors = &mut spare[..count - start];
-        Stretch { values: literals, start, lap: 0, channel }.errors(
-            &mode.shape,
-            &drafts[..],
-            errors,
-        );
-        estimate::signal(errors, channels) + price as f32 / (2 * count) as f32
     }
 }
 
-/// The taps for `channels`, in rows of `row` values unless that is 0, the likeliest first. None
-/// looks further back than `reach`.
-pub(crate) fn shape(channels: usize, row: usize, effort: Effort, reach: usize) -> Taps {
-    let mut shape = Taps { channels: channels.min(MAX_CHANNELS), ..Taps::NONE };
-    let most = effort.taps[usize::from(channels > 1 || row > 0)];
-    // Around the value a row up, and two rows up: how many rows, and how many steps further back.
-    let above =
-        [(0, 1), (1, 0), (1, -1), (1, 1), (0, 2), (2, 0), (1, -2), (2, -1), (2, 1), (1, 2), (0, 3)];
-    let above = above.map(|(rows, steps): (isize, isize)| {
-        (rows * row as isize + steps * channels as isize).max(0) as usize
-    });
-    // A channel's own past, in turn with the other channels.
-    let others = (1..).filter(|lag| lag % channels != 0 || channels == 1);
-    let near = (1..=8).zip(others).flat_map(|(steps, other)| [steps * channels, other]);
-    let above = above.into_iter().filter(|_| row > 0).take(most - usize::from(channels > 1) * 2);
-    for lag in above.chain(near).chain(1..=16) {
-        if shape.taps < most && (1..=reach).contains(&lag) && !shape.lags().contains(&(lag as u32))
-        {
-            (shape.lags[shape.taps], shape.taps) = (lag as u32, shape.taps + 1);
+#[derive(Clone, Copy)]
+pub(crate) struct Estimate {
+    /// In bits a symbol. It is `f32::MAX` for a candidate that was not worth a try.
+    pub(crate) cost: f32,
+    pub(crate) mode: Mode,
+}
+
+/// An estimate for each candidate. The predictors for the last are left in the excerpt's scratch.
+pub(crate) fn estimate<C: Cell>(excerpt: &mut Excerpt<C>) -> [Estimate; Candidate::ALL.len()] {
+    let mut estimates = [Estimate { cost: f32::MAX, mode: Mode::FIRST }; _];
+    let mut note = |coding, transform, cost| {
+        let mode = Mode { coding, transform, ..Mode::FIRST };
+        estimates[Candidate::of(&mode) as usize] = Estimate { cost, mode };
+    };
+    let LzCosts { ranks, signed, raw } = try_lz(excerpt, Transform::NONE);
+    note(Coding::Ranks, Transform::NONE, ranks);
+    note(Coding::Signed, Transform::NONE, signed);
+    note(Coding::Raw, Transform::NONE, raw);
+
+    let [plain, zigzag] = [Form::Plain, Form::Zigzag].map(|form| Reading::of(excerpt, form));
+    let differences = with_factor(excerpt, Form::Lag(plain.channels[0] as u8));
+    let least = plain.least_cost.min(zigzag.least_cost + ZIGZAG_MARGIN);
+    // Tokens and ids are far from smooth, and need no more.
+    if least - log2(differences.factor as f32) > ranks.min(signed).min(raw) {
+        return estimates;
+    }
+    let LzCosts { ranks, signed, .. } = try_lz(excerpt, differences);
+    note(Coding::Ranks, differences, ranks);
+    note(Coding::Signed, differences, signed);
+
+    let other = if zigzag.least_cost < plain.least_cost + ZIGZAG_MARGIN { &zigzag } else { &plain };
+    let signals =
+        [plain.signal(0), plain.signal(1), plain.signal(2), other.signal(0), other.signal(2)];
+    estimates[Candidate::Lpc as usize] = best_lpc(excerpt, &signals);
+    estimates
+}
+
+/// One way to take the symbols for a signal.
+#[derive(Clone, Copy, PartialEq)]
+struct Signal {
+    form: Form,
+    channels: usize,
+}
+
+/// What the symbols look like as plain numbers, or as zigzag codes.
+struct Reading {
+    form: Form,
+    lags: Lags,
+    /// The numbers of channels that are worth a try, the likeliest first.
+    channels: [usize; 3],
+    /// The least that prediction could cost, in bits a symbol.
+    least_cost: f32,
+}
+
+impl Reading {
+    fn of<C: Cell>(excerpt: &mut Excerpt<C>, form: Form) -> Self {
+        let (width, stated) =
+            (excerpt.width, usize::from(excerpt.params.channels).min(excerpt.len() / 2));
+        let lags = Lags::of(excerpt.numbers(form, Extension::Sign), width);
+        let parts = (2..lags.best).filter(|&part| lags.best.is_multiple_of(part));
+        let part = parts.min_by(|&a, &b| lags.roughness[a].total_cmp(&lags.roughness[b]));
+        // One channel is tried too, since a tone has a period as well. Gains 5%, on seismic data.
+        let channels = if stated > 0 { [stated; 3] } else { [lags.best, part.unwrap_or(1), 1] };
+        // Where all lags leave the same, no predictor will gain on it, and the cost is known.
+        let roughness = lags.roughness[0].min(lags.roughness[channels[0]]);
+        let overhead =
+            (roughness / OVERHEAD_SHARE).min(MOST_OVERHEAD) - SPREAD_WEIGHT * lags.spread();
+        Self { form, lags, channels, least_cost: roughness + overhead.max(LEAST_OVERHEAD) }
+    }
+
+    /// Plain symbols become differences where that leaves less. Not doing so gains 3%, on hiss.
+    fn signal(&self, choice: usize) -> Signal {
+        let (channels, roughness) = (self.channels[choice], &self.lags.roughness);
+        let is_smooth = self.form == Form::Plain && roughness[channels] <= roughness[0];
+        Signal { form: if is_smooth { Form::Lag(channels as u8) } else { self.form }, channels }
+    }
+}
+
+fn with_factor<C: Cell>(excerpt: &mut Excerpt<C>, form: Form) -> Transform {
+    Transform { form, factor: common_factor(excerpt.numbers(form, Extension::Sign)) }
+}
+
+fn try_lz<C: Cell>(excerpt: &mut Excerpt<C>, transform: Transform) -> LzCosts {
+    let (count, params) = (excerpt.values(transform, Extension::Zero), excerpt.params);
+    // The hash table has room for half a block.
+    let latest = &mut excerpt.scratch.values[count.saturating_sub(params.block() / 2)..count];
+    lz_costs(latest, &mut excerpt.scratch.words, params.table(), excerpt.width)
+}
+
+/// The best of `signals`, some of which may be the same. Its predictors are left in the scratch.
+fn best_lpc<C: Cell>(excerpt: &mut Excerpt<C>, signals: &[Signal]) -> Estimate {
+    let (mut best, mut last) = (Estimate { cost: f32::MAX, mode: Mode::FIRST }, Mode::FIRST);
+    for (at, &signal @ Signal { form, channels }) in signals.iter().enumerate() {
+        if !signals[..at].contains(&signal) {
+            let taps = taps::choose(channels, None, Effort::of(excerpt.params.level), usize::MAX);
+            last = Mode { coding: Coding::Lpc, transform: with_factor(excerpt, form), taps };
+            let cost = try_lpc(excerpt, &last) + if channels > 1 { CHANNELS_PENALTY } else { 0.0 };
+            if cost < best.cost {
+                best = Estimate { cost, mode: last };
+            }
         }
     }
-    shape
+    if last != best.mode && best.cost < f32::MAX {
+        try_lpc(excerpt, &best.mode);
+    }
+    best
+}
+
+/// Fits the scratch predictors to the excerpt under `mode`, and returns the cost.
+fn try_lpc<C: Cell>(excerpt: &mut Excerpt<C>, Mode { transform, taps, .. }: &Mode) -> f32 {
+    let (count, channels) = (excerpt.values(*transform, Extension::Sign), taps.channels);
+    if count < 2 * taps.depth().max(fit::GROUP * channels) {
+        return f32::MAX;
+    }
+    let start =
+        taps.depth().max(count.saturating_sub(LPC_VALUES.max(LPC_VALUES_A_CHANNEL * channels)));
+    let channel = ((excerpt.end - (count - start) as u64) % channels as u64) as usize;
+    // A trial fits to half as many values as a refit does.
+    let (most, horizon) =
+        (Effort::of(excerpt.params.level).fitted_values / 2, HORIZON * count / channels);
+    let Scratch { values, spare, predictors, .. } = &mut *excerpt.scratch;
+    for turn in 0..channels {
+        let site = Site { values, places: start + turn..count, most, horizon };
+        predictors[(channel + turn) % channels] = fit::afresh(&site, taps);
+    }
+    let residuals = &mut spare[..count - start];
+    Segment { values, start, lap: 0, channel, taps, predictors }.residuals(residuals);
+    let own_bits: u32 = predictors[..channels].iter().map(Predictor::cost).sum();
+    cost::of_residuals(residuals, channels) + own_bits as f32 / (PREDICTOR_SPREAD * count) as f32
 }
