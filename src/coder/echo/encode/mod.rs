@@ -190,7 +190,6 @@ impl<C: Cell> Encoder<C> {
         if !transform.divide(values, &mut scratch.remainders, model.params.most_remainders()) {
             transform.factor = 1;
             transform.form.apply(extension, model.width, batch, values);
-            learnt.policy.schedule.note_lost_factor();
         }
         if *transform != old.transform {
             learnt.refitter = Refitter::NEW;

@@ -79,8 +79,7 @@ pub(crate) fn estimate<C: Cell>(excerpt: &mut Excerpt<C>) -> [Estimate; Candidat
     note(Coding::Signed, differences, signed);
 
     let other = if zigzag.least_cost < plain.least_cost + ZIGZAG_MARGIN { &zigzag } else { &plain };
-    let signals =
-        [plain.signal(0), plain.signal(1), plain.signal(2), other.signal(0), other.signal(2)];
+    let signals = [plain.signal(0), plain.signal(1), other.signal(0), other.signal(1)];
     estimates[Candidate::Lpc as usize] = best_lpc(excerpt, &signals);
     estimates
 }
@@ -97,7 +96,7 @@ struct Reading {
     form: Form,
     lags: Lags,
     /// The numbers of channels that are worth a try, the likeliest first.
-    channels: [usize; 3],
+    channels: [usize; 2],
     /// The least that prediction could cost, in bits a symbol.
     least_cost: f32,
 }
@@ -107,10 +106,8 @@ impl Reading {
         let (width, stated) =
             (excerpt.width, usize::from(excerpt.params.channels).min(excerpt.len() / 2));
         let lags = Lags::of(excerpt.numbers(form, Extension::Sign), width);
-        let parts = (2..lags.best).filter(|&part| lags.best.is_multiple_of(part));
-        let part = parts.min_by(|&a, &b| lags.roughness[a].total_cmp(&lags.roughness[b]));
         // One channel is tried too, since a tone has a period as well. Gains 5%, on seismic data.
-        let channels = if stated > 0 { [stated; 3] } else { [lags.best, part.unwrap_or(1), 1] };
+        let channels = if stated > 0 { [stated; 2] } else { [lags.best, 1] };
         // Where all lags leave the same, no predictor will gain on it, and the cost is known.
         let roughness = lags.roughness[0].min(lags.roughness[channels[0]]);
         let overhead =

@@ -14,7 +14,7 @@ use crate::coder::echo::mode::{Coding, Mode};
 /// Costs are in bits a symbol.
 #[derive(Clone, Copy)]
 pub(crate) struct Policy {
-    pub(crate) schedule: Schedule,
+    schedule: Schedule,
     /// The candidate in use, its last estimate, and the symbols since it was chosen.
     chosen: Candidate,
     estimate: f32,
@@ -109,8 +109,8 @@ impl Policy {
         };
         // Raw literals have learnt nothing that a change would lose.
         let is_held = candidate == self.chosen && self.tenure > 0 && candidate != Candidate::Raw;
-        let correction = self.corrections[candidate as usize].clamp(-estimate / 2.0, 2.0);
-        estimate + correction + bias - if is_held { HYSTERESIS } else { 0.0 }
+        estimate + self.corrections[candidate as usize] + bias
+            - if is_held { HYSTERESIS } else { 0.0 }
     }
 
     /// Notes how far the candidate in use was from its estimate. `table` is the rank table's size.

@@ -118,11 +118,6 @@ impl Schedule {
         (self.interval, self.countdown) = (AFTER_CHANGE, self.countdown.min(AFTER_CHANGE));
     }
 
-    /// Notes that the factor has failed.
-    pub(crate) fn note_lost_factor(&mut self) {
-        self.countdown = self.countdown.min(AFTER_CHANGE);
-    }
-
     /// Notes how the data looked at an estimate, and whether that left the mode as it was.
     pub(crate) fn note_estimate(&mut self, profile: Profile, changed_nothing: bool) {
         self.profile = profile;
