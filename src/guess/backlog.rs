@@ -1,13 +1,13 @@
 //! Input that waits for its layout to be known.
 //!
-//! A run of one value looks the same in every layout, so it is no evidence. While the sample is
-//! gathered, each long run is folded into its first row and a length. A *position* counts the
+//! A run of one value looks the same in every layout, so it is no evidence. While the excerpt is
+//! gathered, each long run is collapsed into its first row and a length. A *position* counts the
 //! bytes of the input, and an *index* those that are kept. Runs are whole rows, so a symbol is
 //! aligned alike in both.
 
 use alloc::vec::Vec;
 
-use super::tuning::{LONG_RUN, ROW, SAMPLE, STEP};
+use super::tuning::{EXCERPT, LONG_RUN, ROW, SEGMENT};
 use crate::error::Error;
 
 #[derive(Default)]
@@ -31,22 +31,22 @@ struct Run {
 }
 
 impl Backlog {
-    /// One that has taken as much of `bytes` as a sample holds.
-    pub(super) fn sample_of(mut bytes: &[u8]) -> Result<Self, Error> {
+    /// One that has taken as much of `bytes` as an excerpt holds.
+    pub(super) fn excerpt_of(mut bytes: &[u8]) -> Result<Self, Error> {
         let mut backlog = Self::default();
-        while !bytes.is_empty() && !backlog.is_full_sample() {
-            bytes = &bytes[backlog.add_to_sample(bytes)?..];
+        while !bytes.is_empty() && !backlog.has_full_excerpt() {
+            bytes = &bytes[backlog.add_to_excerpt(bytes)?..];
         }
         Ok(backlog)
     }
 
-    /// The input without its folded runs.
+    /// The input without its collapsed runs.
     pub(super) fn kept(&self) -> &[u8] {
         &self.kept
     }
 
-    pub(super) fn is_full_sample(&self) -> bool {
-        self.kept.len() >= SAMPLE
+    pub(super) fn has_full_excerpt(&self) -> bool {
+        self.kept.len() >= EXCERPT
     }
 
     /// The position of the byte at `index`.
@@ -62,8 +62,8 @@ impl Backlog {
         self.position(self.kept.len())
     }
 
-    /// The row of the longest folded run, and the bytes in all of them.
-    pub(super) fn folded(&self) -> Option<(&[u8], u64)> {
+    /// The row of the longest collapsed run, and the bytes in all of them.
+    pub(super) fn collapsed(&self) -> Option<(&[u8], u64)> {
         let longest = self.runs.iter().max_by_key(|run| run.end - run.start)?;
         Some((self.row(longest), self.end() - self.base - self.kept.len() as u64))
     }
@@ -80,29 +80,30 @@ impl Backlog {
         Ok(())
     }
 
-    /// Adds some of `bytes`, folds long runs, and returns how many it took. It stops at each
-    /// step, so that what happens there does not depend on how the input was cut.
-    pub(super) fn add_to_sample(&mut self, bytes: &[u8]) -> Result<usize, Error> {
-        let room = (SAMPLE - self.kept.len()).min(STEP - (self.end() % STEP as u64) as usize);
+    /// Adds some of `bytes`, collapses long runs, and returns how many it took. It stops at each
+    /// segment, so that what happens there does not depend on how the input was cut.
+    pub(super) fn add_to_excerpt(&mut self, bytes: &[u8]) -> Result<usize, Error> {
+        let room =
+            (EXCERPT - self.kept.len()).min(SEGMENT - (self.end() % SEGMENT as u64) as usize);
         let taken = bytes.len().min(room);
-        // A step can bring at most one new long run.
-        const _: () = assert!(LONG_RUN >= STEP);
+        // A segment can bring at most one new long run.
+        const _: () = assert!(LONG_RUN >= SEGMENT);
         let needed = size_of_val(&self.runs[..]) as u64;
         self.runs.try_reserve(1).map_err(|_| Error::OutOfMemory { needed })?;
         self.add(&bytes[..taken])?;
         while let Some(row) = self.kept.get(self.scanned..self.scanned + ROW) {
             if self.scanned == 0 || *row != self.kept[self.scanned - ROW..self.scanned] {
-                self.fold();
+                self.collapse();
                 self.repeats_from = self.scanned + ROW;
             }
             self.scanned += ROW;
         }
-        self.fold();
+        self.collapse();
         Ok(taken)
     }
 
     /// Takes out the repeats that end at `scanned`, if they make a long run or lengthen one.
-    fn fold(&mut self) {
+    fn collapse(&mut self) {
         let (index, len) = (self.repeats_from, self.scanned - self.repeats_from);
         match self.runs.last_mut() {
             Some(run) if run.index == index => run.end += len as u64,
@@ -124,7 +125,7 @@ impl Backlog {
         Self { base: position, ..Self::default() }
     }
 
-    /// Some of the input from `position` on, if there is any. Runs are unfolded in `scratch`.
+    /// Some of the input from `position` on, if there is any. Runs are expanded in `scratch`.
     pub(super) fn read<'a>(&'a self, position: u64, scratch: &'a mut [[u8; ROW]]) -> &'a [u8] {
         let next = self.runs.partition_point(|run| run.end <= position);
         match self.runs.get(next) {
@@ -142,7 +143,7 @@ impl Backlog {
         }
     }
 
-    /// Forgets all before `index`, which is past the sample.
+    /// Forgets all before `index`, which is past the excerpt.
     pub(super) fn discard(&mut self, index: usize) {
         debug_assert!(self.runs.iter().all(|run| run.index <= index));
         self.base = self.position(index);
@@ -156,11 +157,11 @@ mod tests {
     use super::*;
     use crate::guess::specimens::ids;
 
-    fn sampled(bytes: &[u8]) -> Backlog {
-        Backlog::sample_of(bytes).unwrap()
+    fn gathered(bytes: &[u8]) -> Backlog {
+        Backlog::excerpt_of(bytes).unwrap()
     }
 
-    fn unfolded(backlog: &Backlog, from: u64) -> Vec<u8> {
+    fn expanded(backlog: &Backlog, from: u64) -> Vec<u8> {
         let (mut bytes, mut scratch) = (Vec::new(), [[0; ROW]; 3]);
         while let piece @ [_, ..] = backlog.read(from + bytes.len() as u64, &mut scratch) {
             bytes.extend(piece);
@@ -169,34 +170,34 @@ mod tests {
     }
 
     #[test]
-    fn long_runs_of_any_symbol_are_folded_and_come_back() {
+    fn long_runs_of_any_symbol_are_collapsed_and_come_back() {
         for value in [&[0][..], &[0x80], b"ab", b"abc", b"abcd", b"abcdefgh"] {
-            let run = value.repeat(2 * SAMPLE / value.len());
+            let run = value.repeat(2 * EXCERPT / value.len());
             let input = [b"title", &run[..], &ids(500, 2), &run, b"end"].concat();
-            let backlog = sampled(&input);
+            let backlog = gathered(&input);
             assert!(backlog.kept().len() < 1000 + 8 * ROW);
             assert_eq!(backlog.end(), input.len() as u64);
-            assert!(unfolded(&backlog, 0) == input);
-            assert!(unfolded(&backlog, 100_001) == input[100_001..]);
+            assert!(expanded(&backlog, 0) == input);
+            assert!(expanded(&backlog, 100_001) == input[100_001..]);
         }
     }
 
     #[test]
-    fn short_runs_stay_in_the_sample() {
+    fn short_runs_stay_in_the_excerpt() {
         let input = [ids(500, 2), std::vec![0; LONG_RUN - ROW], ids(500, 2)].concat();
-        assert!(sampled(&input).kept() == input);
+        assert!(gathered(&input).kept() == input);
     }
 
     #[test]
-    fn positions_count_what_was_folded_or_discarded() {
+    fn positions_count_what_was_collapsed_or_discarded() {
         let body = ids(600, 2);
-        let mut backlog = sampled(&[&[7; 2 * LONG_RUN], &body[..]].concat());
-        assert_eq!(backlog.folded(), Some((&[7; ROW][..], (2 * LONG_RUN - ROW) as u64)));
+        let mut backlog = gathered(&[&[7; 2 * LONG_RUN], &body[..]].concat());
+        assert_eq!(backlog.collapsed(), Some((&[7; ROW][..], (2 * LONG_RUN - ROW) as u64)));
         assert_eq!(
             [ROW - 1, ROW].map(|index| backlog.position(index) as usize),
             [ROW - 1, 2 * LONG_RUN]
         );
         backlog.discard(ROW + 100);
-        assert_eq!(unfolded(&backlog, 2 * LONG_RUN as u64 + 100), body[100..]);
+        assert_eq!(expanded(&backlog, 2 * LONG_RUN as u64 + 100), body[100..]);
     }
 }

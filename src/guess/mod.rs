@@ -2,16 +2,18 @@
 //!
 //! | File | Job |
 //! |---|---|
-//! | `trials` | Ranks the layouts, by compressing a sample under each |
-//! | `backlog` | Holds input until its layout is known, with long runs folded away |
+//! | `trials` | Ranks the layouts, by compressing an excerpt under each |
+//! | `backlog` | Holds input until its layout is known, with long runs collapsed away |
 //! | `profile` | A cheap summary of some bytes, which shows when a trial is worth its time |
-//! | `watch` | Makes the first guess, and finds where the layout changes |
+//! | `changes` | Makes the first guess, and finds where the layout changes |
 //! | `flushes` | Tells which layouts the caller's flushes would split |
 //! | `sections` | The policy: cuts the input into sections, each with its settings. It does no I/O |
 //! | `writer`, `seam` | Write the sections, so that only the last makes the output look whole |
 //! | `tuning` | The constants |
 
 mod backlog;
+#[cfg(feature = "std")]
+mod changes;
 #[cfg(feature = "std")]
 mod flushes;
 #[cfg(feature = "std")]
@@ -25,8 +27,6 @@ mod specimens;
 mod trials;
 #[cfg_attr(not(feature = "std"), allow(dead_code))]
 mod tuning;
-#[cfg(feature = "std")]
-mod watch;
 #[cfg(feature = "std")]
 mod writer;
 
@@ -65,5 +65,5 @@ pub fn guess_layout(
     bytes: &[u8],
     coder: impl Fn(u32) -> Result<Config, Error>,
 ) -> Result<Guess, Error> {
-    Candidates::new(coder)?.best_for_sample(&Backlog::sample_of(bytes)?)
+    Candidates::new(coder)?.best_for_excerpt(&Backlog::excerpt_of(bytes)?)
 }

@@ -1,7 +1,7 @@
 //! A cheap summary of some bytes, which shows the size and the place of their symbols.
 
 use super::tuning::{
-    CLASS_LIMITS, MOVED_ROWS, PROFILE_ROWS, PROFILE_STRIDE, QUIET_ROWS, ROW, STEP,
+    CLASS_LIMITS, MOVED_ROWS, PROFILE_ROWS, PROFILE_STRIDE, QUIET_ROWS, ROW, SEGMENT,
 };
 
 const CLASSES: usize = CLASS_LIMITS.len() + 1;
@@ -16,10 +16,10 @@ impl Profile {
     /// That of a run, in which no byte changes.
     pub(super) const SILENT: Self = Self([[PROFILE_ROWS as u8, 0, 0, 0]; ROW]);
 
-    /// That of the step at the start of `bytes`, unless it is nearly all runs.
+    /// That of the segment at the start of `bytes`, unless it is nearly all runs.
     pub(super) fn of(bytes: &[u8]) -> Option<Self> {
-        let rows = bytes[..bytes.len().min(STEP)].as_chunks::<ROW>().0;
-        // The rows are from all over the step, so that no short stretch stands for it.
+        let rows = bytes[..bytes.len().min(SEGMENT)].as_chunks::<ROW>().0;
+        // The rows are from all over the segment, so that no short stretch stands for it.
         let spread =
             (1..=PROFILE_STRIDE).flat_map(|first| (first..rows.len()).step_by(PROFILE_STRIDE));
         let (mut columns, mut count) = ([[0; CLASSES]; ROW], 0);
@@ -93,25 +93,25 @@ mod tests {
 
     #[test]
     fn the_period_is_the_size_of_a_symbol() {
-        assert_eq!(of(&tone(STEP, 300.0)).period(), Some(2));
+        assert_eq!(of(&tone(SEGMENT, 300.0)).period(), Some(2));
         for size in [3, 4, 8] {
-            assert!(of(&ids(STEP, size)).confirms(size));
+            assert!(of(&ids(SEGMENT, size)).confirms(size));
         }
     }
 
     #[test]
     fn a_run_has_none_and_dither_is_quiet() {
-        assert!(Profile::of(&b"abc".repeat(STEP)).is_none());
-        assert!(of(&tone(STEP, 0.0)).is_quiet());
-        assert!(!of(&tone(STEP, 300.0)).is_quiet() && !of(&ids(STEP, 8)).is_quiet());
+        assert!(Profile::of(&b"abc".repeat(SEGMENT)).is_none());
+        assert!(of(&tone(SEGMENT, 0.0)).is_quiet());
+        assert!(!of(&tone(SEGMENT, 300.0)).is_quiet() && !of(&ids(SEGMENT, 8)).is_quiet());
     }
 
     #[test]
     fn shifted_or_other_symbols_are_new_and_louder_ones_are_not() {
-        let usual = of(&tone(STEP, 100.0));
-        assert!(of(&tone(STEP, 100.0)[1..]).is_new(&usual, 2));
-        assert!(of(&ids(STEP, 3)).is_new(&usual, 2));
-        let louder = of(&tone(STEP, 2000.0));
+        let usual = of(&tone(SEGMENT, 100.0));
+        assert!(of(&tone(SEGMENT, 100.0)[1..]).is_new(&usual, 2));
+        assert!(of(&ids(SEGMENT, 3)).is_new(&usual, 2));
+        let louder = of(&tone(SEGMENT, 2000.0));
         assert!(louder.differs(&usual) && !louder.is_new(&usual, 2));
     }
 }

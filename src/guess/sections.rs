@@ -1,24 +1,24 @@
 //! Cuts an input of unknown layout into sections, each to be compressed on its own.
 //!
-//! Input waits until there is a full sample, and from then on until the watch has looked past it.
-//! A flush releases it sooner, under the best layout known. The guess and the watch still see
+//! Input waits until there is a full excerpt, and from then on until the detector has looked past it.
+//! A flush releases it sooner, under the best layout known. The guess and the detector still see
 //! those bytes later, and what they find applies from the first byte that is not yet released.
 
 use std::collections::VecDeque;
 
 use super::backlog::Backlog;
+use super::changes::Detector;
 use super::flushes::Flushes;
-use super::trials::{Candidates, Guess, pays, stride};
+use super::trials::{Candidates, Guess, beats, stride};
 use super::tuning::{
-    LEAST_SAMPLE, LIKELY_GAIN, LOOK_AHEAD, MAX_WAITING, ROW, SAMPLE, SAMPLE_GROWTH, STEP,
+    EXCERPT, EXCERPT_GROWTH, LEAST_EXCERPT, LIKELY_GAIN, LOOK_AHEAD, MAX_WAITING, ROW, SEGMENT,
 };
-use super::watch::Watch;
 use crate::config::Config;
 use crate::error::Error;
 use crate::layout::Layout;
 
-/// Rows of a run that are unfolded at a time.
-const UNFOLDED_ROWS: usize = 128;
+/// Rows of a run that are expanded at a time.
+const EXPANDED_ROWS: usize = 128;
 
 /// What the writer is to do next.
 pub(super) enum Piece<'a> {
@@ -59,11 +59,11 @@ impl Start {
 }
 
 enum Phase {
-    /// The sample is not full. The latest guess had `tried` bytes of it.
-    Sampling { tried: usize },
-    /// The watch's next step is at `index` in the backlog.
-    Watching { watch: Watch, index: usize },
-    /// Flushes have ruled the layout out. The next byte starts a new sample.
+    /// The excerpt is not full. The latest guess had `tried` bytes of it.
+    Gathering { tried: usize },
+    /// The detector's next segment is at `index` in the backlog.
+    Watching { detector: Detector, index: usize },
+    /// Flushes have ruled the layout out. The next byte starts a new excerpt.
     RuledOut,
 }
 
@@ -83,7 +83,7 @@ pub(super) struct Sections {
     given: u64,
     /// A flush there also starts the section that follows it, which ends the one before.
     flushed: Option<u64>,
-    unfolded: [[u8; ROW]; UNFOLDED_ROWS],
+    expanded: [[u8; ROW]; EXPANDED_ROWS],
 }
 
 impl Sections {
@@ -92,14 +92,14 @@ impl Sections {
             candidates,
             len: None,
             backlog: Backlog::default(),
-            phase: Phase::Sampling { tried: 0 },
+            phase: Phase::Gathering { tried: 0 },
             flushes: Flushes::default(),
             latest: None,
             starts: VecDeque::new(),
             released: 0,
             given: 0,
             flushed: None,
-            unfolded: [[0; ROW]; UNFOLDED_ROWS],
+            expanded: [[0; ROW]; EXPANDED_ROWS],
         }
     }
 
@@ -115,12 +115,12 @@ impl Sections {
         debug_assert_eq!(self.given, self.released);
         if let Phase::RuledOut = self.phase {
             self.backlog = Backlog::starting_at(self.released);
-            self.phase = Phase::Sampling { tried: 0 };
+            self.phase = Phase::Gathering { tried: 0 };
         }
         let Phase::Watching { index, .. } = &mut self.phase else {
-            return self.backlog.add_to_sample(bytes);
+            return self.backlog.add_to_excerpt(bytes);
         };
-        if *index >= SAMPLE {
+        if *index >= EXCERPT {
             self.backlog.discard(core::mem::take(index));
         }
         let taken = bytes.len().min(LOOK_AHEAD);
@@ -129,23 +129,23 @@ impl Sections {
 
     /// Releases all that the input so far allows.
     pub(super) fn decide(&mut self) -> Result<(), Error> {
-        if let Phase::Sampling { .. } = self.phase {
+        if let Phase::Gathering { .. } = self.phase {
             let end = self.backlog.end();
-            if self.backlog.is_full_sample() {
+            if self.backlog.has_full_excerpt() {
                 self.start_watching()?;
-            } else if end - self.released >= MAX_WAITING && end.is_multiple_of(STEP as u64) {
+            } else if end - self.released >= MAX_WAITING && end.is_multiple_of(SEGMENT as u64) {
                 self.release_symbols()?;
             }
         }
-        while let Phase::Watching { watch, index } = &mut self.phase
+        while let Phase::Watching { detector, index } = &mut self.phase
             && let Some(ahead) = self.backlog.kept()[*index..].first_chunk()
             && let Some(Start { config, .. }) = self.latest
         {
             let (here, end) = (self.backlog.position(*index), self.backlog.end());
-            let change = watch.step(&self.candidates, config, ahead)?.filter(|guess| {
+            let change = detector.advance(&self.candidates, config, ahead)?.filter(|guess| {
                 !self.flushes.rule_out(guess.config, here + guess.offset as u64, end)
             });
-            *index += change.map_or(STEP, |guess| guess.offset);
+            *index += change.map_or(SEGMENT, |guess| guess.offset);
             let passed = self.backlog.position(*index);
             if let Some(guess) = change {
                 self.adopt(guess, here);
@@ -165,7 +165,7 @@ impl Sections {
         let latest @ Start { position, config } = self.release_symbols()?;
         if latest.incomplete(&self.backlog) > 0 {
             let is_rare =
-                end >= LEAST_SAMPLE as u64 && !self.flushes.rule_out(config, position, end);
+                end >= LEAST_EXCERPT as u64 && !self.flushes.rule_out(config, position, end);
             match self.candidates.get(Layout::LittleEndian(1)).filter(|_| !is_rare) {
                 Some(config) => {
                     self.queue(Start { position: end, config });
@@ -210,7 +210,7 @@ impl Sections {
         }
         let left = start.map_or(u64::MAX, |start| start.position).min(self.released) - self.given;
         has_content.then(|| {
-            let bytes = self.backlog.read(self.given, &mut self.unfolded);
+            let bytes = self.backlog.read(self.given, &mut self.expanded);
             Piece::Bytes(&bytes[..left.min(bytes.len() as u64) as usize])
         })
     }
@@ -227,10 +227,10 @@ impl Sections {
     fn release_symbols(&mut self) -> Result<Start, Error> {
         if self.is_guess_due() {
             let tried = self.backlog.kept().len();
-            if tried >= LEAST_SAMPLE || self.backlog.folded().is_some() {
+            if tried >= LEAST_EXCERPT || self.backlog.collapsed().is_some() {
                 self.guess()?;
             }
-            self.phase = Phase::Sampling { tried };
+            self.phase = Phase::Gathering { tried };
         }
         let latest = self.latest.unwrap_or_else(|| {
             // What is short and flushed is most often text.
@@ -245,34 +245,34 @@ impl Sections {
 
     fn is_guess_due(&self) -> bool {
         let len = self.backlog.kept().len();
-        matches!(self.phase, Phase::Sampling { tried } if len >= SAMPLE_GROWTH * tried)
+        matches!(self.phase, Phase::Gathering { tried } if len >= EXCERPT_GROWTH * tried)
     }
 
     fn start_watching(&mut self) -> Result<(), Error> {
-        let watch = self.guess()?;
+        let detector = self.guess()?;
         let offset = self.latest.map_or(0, |latest| latest.as_guess(&self.backlog).offset);
-        self.phase = Phase::Watching { watch, index: offset.min(self.backlog.kept().len()) };
+        self.phase = Phase::Watching { detector, index: offset.min(self.backlog.kept().len()) };
         Ok(())
     }
 
-    /// Guesses from the sample so far. An earlier choice stands unless the guess clearly beats it.
-    fn guess(&mut self) -> Result<Watch, Error> {
+    /// Guesses from the excerpt so far. An earlier choice stands unless the guess clearly beats it.
+    fn guess(&mut self) -> Result<Detector, Error> {
         let (base, end) = (self.backlog.position(0), self.backlog.end());
         let len = self.len.and_then(|len| len.checked_sub(base));
-        let (watch, mut guess) = Watch::new(&self.candidates, &self.backlog, len)?;
+        let (detector, mut guess) = Detector::new(&self.candidates, &self.backlog, len)?;
         if self.flushes.rule_out(guess.config, base + guess.offset as u64, end) {
             let is_safe =
                 |&config: &Config| stride(config) == 1 && !self.flushes.rule_out(config, base, end);
-            guess = self.candidates.preferring(is_safe).best_for_sample(&self.backlog)?;
+            guess = self.candidates.preferring(is_safe).best_for_excerpt(&self.backlog)?;
         }
         let is_better = match self.latest.map(|latest| latest.as_guess(&self.backlog)) {
-            Some(old) => old != guess && pays(self.backlog.kept(), old, guess, LIKELY_GAIN)?,
+            Some(old) => old != guess && beats(self.backlog.kept(), old, guess, LIKELY_GAIN)?,
             None => true,
         };
         if is_better {
             self.adopt(guess, base);
         }
-        Ok(watch)
+        Ok(detector)
     }
 
     /// Follows `guess`, made for the bytes from `position` on, from the first of its symbols that
@@ -333,7 +333,7 @@ mod tests {
     }
 
     #[test]
-    fn input_waits_for_a_sample_and_an_odd_header_gets_a_section() {
+    fn input_waits_for_a_excerpt_and_an_odd_header_gets_a_section() {
         let sections = &mut sections();
         assert_eq!(feed(sections, b"odd", Sections::decide), []);
         assert_eq!(feed(sections, &ids(9000, 2), Sections::finish), [(0, 16), (1, 16)]);

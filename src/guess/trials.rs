@@ -1,13 +1,13 @@
-//! Ranks the layouts, by compressing a sample under each.
+//! Ranks the layouts, by compressing an excerpt under each.
 
 use alloc::borrow::Cow;
 use alloc::vec::Vec;
 
 use super::backlog::Backlog;
 use super::tuning::{
-    BYTES_PER_MEDIUM_ROW, ECHO_SECOND_ROUND, ECHO_THIRD_ROUND, FLUKE_LOSS, LEAST_SAMPLE,
-    LONG_PIECE, MEDIUM_PIECE, Margin, OFFSET_GAIN, PIECES, ROW, SAMPLE, SHORT_PIECE,
-    SLOW_LAYOUT_GAIN, THIRD_ROUND,
+    BYTES_PER_MEDIUM_ROW, ECHO_SECOND_ROUND, ECHO_THIRD_ROUND, EXCERPT, FLUKE_LOSS, LEAST_EXCERPT,
+    LONG_PIECE, MEDIUM_PIECE, Margin, OFFSET_GAIN, PIECES, ROW, SHORT_PIECE, SLOW_LAYOUT_GAIN,
+    THIRD_ROUND,
 };
 use crate::config::{Coder, Config};
 use crate::error::Error;
@@ -70,20 +70,21 @@ impl Candidates {
         if configs.is_empty() { self.clone() } else { Self(configs) }
     }
 
-    /// The best for the sample in `backlog`. Its runs count only if there is hardly anything else.
-    pub(super) fn best_for_sample(&self, backlog: &Backlog) -> Result<Guess, Error> {
-        let sample = backlog.kept();
-        let guess = self.best(sample)?;
-        let Some((row, folded)) = backlog.folded().filter(|_| sample.len() < LEAST_SAMPLE) else {
+    /// The best for the excerpt in `backlog`. Its runs count only if there is hardly anything else.
+    pub(super) fn best_for_excerpt(&self, backlog: &Backlog) -> Result<Guess, Error> {
+        let excerpt = backlog.kept();
+        let guess = self.best(excerpt)?;
+        let Some((row, collapsed)) = backlog.collapsed().filter(|_| excerpt.len() < LEAST_EXCERPT)
+        else {
             return Ok(guess);
         };
-        let run_len = folded.min(SAMPLE as u64) as usize;
+        let run_len = collapsed.min(EXCERPT as u64) as usize;
         let run = collect(run_len, core::iter::repeat_n(row, run_len / ROW))?;
         let mut best = (u64::MAX, guess);
         for guess in [guess].into_iter().chain(self.0.iter().map(|&config| aligned(config))) {
             let for_run = size(&run, guess.config)?.saturating_sub(size(row, guess.config)?);
-            let for_runs = (for_run as u64).saturating_mul(folded) / run.len() as u64;
-            let cost = Trial::new(guess, sample)?.cost as u64 + for_runs;
+            let for_runs = (for_run as u64).saturating_mul(collapsed) / run.len() as u64;
+            let cost = Trial::new(guess, excerpt)?.cost as u64 + for_runs;
             best = if cost < best.0 { (cost, guess) } else { best };
         }
         Ok(best.1)
@@ -93,19 +94,19 @@ impl Candidates {
     /// dropped after a trial on a small part.
     pub(super) fn best(&self, bytes: &[u8]) -> Result<Guess, Error> {
         // Zeros look the same in every layout.
-        let sample = &bytes[bytes.iter().take_while(|&&byte| byte == 0).count() / ROW * ROW..];
-        let short = pieces(sample, SHORT_PIECE)?;
+        let excerpt = &bytes[bytes.iter().take_while(|&&byte| byte == 0).count() / ROW * ROW..];
+        let short = pieces(excerpt, SHORT_PIECE)?;
         let mut trials = self.with_offsets(&short)?;
-        if short.len() < sample.len() {
+        if short.len() < excerpt.len() {
             allow_for_late_prediction(&mut trials, &short)?;
         }
 
-        let medium_len = sample.len() / BYTES_PER_MEDIUM_ROW * ROW;
-        let medium = pieces(sample, medium_len.clamp(*MEDIUM_PIECE.start(), *MEDIUM_PIECE.end()))?;
+        let medium_len = excerpt.len() / BYTES_PER_MEDIUM_ROW * ROW;
+        let medium = pieces(excerpt, medium_len.clamp(*MEDIUM_PIECE.start(), *MEDIUM_PIECE.end()))?;
         if is_echo(self.first()) {
             // Echo learns fast, so short trials rank the layouts well. Long ones would take several
             // times as long as compressing a few megabytes.
-            let (long, mut tried) = (pieces(sample, LONG_PIECE)?, short.len());
+            let (long, mut tried) = (pieces(excerpt, LONG_PIECE)?, short.len());
             for (margin, bytes) in [(ECHO_SECOND_ROUND, medium), (ECHO_THIRD_ROUND, long)] {
                 if bytes.len() > tried {
                     keep_near_best(&mut trials, margin);
@@ -115,11 +116,11 @@ impl Candidates {
                 }
             }
         } else {
-            if medium.len() < sample.len() {
+            if medium.len() < excerpt.len() {
                 retry(&mut trials, &medium)?;
                 keep_near_best(&mut trials, THIRD_ROUND);
             }
-            retry(&mut trials, sample)?;
+            retry(&mut trials, excerpt)?;
         }
         Ok(least(&trials))
     }
@@ -178,7 +179,7 @@ fn default_echo(config: Config) -> Result<Config, Error> {
 
 /// Whether `new` suits `bytes` better than `old` by `gain`. Echo's default level stands for all.
 #[cfg(feature = "std")]
-pub(super) fn pays(bytes: &[u8], old: Guess, new: Guess, gain: Margin) -> Result<bool, Error> {
+pub(super) fn beats(bytes: &[u8], old: Guess, new: Guess, gain: Margin) -> Result<bool, Error> {
     let size = |Guess { config, offset }| {
         let config = if is_echo(config) { default_echo(config)? } else { config };
         size(&bytes[bytes.len().min(offset)..], config)
@@ -196,14 +197,14 @@ fn is_fluke(Guess { config, offset }: Guess, bytes: &[u8]) -> Result<bool, Error
     Ok(unshifted + FLUKE_LOSS.of(unshifted) < size(&bytes[offset..], echo)?)
 }
 
-/// Pieces of `len` bytes from across `sample`, or all of it if that is not much more.
-fn pieces(sample: &[u8], len: usize) -> Result<Cow<'_, [u8]>, Error> {
-    if sample.len() <= 2 * PIECES * len {
-        return Ok(sample.into());
+/// Pieces of `len` bytes from across `excerpt`, or all of it if that is not much more.
+fn pieces(excerpt: &[u8], len: usize) -> Result<Cow<'_, [u8]>, Error> {
+    if excerpt.len() <= 2 * PIECES * len {
+        return Ok(excerpt.into());
     }
-    let stride = sample.len() / PIECES / ROW * ROW;
+    let stride = excerpt.len() / PIECES / ROW * ROW;
     // The end of each part, so that a header does not weigh more than its share.
-    let ends = sample.chunks_exact(stride).map(|part| &part[stride - len..]);
+    let ends = excerpt.chunks_exact(stride).map(|part| &part[stride - len..]);
     collect(PIECES * len, ends).map(Cow::Owned)
 }
 
@@ -301,10 +302,11 @@ mod tests {
     #[test]
     fn a_run_decides_only_if_there_is_nothing_else() {
         let best = |rest: &[u8]| {
-            let backlog = Backlog::sample_of(&[&std::vec![9; 4 * SAMPLE], rest].concat()).unwrap();
+            let backlog =
+                Backlog::excerpt_of(&[&std::vec![9; 4 * EXCERPT], rest].concat()).unwrap();
             Candidates::new(Config::ladder)
                 .unwrap()
-                .best_for_sample(&backlog)
+                .best_for_excerpt(&backlog)
                 .unwrap()
                 .config
                 .width()
@@ -313,10 +315,10 @@ mod tests {
     }
 
     #[test]
-    fn pieces_come_from_all_over_the_sample_and_stay_aligned() {
-        let sample = Vec::from_iter((0..80).flat_map(|row| [row; ROW]));
-        let rows = Vec::from_iter(pieces(&sample, ROW).unwrap().iter().copied().step_by(ROW));
+    fn pieces_come_from_all_over_the_excerpt_and_stay_aligned() {
+        let excerpt = Vec::from_iter((0..80).flat_map(|row| [row; ROW]));
+        let rows = Vec::from_iter(pieces(&excerpt, ROW).unwrap().iter().copied().step_by(ROW));
         assert_eq!(rows, [9, 19, 29, 39, 49, 59, 69, 79]);
-        assert_eq!(pieces(&sample, 5 * ROW).unwrap(), sample);
+        assert_eq!(pieces(&excerpt, 5 * ROW).unwrap(), excerpt);
     }
 }

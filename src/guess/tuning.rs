@@ -20,33 +20,33 @@ impl Margin {
 /// aligned, and a constant of any size gives equal rows.
 pub(super) const ROW: usize = 24;
 
-// The sample.
+// The excerpt.
 
 /// Bytes that the first guess rests on: enough to fill the ladder's model many times over.
-pub(super) const SAMPLE: usize = 1 << 20;
-/// Bytes below which a sample says little: a frame's header and an empty model outweigh the layout.
-pub(super) const LEAST_SAMPLE: usize = 4 << 10;
-/// A guess on less than [`SAMPLE`] is made again when the sample is this many times as long. So
+pub(super) const EXCERPT: usize = 1 << 20;
+/// Bytes below which an excerpt says little: a frame's header and an empty model outweigh the layout.
+pub(super) const LEAST_EXCERPT: usize = 4 << 10;
+/// A guess on less than [`EXCERPT`] is made again when the excerpt is this many times as long. So
 /// all such guesses together take about as long as one on the whole.
-pub(super) const SAMPLE_GROWTH: usize = 2;
-/// Bytes from which a run of equal rows is left out of the sample. The padding of archives and
+pub(super) const EXCERPT_GROWTH: usize = 2;
+/// Bytes from which a run of equal rows is left out of the excerpt. The padding of archives and
 /// the borders of images are shorter, and are a fair part of their content.
-pub(super) const LONG_RUN: usize = STEP;
-/// Bytes of input that may wait for a sample, as runs. It lets endless silence give output, and
+pub(super) const LONG_RUN: usize = SEGMENT;
+/// Bytes of input that may wait for an excerpt, as runs. It lets endless silence give output, and
 /// bounds the work of one call. It is six minutes of CD audio.
 pub(super) const MAX_WAITING: u64 = 64 << 20;
 
 // The trials, in rounds. Each takes longer pieces, and keeps fewer layouts.
 
-/// Pieces that a round takes from across the sample. Fitted.
+/// Pieces that a round takes from across the excerpt. Fitted.
 pub(super) const PIECES: usize = 8;
 /// Bytes in a piece of the first round, which finds each layout's offset. Fitted.
 pub(super) const SHORT_PIECE: usize = 64 * ROW;
 /// The least and most bytes in a piece of the second round. Fitted.
 pub(super) const MEDIUM_PIECE: core::ops::RangeInclusive<usize> = 256 * ROW..=512 * ROW;
-/// Between those bounds, such a piece has a row for this many bytes of the sample. Fitted.
+/// Between those bounds, such a piece has a row for this many bytes of the excerpt. Fitted.
 pub(super) const BYTES_PER_MEDIUM_ROW: usize = 2048;
-/// Bytes in a piece of echo's third round. The other coders take the whole sample. Fitted.
+/// Bytes in a piece of echo's third round. The other coders take the whole excerpt. Fitted.
 pub(super) const LONG_PIECE: usize = 2048 * ROW;
 /// How far behind the best a layout may be, to enter echo's second round. Fitted.
 pub(super) const ECHO_SECOND_ROUND: Margin = Margin { one_in: 5, bytes: 64 };
@@ -65,8 +65,8 @@ pub(super) const FLUKE_LOSS: Margin = Margin { one_in: 8, bytes: 0 };
 
 /// Rows counted in a profile. Fitted.
 pub(super) const PROFILE_ROWS: usize = 128;
-/// Rows from one that is counted to the next, so that they are from all over a step.
-pub(super) const PROFILE_STRIDE: usize = STEP / ROW / PROFILE_ROWS;
+/// Rows from one that is counted to the next, so that they are from all over a segment.
+pub(super) const PROFILE_STRIDE: usize = SEGMENT / ROW / PROFILE_ROWS;
 /// The largest difference between two bytes in each class but the last. Fitted.
 pub(super) const CLASS_LIMITS: [u8; 3] = [0, 3, 31];
 /// Two profiles differ if more rows than this change class in a column. Chance moves up to a
@@ -79,22 +79,22 @@ pub(super) const QUIET_ROWS: usize = PROFILE_ROWS / 8;
 // Changes of layout.
 
 /// Bytes from one profile to the next. Fitted.
-pub(super) const STEP: usize = 1024 * ROW;
+pub(super) const SEGMENT: usize = 1024 * ROW;
 /// Bytes over which a new layout must pay, since a new section starts with an empty model. Fitted.
-pub(super) const LOOK_AHEAD: usize = 8 * STEP;
+pub(super) const LOOK_AHEAD: usize = 8 * SEGMENT;
 /// Bytes of those from which the new layout is guessed. Fitted.
-pub(super) const CHANGE_SAMPLE: usize = 2 * STEP;
+pub(super) const CHANGE_EXCERPT: usize = 2 * SEGMENT;
 /// What a change must gain if there is other evidence for it. Fitted.
 pub(super) const LIKELY_GAIN: Margin = Margin { one_in: 32, bytes: 256 };
 /// What any other must gain, since it may suit a mere stretch of unusual symbols. Fitted.
 pub(super) const UNLIKELY_GAIN: Margin = Margin { one_in: 16, bytes: 4096 };
-/// The least and most steps that a new profile must last to get a trial, after trials that
+/// The least and most segments that a new profile must last to get a trial, after trials that
 /// changed nothing. Fitted.
-pub(super) const PATIENCE: core::ops::RangeInclusive<usize> = 2..=32;
+pub(super) const BACKOFF: core::ops::RangeInclusive<usize> = 2..=32;
 /// Symbols that are plainly of another size wait this many times less. Fitted.
-pub(super) const PLAIN_HASTE: usize = 4;
-/// Steps with no trial after which the patience halves. Fitted.
-pub(super) const FORGET: usize = 256;
+pub(super) const OTHER_SIZE_SPEEDUP: usize = 4;
+/// Segments with no trial after which the backoff halves. Fitted.
+pub(super) const BACKOFF_HALF_LIFE: usize = 256;
 
 // Flushes.
 

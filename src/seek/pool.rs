@@ -17,13 +17,13 @@ pub(super) const JOB_BYTES: usize = 128 << 10;
 
 /// Memory that must be free for a thread to start: its stack, and the small allocations here and
 /// in the standard library, which abort if they fail.
-pub(super) const HEADROOM: usize = 6 << 20;
+pub(super) const THREAD_HEADROOM: usize = 6 << 20;
 
 pub(super) trait Job: Send + 'static {
     /// What a thread keeps from job to job, such as a model's memory.
-    type Tool: Send + 'static;
+    type State: Send + 'static;
 
-    fn run(&mut self, tool: &mut Self::Tool);
+    fn run(&mut self, state: &mut Self::State);
 }
 
 /// Threads share one queue, and end when the pool does.
@@ -36,9 +36,9 @@ pub(super) struct Pool<J> {
 struct Shared<J> {
     queue: Mutex<Queue<J>>,
     /// For the threads: a job has come, or the pool has ended.
-    work: Condvar,
+    for_threads: Condvar,
     /// For the owner: a job is done, or a thread has started.
-    news: Condvar,
+    for_owner: Condvar,
 }
 
 struct Queue<J> {
@@ -64,8 +64,11 @@ impl<J: Job> Pool<J> {
     pub(super) fn new() -> Self {
         let queue =
             Queue { slots: VecDeque::new(), collected: 0, taken: 0, started: 0, ended: false };
-        let shared =
-            Shared { queue: Mutex::new(queue), work: Condvar::new(), news: Condvar::new() };
+        let shared = Shared {
+            queue: Mutex::new(queue),
+            for_threads: Condvar::new(),
+            for_owner: Condvar::new(),
+        };
         Self { shared: Arc::new(shared), threads: Vec::new(), in_flight: 0 }
     }
 
@@ -77,31 +80,31 @@ impl<J: Job> Pool<J> {
         self.in_flight
     }
 
-    /// Starts one more thread with what `tool` makes, and has room for `depth` jobs for it.
-    /// Returns false if the system cannot spare that, or `memory` bytes, [`HEADROOM`] included.
-    pub(super) fn hire(
+    /// Starts one more thread with what `state` makes, and has room for `depth` jobs for it.
+    /// Returns false if the system cannot spare that, or `memory` bytes, [`THREAD_HEADROOM`] included.
+    pub(super) fn try_spawn(
         &mut self,
         memory: usize,
         depth: usize,
-        tool: impl FnOnce() -> J::Tool,
+        state: impl FnOnce() -> J::State,
     ) -> bool {
         let threads = self.threads.len() + 1;
         if !can_allocate(memory) || self.shared.lock().slots.try_reserve(threads * depth).is_err() {
             return false;
         }
-        let (shared, tool) = (Arc::clone(&self.shared), tool());
+        let (shared, state) = (Arc::clone(&self.shared), state());
         let builder = thread::Builder::new().name("swsc".into());
-        let Ok(thread) = builder.spawn(move || shared.serve(tool)) else { return false };
+        let Ok(thread) = builder.spawn(move || shared.run_jobs(state)) else { return false };
         self.threads.push(thread);
         // A thread allocates as it starts, which must not race with the owner for the last bytes.
-        drop(self.shared.wait(&self.shared.news, |queue| queue.started == threads));
+        drop(self.shared.wait(&self.shared.for_owner, |queue| queue.started == threads));
         true
     }
 
     /// The pool must have a thread.
     pub(super) fn submit(&mut self, job: J) {
         self.shared.lock().slots.push_back(Slot::Waiting(job));
-        self.shared.work.notify_one();
+        self.shared.for_threads.notify_one();
         self.in_flight += 1;
     }
 
@@ -111,7 +114,7 @@ impl<J: Job> Pool<J> {
             return Ok(None);
         }
         let is_back = |queue: &Queue<J>| matches!(queue.slots[0], Slot::Done(_) | Slot::Lost);
-        let mut queue = self.shared.wait(&self.shared.news, is_back);
+        let mut queue = self.shared.wait(&self.shared.for_owner, is_back);
         // A job that is lost stays in flight, so that no later one takes its place.
         let Slot::Done(job) = mem::replace(&mut queue.slots[0], Slot::Lost) else {
             return Err(io::Error::other("a worker thread has stopped"));
@@ -125,16 +128,16 @@ impl<J: Job> Pool<J> {
 
 impl<J> Pool<J> {
     /// Ends the threads for good. It waits for them, so that their memory is free.
-    pub(super) fn dismiss(&mut self) {
+    pub(super) fn shut_down(&mut self) {
         self.shared.lock().ended = true;
-        self.shared.work.notify_all();
+        self.shared.for_threads.notify_all();
         self.threads.drain(..).for_each(|thread| drop(thread.join()));
     }
 }
 
 impl<J> Drop for Pool<J> {
     fn drop(&mut self) {
-        self.dismiss();
+        self.shut_down();
     }
 }
 
@@ -155,22 +158,22 @@ impl<J> Shared<J> {
 }
 
 impl<J: Job> Shared<J> {
-    fn serve(&self, mut tool: J::Tool) {
+    fn run_jobs(&self, mut state: J::State) {
         self.lock().started += 1;
-        self.news.notify_one();
+        self.for_owner.notify_one();
         while let Some((number, mut job)) = self.take() {
-            let outcome = panic::catch_unwind(panic::AssertUnwindSafe(|| job.run(&mut tool)));
+            let outcome = panic::catch_unwind(panic::AssertUnwindSafe(|| job.run(&mut state)));
             let mut queue = self.lock();
             let at = number - queue.collected;
             queue.slots[at] = if outcome.is_ok() { Slot::Done(job) } else { Slot::Lost };
-            self.news.notify_one();
+            self.for_owner.notify_one();
         }
     }
 
     /// Waits for a job, and returns it with its number, until the pool ends.
     fn take(&self) -> Option<(usize, J)> {
         let has_work = |queue: &Queue<J>| queue.taken < queue.collected + queue.slots.len();
-        let mut queue = self.wait(&self.work, |queue| queue.ended || has_work(queue));
+        let mut queue = self.wait(&self.for_threads, |queue| queue.ended || has_work(queue));
         if queue.ended {
             return None;
         }

@@ -7,14 +7,14 @@ use swsc::{Coder, Config, Dictionary, Error, GuessingWriter, Primer, SeekableWri
 
 use crate::args::Args;
 use crate::input::{Input, READ_SIZE};
-use crate::report::Voice;
+use crate::report::Reporter;
 use crate::settings::{Settings, coder, describe};
 
 /// More than a reader needs beyond its decoder's working memory.
 const READER_BUFFERS: u64 = 32 << 10;
 
 pub fn run(args: &Args, settings: &Settings, input: &mut Input, output: impl Write) -> Result<()> {
-    let mut job = Job { args, voice: input.voice.clone(), index: 0 };
+    let mut job = Job { args, reporter: input.reporter.clone(), index: 0 };
     let outcome = match settings {
         Settings::Fixed(config) => job.write(*config, None, input, output),
         Settings::Primed(primer) => job.write(primer.config(), Some(primer), input, output),
@@ -27,14 +27,14 @@ pub fn run(args: &Args, settings: &Settings, input: &mut Input, output: impl Wri
         Ok(error) => error.into(),
         Err(error) => error.into(),
     })?;
-    job.warn("reading its index, for --range or -T,", job.index);
+    job.warn_of_memory("reading its index, for --range or -T,", job.index);
     Ok(())
 }
 
 /// After an error its stream is left without an end, so that nobody takes it for whole.
 struct Job<'a> {
     args: &'a Args,
-    voice: Voice,
+    reporter: Reporter,
     /// The memory that a reader needs for the indexes written.
     index: u64,
 }
@@ -101,18 +101,21 @@ impl Job<'_> {
     }
 
     fn announce(&self, config: Config) {
-        self.voice.note(format_args!("symbols {}", describe(&config)));
+        self.reporter.verbose(format_args!("symbols {}", describe(&config)));
         let model = config.with_dictionary(Dictionary::Hash).decoder_memory() as u64;
         // A sample's model is held beside a frame's.
         let has_sample = self.args.seekable() && matches!(config.coder(), Coder::Echo { .. });
-        self.warn("reading this", (model << u8::from(has_sample)).saturating_add(READER_BUFFERS));
+        self.warn_of_memory(
+            "reading this",
+            (model << u8::from(has_sample)).saturating_add(READER_BUFFERS),
+        );
     }
 
     /// Tells the user now if a reader will refuse the stream by default.
-    fn warn(&self, action: &str, needed: u64) {
+    fn warn_of_memory(&self, action: &str, needed: u64) {
         if needed > self.args.memory_limit as u64 && !self.args.quiet {
             let limit = needed.div_ceil(1 << 20);
-            self.voice.say(format_args!("{action} will take --memory-limit {limit}M"));
+            self.reporter.warn(format_args!("{action} will take --memory-limit {limit}M"));
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::args::Args;
 use crate::decompress::foreign;
 use crate::input::Input;
 use crate::paths::{EXTENSION, is_compressed, is_descriptor, links};
-use crate::protected::{Identity, Protected};
+use crate::protected::{FileId, Protected};
 use crate::temporary::Temporary;
 
 pub enum Destination {
@@ -61,11 +61,11 @@ impl Destination {
         let (name, target) = match self {
             Self::Stdout => {
                 let file = Handle::stdout()?.as_file().try_clone()?;
-                return check(Identity::of_file(&file)).map(|()| (file, None));
+                return check(FileId::of_file(&file)).map(|()| (file, None));
             }
             Self::Given(path) => match found(path.metadata())? {
                 Some(existing) if !existing.is_file() || is_descriptor(path) => {
-                    check(Identity::of_target(path))?;
+                    check(FileId::of_target(path))?;
                     return Ok((open_stream(args, path, &existing)?, None));
                 }
                 _ => (path, links(path).last().unwrap_or_default()),
@@ -77,7 +77,7 @@ impl Destination {
         let is_folder = found(target.symlink_metadata())?.is_some_and(|found| found.is_dir());
         let last_part = target.to_string_lossy().rsplit(is_separator).next().map(String::from);
         ensure!(!is_folder && !matches!(last_part.as_deref(), Some("" | ".")), "it is a directory");
-        check(Identity::of_name(&target))?;
+        check(FileId::of_name(&target))?;
         ensure!(args.force || name.symlink_metadata().is_err(), "it exists; -f overwrites it");
         let (file, temporary) = Temporary::create(target, input.is_named_file())?;
         Ok((file, Some(temporary)))

@@ -13,13 +13,13 @@ use swsc::ArrayDescription;
 use crate::args::Args;
 use crate::blocking::Blocking;
 use crate::paths::{is_descriptor, name};
-use crate::protected::Identity;
-use crate::report::Voice;
+use crate::protected::FileId;
+use crate::report::Reporter;
 
 pub const READ_SIZE: usize = 256 << 10;
 
 /// Work shorter than this shows no progress bar.
-const PATIENCE: Duration = Duration::from_millis(500);
+const BAR_DELAY: Duration = Duration::from_millis(500);
 
 pub struct Input {
     /// `None` for standard input.
@@ -33,7 +33,7 @@ pub struct Input {
     pub head: Vec<u8>,
     /// Whether the file was at its start when it came to us.
     from_start: bool,
-    pub voice: Voice,
+    pub reporter: Reporter,
     /// Whether the bar is to be shown once the work proves long.
     bar_waits: bool,
 }
@@ -67,7 +67,7 @@ impl Input {
             bytes: 0,
             head: Vec::new(),
             from_start,
-            voice: Voice { bar, verbose: args.verbose },
+            reporter: Reporter { bar, verbose: args.verbose },
             bar_waits,
         })
     }
@@ -95,7 +95,7 @@ impl Input {
         let version = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
         let same = version(&fs::metadata(&path)?) == version(&self.metadata);
         ensure!(
-            same && Identity::of_target(&path) == Identity::of_file(&self.file),
+            same && FileId::of_target(&path) == FileId::of_file(&self.file),
             "it changed while it was read, so it is kept"
         );
         fs::remove_file(path).context("cannot remove it")
@@ -111,9 +111,9 @@ impl Read for Input {
             );
         }
         self.bytes += len as u64;
-        self.voice.bar.set_position(self.bytes);
-        if self.bar_waits && self.voice.bar.elapsed() > PATIENCE {
-            self.voice.bar.set_draw_target(ProgressDrawTarget::stderr());
+        self.reporter.bar.set_position(self.bytes);
+        if self.bar_waits && self.reporter.bar.elapsed() > BAR_DELAY {
+            self.reporter.bar.set_draw_target(ProgressDrawTarget::stderr());
             self.bar_waits = false;
         }
         Ok(len)

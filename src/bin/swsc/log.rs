@@ -11,7 +11,7 @@ use crate::input::Input;
 const LONGEST_FLUSH: usize = 64 << 10;
 
 /// A frame ends only at a flush, so input that is waiting is flushed this often for each.
-const FLUSHES_A_FRAME: usize = 8;
+const FLUSHES_PER_FRAME: usize = 8;
 
 pub fn write(
     args: &Args,
@@ -27,7 +27,7 @@ pub fn write(
     let mut longest = LONGEST_FLUSH;
     if let Some(bytes) = args.frame_size {
         log = log.with_frame_size(bytes);
-        longest = longest.min(bytes / FLUSHES_A_FRAME).max(bytes.min(4096));
+        longest = longest.min(bytes / FLUSHES_PER_FRAME).max(bytes.min(4096));
     }
     #[cfg(unix)]
     let mut input = crate::signals::UntilStopped::new(input)?;

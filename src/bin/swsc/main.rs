@@ -33,7 +33,7 @@ use crate::args::Args;
 use crate::input::Input;
 use crate::output::Output;
 use crate::protected::Protected;
-use crate::report::{Verdict, say};
+use crate::report::{InputStatus, print_line};
 use crate::settings::Settings;
 
 /// What a shell reports for a process that a closed pipe has killed.
@@ -41,34 +41,34 @@ const CLOSED_PIPE: u8 = 141;
 
 fn main() -> ExitCode {
     #[cfg(unix)]
-    signals::watch();
+    signals::install_handlers();
     match run(&Args::try_parse().unwrap_or_else(|message| blocking::exit_with(message))) {
-        Ok(Verdict::Whole) => ExitCode::SUCCESS,
-        Ok(Verdict::Gaps) => 3.into(),
-        Ok(Verdict::Failed) => ExitCode::FAILURE,
+        Ok(InputStatus::Whole) => ExitCode::SUCCESS,
+        Ok(InputStatus::Gaps) => 3.into(),
+        Ok(InputStatus::Failed) => ExitCode::FAILURE,
         Err(error) if is_closed_pipe(&error) => CLOSED_PIPE.into(),
         Err(error) => {
-            say(format_args!("swsc: {error:#}"));
+            print_line(format_args!("swsc: {error:#}"));
             ExitCode::FAILURE
         }
     }
 }
 
-/// Returns the worst verdict on an input. An error is one that stops them all.
-fn run(args: &Args) -> Result<Verdict> {
+/// Returns the worst status on an input. An error is one that stops them all.
+fn run(args: &Args) -> Result<InputStatus> {
     if let Some(shell) = args.completions {
         let mut script = Vec::new();
         clap_complete::generate(shell, &mut Args::command(), "swsc", &mut script);
         blocking::print(io::stdout(), script)?;
-        return Ok(Verdict::Whole);
+        return Ok(InputStatus::Whole);
     }
-    let (mut inputs, mut worst) = (Vec::new(), Verdict::Whole);
+    let (mut inputs, mut worst) = (Vec::new(), InputStatus::Whole);
     for input in paths::inputs(args) {
         match input {
             Ok(path) => inputs.push(path),
             Err(error) => {
-                say(format_args!("swsc: {error}"));
-                worst = Verdict::Failed;
+                print_line(format_args!("swsc: {error}"));
+                worst = InputStatus::Failed;
             }
         }
     }
@@ -79,7 +79,7 @@ fn run(args: &Args) -> Result<Verdict> {
         settings: (!args.decodes()).then(|| Settings::new(args, primer.as_ref())).transpose()?,
         primer,
         protected: Protected::new(&inputs, args.primer.as_deref()),
-        stdout_is_spoilt: false,
+        stdout_is_broken: false,
     };
     if args.list {
         list::heading()?;
@@ -87,14 +87,14 @@ fn run(args: &Args) -> Result<Verdict> {
 
     for (place, path) in inputs.iter().enumerate() {
         match run.process(path, place) {
-            Ok(verdict) => worst = worst.max(verdict),
+            Ok(status) => worst = worst.max(status),
             Err(error) if is_closed_pipe(&error) => return Err(error),
             Err(error) => {
-                say(format_args!("swsc: {}: {error:#}", paths::name(path)));
-                worst = Verdict::Failed;
+                print_line(format_args!("swsc: {}: {error:#}", paths::name(path)));
+                worst = InputStatus::Failed;
             }
         }
-        if run.stdout_is_spoilt
+        if run.stdout_is_broken
             && let Some(next) = inputs.get(place + 1).filter(|next| args.goes_to_stdout(next))
         {
             bail!("stopped before {}, which would follow a broken stream", paths::name(next));
@@ -111,23 +111,23 @@ struct Run<'a> {
     primer: Option<Primer>,
     protected: Protected<'a>,
     /// Whether an input failed on its way to standard output.
-    stdout_is_spoilt: bool,
+    stdout_is_broken: bool,
 }
 
 impl Run<'_> {
-    fn process(&mut self, path: &Path, place: usize) -> Result<Verdict> {
+    fn process(&mut self, path: &Path, place: usize) -> Result<InputStatus> {
         let args = self.args;
         let mut input = Input::open(path, args)?;
         if args.list {
             let summary = decompress::stream(args, self.primer.as_ref(), &mut input, io::sink())?;
             list::row(&paths::name(path), &summary, &input)?;
-            return Ok(Verdict::Whole);
+            return Ok(InputStatus::Whole);
         } else if args.test {
-            let verdict = self.convert(&mut input, io::sink())?;
-            if verdict == Verdict::Whole {
-                input.voice.note(format_args!("is whole"));
+            let status = self.convert(&mut input, io::sink())?;
+            if status == InputStatus::Whole {
+                input.reporter.verbose(format_args!("is whole"));
             }
-            return Ok(verdict);
+            return Ok(status);
         }
 
         let mut output = Output::create(args, &input, &self.protected)?;
@@ -135,19 +135,19 @@ impl Run<'_> {
         // A pipe gets all that there is, even after an error. A temporary file is dropped.
         let flushed = output.flush();
         let begun = output.bytes > 0 || !args.decodes();
-        let verdict = outcome.and_then(|verdict| Ok(flushed.map(|()| verdict)?));
-        self.stdout_is_spoilt |= verdict.is_err() && begun && args.goes_to_stdout(path);
-        let verdict = verdict?;
+        let status = outcome.and_then(|status| Ok(flushed.map(|()| status)?));
+        self.stdout_is_broken |= status.is_err() && begun && args.goes_to_stdout(path);
+        let status = status?;
 
-        if verdict == Verdict::Gaps && output.bytes == 0 && output.would_replace_a_file() {
+        if status == InputStatus::Gaps && output.bytes == 0 && output.would_replace_a_file() {
             bail!("nothing could be recovered, so {} is left as it was", output.name);
         }
         let summary = format!("{} bytes to {} in {}", input.bytes, output.bytes, output.name);
         let written = output.commit(args, &input)?;
-        input.voice.note(format_args!("{summary}"));
+        input.reporter.verbose(format_args!("{summary}"));
         match written.filter(|_| args.rm && input.is_named_file()) {
-            Some(_) if verdict == Verdict::Gaps => {
-                input.voice.say(format_args!("it has gaps, so it is kept"));
+            Some(_) if status == InputStatus::Gaps => {
+                input.reporter.warn(format_args!("it has gaps, so it is kept"));
             }
             Some(written) => {
                 self.protected.check_removal(path, place)?;
@@ -156,17 +156,17 @@ impl Run<'_> {
             }
             None => {}
         }
-        Ok(verdict)
+        Ok(status)
     }
 
-    fn convert(&self, input: &mut Input, output: impl Write) -> Result<Verdict> {
+    fn convert(&self, input: &mut Input, output: impl Write) -> Result<InputStatus> {
         let (args, primer) = (self.args, self.primer.as_ref());
         match &self.settings {
             Some(settings) => compress::run(args, settings, input, output)?,
             None if args.recover => return recover::run(args, primer, input, output),
             None => decompress::run(args, primer, input, output)?,
         }
-        Ok(Verdict::Whole)
+        Ok(InputStatus::Whole)
     }
 }
 

@@ -11,7 +11,7 @@ use crate::destination::Destination;
 use crate::input::Input;
 use crate::paths::folder;
 use crate::protected::Protected;
-use crate::report::say;
+use crate::report::print_line;
 use crate::sparse::SparseFile;
 use crate::temporary::Temporary;
 
@@ -58,7 +58,10 @@ impl Output {
         if input.is_named_file()
             && let Err(error) = copy_metadata(&input.metadata, file)
         {
-            say(format_args!("swsc: {}: cannot set its permissions and times: {error}", self.name));
+            print_line(format_args!(
+                "swsc: {}: cannot set its permissions and times: {error}",
+                self.name
+            ));
         }
         // Old data goes away, as the source or as an overwritten file, only once the new is safe.
         let sync = args.rm || replaces;
@@ -79,20 +82,20 @@ impl Output {
         Ok(Some(path))
     }
 
-    fn blame(&self, error: io::Error) -> io::Error {
+    fn with_name(&self, error: io::Error) -> io::Error {
         io::Error::new(error.kind(), format!("cannot write {}: {error}", self.name))
     }
 }
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let len = self.file.write(bytes).map_err(|error| self.blame(error))?;
+        let len = self.file.write(bytes).map_err(|error| self.with_name(error))?;
         self.bytes += len as u64;
         Ok(len)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.file.flush().map_err(|error| self.blame(error))
+        self.file.flush().map_err(|error| self.with_name(error))
     }
 }
 

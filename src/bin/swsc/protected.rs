@@ -12,10 +12,10 @@ use crate::paths::{links, name};
 /// What tells one file from all others. Terminals, sockets and the like have none: one of them
 /// can well be both input and output.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Identity(u64, u64);
+pub struct FileId(u64, u64);
 
 #[cfg(unix)]
-impl Identity {
+impl FileId {
     pub fn of_file(file: &File) -> Option<Self> {
         Self::new(&file.metadata().ok()?)
     }
@@ -41,7 +41,7 @@ impl Identity {
 }
 
 #[cfg(not(unix))]
-impl Identity {
+impl FileId {
     pub fn of_file(file: &File) -> Option<Self> {
         use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
         file.metadata().ok().filter(std::fs::Metadata::is_file)?;
@@ -68,27 +68,27 @@ enum Role<'a> {
     OnlyCopy,
 }
 
-pub struct Protected<'a>(HashMap<Identity, Role<'a>>);
+pub struct Protected<'a>(HashMap<FileId, Role<'a>>);
 
 impl<'a> Protected<'a> {
     pub fn new(inputs: &'a [PathBuf], primer: Option<&Path>) -> Self {
         let mut roles = HashMap::new();
         for (place, path) in inputs.iter().enumerate() {
-            let identities = if path == "-" {
-                Vec::from_iter(Handle::stdin().ok().and_then(|it| Identity::of_file(it.as_file())))
+            let file_ids = if path == "-" {
+                Vec::from_iter(Handle::stdin().ok().and_then(|it| FileId::of_file(it.as_file())))
             } else {
-                identities(path).collect()
+                file_ids(path).collect()
             };
-            roles.extend(identities.into_iter().map(|it| (it, Role::Input(path, place))));
+            roles.extend(file_ids.into_iter().map(|it| (it, Role::Input(path, place))));
         }
-        roles.extend(primer.into_iter().flat_map(identities).map(|it| (it, Role::Primer)));
+        roles.extend(primer.into_iter().flat_map(file_ids).map(|it| (it, Role::Primer)));
         Self(roles)
     }
 
     /// Refuses to let the result of `input` replace this file, or go into it.
-    pub fn check_output(&self, output: Option<Identity>, input: &File) -> Result<()> {
+    pub fn check_output(&self, output: Option<FileId>, input: &File) -> Result<()> {
         match output.and_then(|output| self.0.get(&output)) {
-            _ if output.is_some() && output == Identity::of_file(input) => {
+            _ if output.is_some() && output == FileId::of_file(input) => {
                 bail!("it is the input itself")
             }
             Some(Role::Input(path, _)) => bail!("this run reads it, as {}", name(path)),
@@ -100,7 +100,7 @@ impl<'a> Protected<'a> {
 
     /// Refuses to remove `path`, the input at `place`, while there is more to read through it.
     pub fn check_removal(&self, path: &Path, place: usize) -> Result<()> {
-        match Identity::of_name(path).and_then(|name| self.0.get(&name)) {
+        match FileId::of_name(path).and_then(|name| self.0.get(&name)) {
             Some(Role::Primer) => bail!("it is the primer, so it is kept"),
             Some(&Role::Input(link, later)) if later > place && link.is_symlink() => {
                 bail!("{} is still to be read and links to it, so it is kept", link.display())
@@ -111,11 +111,11 @@ impl<'a> Protected<'a> {
 
     /// From now on, `output` is all that is left of its source.
     pub fn add_only_copy(&mut self, output: &Path) {
-        self.0.extend(Identity::of_name(output).map(|output| (output, Role::OnlyCopy)));
+        self.0.extend(FileId::of_name(output).map(|output| (output, Role::OnlyCopy)));
     }
 }
 
 /// Those of the file that `path` leads to, and of each link on the way.
-fn identities(path: &Path) -> impl Iterator<Item = Identity> {
-    links(path).filter_map(|link| Identity::of_name(&link)).chain(Identity::of_target(path))
+fn file_ids(path: &Path) -> impl Iterator<Item = FileId> {
+    links(path).filter_map(|link| FileId::of_name(&link)).chain(FileId::of_target(path))
 }

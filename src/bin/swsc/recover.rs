@@ -9,7 +9,7 @@ use swsc::{Error, GapCause, Primer, Recovered, Recovery};
 use crate::args::Args;
 use crate::decompress::hint;
 use crate::input::Input;
-use crate::report::Verdict;
+use crate::report::InputStatus;
 
 /// An input before each read of which the output is flushed, since that read may wait.
 struct Followed<'a, W> {
@@ -31,15 +31,15 @@ pub fn run(
     primer: Option<&Primer>,
     input: &mut Input,
     output: impl Write,
-) -> Result<Verdict> {
-    let (voice, output) = (input.voice.clone(), RefCell::new(output));
+) -> Result<InputStatus> {
+    let (reporter, output) = (input.reporter.clone(), RefCell::new(output));
     let mut recovery = Recovery::new(Followed { input, output: &output })
         .with_memory_limit(args.memory_limit)
         .with_dictionary(args.dictionary());
     if let Some(primer) = primer {
         recovery = recovery.with_primer(primer);
     }
-    let (mut verdict, mut given, mut is_damaged) = (Verdict::Whole, 0, false);
+    let (mut status, mut given, mut is_damaged) = (InputStatus::Whole, 0, false);
     for found in recovery {
         let mut output = output.borrow_mut();
         match found? {
@@ -57,10 +57,10 @@ pub fn run(
                         if let GapCause::Unreadable(error) = cause { hint(error) } else { "" }
                     }
                 };
-                voice.say(format_args!("{gap}{hint}; {given} bytes of content come before it"));
-                verdict = Verdict::Gaps;
+                reporter.warn(format_args!("{gap}{hint}; {given} bytes of content come before it"));
+                status = InputStatus::Gaps;
             }
         }
     }
-    Ok(verdict)
+    Ok(status)
 }

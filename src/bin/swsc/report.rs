@@ -8,7 +8,7 @@ use crate::blocking;
 
 /// How an input went, from best to worst.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Verdict {
+pub enum InputStatus {
     Whole,
     /// `--recover` passed over some of it.
     Gaps,
@@ -17,27 +17,27 @@ pub enum Verdict {
 
 /// Prints lines about one input, clear of its progress bar.
 #[derive(Clone)]
-pub struct Voice {
+pub struct Reporter {
     pub bar: ProgressBar,
     pub verbose: bool,
 }
 
-impl Voice {
-    pub fn say(&self, line: std::fmt::Arguments) {
+impl Reporter {
+    pub fn warn(&self, line: std::fmt::Arguments) {
         // `suspend` holds the lock that `message` takes.
         let name = self.bar.message();
-        self.bar.suspend(|| say(format_args!("{name}: {line}")));
+        self.bar.suspend(|| print_line(format_args!("{name}: {line}")));
     }
 
     /// Speaks only under `-v`.
-    pub fn note(&self, line: std::fmt::Arguments) {
+    pub fn verbose(&self, line: std::fmt::Arguments) {
         if self.verbose {
-            self.say(line);
+            self.warn(line);
         }
     }
 }
 
 /// Prints a line on standard error, and carries on if that is closed.
-pub fn say(line: std::fmt::Arguments) {
+pub fn print_line(line: std::fmt::Arguments) {
     let _ = blocking::print(io::stderr(), format!("{line}\n"));
 }

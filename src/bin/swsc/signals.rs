@@ -19,7 +19,7 @@ use libc::c_int;
 use crate::input::Input;
 
 /// The path to remove, as a C string. Its last byte is always zero.
-static DOOMED: [AtomicU8; libc::PATH_MAX as usize] = [const { AtomicU8::new(0) }; _];
+static TO_REMOVE: [AtomicU8; libc::PATH_MAX as usize] = [const { AtomicU8::new(0) }; _];
 
 /// While a log is written: its input's descriptor, and one that is at its end. Otherwise -1.
 static LOG_INPUT: AtomicI32 = AtomicI32::new(-1);
@@ -42,7 +42,7 @@ const HARMLESS: &[c_int] = &[
 ];
 
 /// Handles every signal that would end the process. One that is ignored stays so.
-pub fn watch() {
+pub fn install_handlers() {
     // SAFETY: zeros are a valid `sigaction`, the pointers are to live values or null, and the
     // handler makes only calls that are safe in one.
     unsafe {
@@ -63,14 +63,14 @@ pub fn watch() {
 }
 
 /// Sets the file that a signal removes.
-pub fn doom(path: Option<&Path>) {
-    DOOMED[0].store(0, SeqCst);
+pub fn remove_on_signal(path: Option<&Path>) {
+    TO_REMOVE[0].store(0, SeqCst);
     // A path that does not fit cannot be created either.
     let bytes = path.map(|path| path.as_os_str().as_bytes());
-    if let Some(bytes) = bytes.filter(|bytes| bytes.len() < DOOMED.len()) {
-        DOOMED[bytes.len()].store(0, SeqCst);
+    if let Some(bytes) = bytes.filter(|bytes| bytes.len() < TO_REMOVE.len()) {
+        TO_REMOVE[bytes.len()].store(0, SeqCst);
         // Backwards, so that the string is empty until it is whole.
-        DOOMED.iter().zip(bytes).rev().for_each(|(cell, &byte)| cell.store(byte, SeqCst));
+        TO_REMOVE.iter().zip(bytes).rev().for_each(|(cell, &byte)| cell.store(byte, SeqCst));
     }
 }
 
@@ -136,9 +136,9 @@ extern "C" fn handle(signal: c_int) {
 }
 
 fn remove_and_die(signal: c_int) {
-    // SAFETY: `DOOMED` holds a C string at all times, and these calls are async-signal-safe.
+    // SAFETY: `TO_REMOVE` holds a C string at all times, and these calls are async-signal-safe.
     unsafe {
-        libc::unlink(DOOMED.as_ptr().cast());
+        libc::unlink(TO_REMOVE.as_ptr().cast());
         libc::signal(signal, libc::SIG_DFL);
         libc::raise(signal);
         // The first process of a container outlives its own signal.

@@ -26,7 +26,7 @@ impl Temporary {
         {
             use std::os::unix::fs::OpenOptionsExt;
             options.mode(if private { 0o600 } else { 0o666 });
-            crate::signals::doom(Some(&temporary.path));
+            crate::signals::remove_on_signal(Some(&temporary.path));
         }
         Ok((options.write(true).create_new(true).open(&temporary.path)?, temporary))
     }
@@ -48,6 +48,6 @@ impl Drop for Temporary {
     fn drop(&mut self) {
         let _ = fs::remove_file(&self.path);
         #[cfg(unix)]
-        crate::signals::doom(None);
+        crate::signals::remove_on_signal(None);
     }
 }

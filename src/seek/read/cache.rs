@@ -6,7 +6,7 @@ use std::sync::{RwLock, TryLockResult};
 use std::thread;
 use std::vec::Vec;
 
-use super::unpack::model_memory;
+use super::frame_decoder::model_memory;
 use crate::allocate::{reserve, reserve_exact};
 use crate::config::Config;
 use crate::error::Error;
@@ -14,7 +14,7 @@ use crate::frame::Primer;
 
 /// How often to try a lock. Nobody holds it while decoding, so a few tries are enough, unless a
 /// `fork` has left it with no holder.
-const TRIES: usize = 1000;
+const LOCK_TRIES: usize = 1000;
 
 pub(super) struct SampleCache {
     /// The bytes that the models may take together. One model is kept even if it takes more.
@@ -91,7 +91,7 @@ impl SampleCache {
     ) -> Result<Primer, E> {
         let Some(number) = self.number(offset) else { return decode() };
         let (memory, used) = (self.samples[number].memory, self.touch(number));
-        let lock = || briefly(|| self.shared.kept.try_write());
+        let lock = || lock_if_free_soon(|| self.shared.kept.try_write());
         if let Some(mut kept) = lock() {
             self.evict(&mut kept, memory, used);
         }
@@ -131,7 +131,7 @@ impl SampleCache {
     }
 
     fn find(&self, number: usize) -> Option<Primer> {
-        let kept = briefly(|| self.shared.kept.try_read())?;
+        let kept = lock_if_free_soon(|| self.shared.kept.try_read())?;
         Some(kept.iter().find(|kept| kept.number == number)?.primer.clone())
     }
 
@@ -146,6 +146,6 @@ impl SampleCache {
 }
 
 /// Takes a lock if it comes free soon.
-fn briefly<G>(try_lock: impl Fn() -> TryLockResult<G>) -> Option<G> {
-    (0..TRIES).find_map(|_| try_lock().map_err(|_| thread::yield_now()).ok())
+fn lock_if_free_soon<G>(try_lock: impl Fn() -> TryLockResult<G>) -> Option<G> {
+    (0..LOCK_TRIES).find_map(|_| try_lock().map_err(|_| thread::yield_now()).ok())
 }

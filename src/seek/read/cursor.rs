@@ -4,9 +4,9 @@ use core::mem;
 use std::io;
 use std::vec::Vec;
 
-use super::archive::{Archive, OVERRUN, Start};
-use super::read_at::ReadAt;
-use super::unpack::{Unpacker, model_memory};
+use super::catalog::{Catalog, OVERRUN, Prepared};
+use super::frame_decoder::{FrameDecoder, model_memory};
+use super::source::ReadAt;
 use crate::allocate::reserve_exact;
 use crate::config::Config;
 use crate::error::Error;
@@ -18,9 +18,9 @@ const UNCHECKED_PIECE: u64 = 1024;
 
 /// A source, and what is known of it.
 #[derive(Clone, Copy)]
-pub(super) struct Place<'a> {
+pub(super) struct IndexedFile<'a> {
     pub(super) source: &'a dyn ReadAt,
-    pub(super) archive: &'a Archive,
+    pub(super) catalog: &'a Catalog,
 }
 
 /// Why a frame is read.
@@ -41,17 +41,17 @@ pub(super) struct Piece<'a> {
 }
 
 pub(super) struct Cursor {
-    unpacker: Unpacker,
-    /// The frame that the unpacker is in, and the one before, for reads that go to and fro.
-    current: Held,
-    previous: Held,
+    decoder: FrameDecoder,
+    /// The frame that the decoder is in, and the one before, for reads that go to and fro.
+    current: Decoded,
+    previous: Decoded,
 }
 
 /// What has been decoded of a frame. Positions are in bytes of content, or of cells.
 #[derive(Default)]
-struct Held {
+struct Decoded {
     /// `None` if it holds nothing.
-    of: Option<Subject>,
+    of: Option<FrameView>,
     /// They stand at `start` in the frame, and those up to `checked` may be given out.
     bytes: Vec<u8>,
     start: u64,
@@ -61,7 +61,7 @@ struct Held {
 }
 
 #[derive(Clone, Copy)]
-struct Subject {
+struct FrameView {
     /// Where the frame stands in the source.
     offset: u64,
     access: Access,
@@ -80,16 +80,16 @@ enum Retention {
 }
 
 impl Cursor {
-    pub(super) fn new(archive: &Archive) -> Self {
-        let unpacker = Unpacker::new(archive.limit);
-        Self { unpacker, current: Held::default(), previous: Held::default() }
+    pub(super) fn new(catalog: &Catalog) -> Self {
+        let decoder = FrameDecoder::new(catalog.limit);
+        Self { decoder, current: Decoded::default(), previous: Decoded::default() }
     }
 
     /// Shows `frame` from `at` on, counted within it. The piece is empty only at the frame's end,
     /// which has then been checked. A sample gives `None`.
     pub(super) fn view(
         &mut self,
-        place: Place,
+        file: IndexedFile,
         frame: &Frame,
         access: Access,
         at: u64,
@@ -101,17 +101,17 @@ impl Cursor {
             if self.current.of.is_some() {
                 mem::swap(&mut self.current, &mut self.previous);
             }
-            let Start::Frame(primer) = self.prepare(place, frame)? else { return Ok(None) };
-            let config = self.unpacker.begin(place.source, frame, primer)?;
-            self.hold(place.archive, frame, access, config)?;
+            let Prepared::Frame(primer) = self.prepare(file, frame)? else { return Ok(None) };
+            let config = self.decoder.begin(file.source, frame, primer)?;
+            self.hold(file.catalog, frame, access, config)?;
         }
-        while let Some(subject) = self.current.of
-            && !self.current.shows(subject.position(at))
+        while let Some(view) = self.current.of
+            && !self.current.shows(view.position(at))
         {
             // After an error the frame starts anew.
             self.current.of = None;
-            self.advance(place.source, subject)?;
-            self.current.of = Some(subject);
+            self.advance(file.source, view)?;
+            self.current.of = Some(view);
         }
         Ok(self.current.piece(at))
     }
@@ -119,96 +119,97 @@ impl Cursor {
     /// Decodes all of `frame` straight into `content`, which has the length of its entry.
     pub(super) fn fill(
         &mut self,
-        place: Place,
+        file: IndexedFile,
         frame: &Frame,
         content: &mut [u8],
     ) -> io::Result<()> {
-        let Start::Frame(primer) = self.prepare(place, frame)? else { return Ok(()) };
-        self.unpacker.read_whole(place.source, frame, primer, content)
+        let Prepared::Frame(primer) = self.prepare(file, frame)? else { return Ok(()) };
+        self.decoder.read_whole(file.source, frame, primer, content)
     }
 
     /// Leaves the current frame for `frame`.
-    fn prepare(&mut self, place: Place, frame: &Frame) -> io::Result<Start> {
+    fn prepare(&mut self, file: IndexedFile, frame: &Frame) -> io::Result<Prepared> {
         self.current.of = None;
         // If the cache drops the latest sample for the next, that must free it.
-        self.unpacker.release_primer();
-        if place.archive.is_cramped_for(frame) {
-            *self = Self::new(place.archive);
+        self.decoder.release_primer();
+        if file.catalog.must_free_model_for(frame) {
+            *self = Self::new(file.catalog);
         }
-        place.archive.prepare(place.source, frame)
+        file.catalog.prepare(file.source, frame)
     }
 
     /// Makes room for as much of `frame` as the limit allows.
     fn hold(
         &mut self,
-        archive: &Archive,
+        catalog: &Catalog,
         frame: &Frame,
         access: Access,
         config: Config,
     ) -> Result<(), Error> {
         let offset = frame.compressed.start;
-        let mut subject = Subject { offset, access, config, len: 0, retention: Retention::Frame };
-        subject.len = subject.position(size(frame.span(access.unit())));
-        let input = self.unpacker.input_bytes();
-        let spare = archive.spare_beside(archive.samples.room);
+        let mut view = FrameView { offset, access, config, len: 0, retention: Retention::Frame };
+        view.len = view.position(size(frame.span(access.unit())));
+        let input = self.decoder.input_bytes();
+        let spare = catalog.spare_beside(catalog.samples.room);
         let spare = spare.saturating_sub(model_memory(&config) + input);
-        if subject.len.saturating_add(self.previous.bytes.capacity() as u64) > spare {
-            self.previous = Held::default();
+        if view.len.saturating_add(self.previous.bytes.capacity() as u64) > spare {
+            self.previous = Decoded::default();
         }
 
-        let held = &mut self.current;
-        held.bytes.clear();
-        if held.bytes.capacity() as u64 > spare.saturating_sub(self.previous.bytes.len() as u64) {
-            held.bytes.shrink_to(subject.len.min(spare) as usize);
-        }
-        (held.start, held.checked, held.tail) = (0, 0, None);
-        if access == Access::Whole
-            || subject.len > spare
-            || reserve_exact(&mut held.bytes, subject.len + OVERRUN).is_err()
+        let decoded = &mut self.current;
+        decoded.bytes.clear();
+        if decoded.bytes.capacity() as u64 > spare.saturating_sub(self.previous.bytes.len() as u64)
         {
-            let interval = CHECK_INTERVAL * subject.bits().1 / 8;
+            decoded.bytes.shrink_to(view.len.min(spare) as usize);
+        }
+        (decoded.start, decoded.checked, decoded.tail) = (0, 0, None);
+        if access == Access::Whole
+            || view.len > spare
+            || reserve_exact(&mut decoded.bytes, view.len + OVERRUN).is_err()
+        {
+            let interval = CHECK_INTERVAL * view.bits().1 / 8;
             let needed = size(&frame.content).min(interval) + input;
-            subject.retention = match access {
-                Access::Whole if subject.len.min(interval) > spare => Retention::Unchecked,
-                _ if needed <= archive.limit => Retention::Interval,
-                _ => Err(Error::MemoryLimit { needed, allowed: archive.limit })?,
+            view.retention = match access {
+                Access::Whole if view.len.min(interval) > spare => Retention::Unchecked,
+                _ if needed <= catalog.limit => Retention::Interval,
+                _ => Err(Error::MemoryLimit { needed, allowed: catalog.limit })?,
             };
-            if subject.retention == Retention::Interval {
-                reserve_exact(&mut held.bytes, subject.len.min(interval) + OVERRUN)?;
+            if view.retention == Retention::Interval {
+                reserve_exact(&mut decoded.bytes, view.len.min(interval) + OVERRUN)?;
             }
         }
-        held.of = Some(subject);
+        decoded.of = Some(view);
         Ok(())
     }
 
     /// Decodes up to the next running check, or to the frame's end.
-    fn advance(&mut self, source: &dyn ReadAt, subject: Subject) -> io::Result<()> {
-        let Self { unpacker, current: held, .. } = self;
-        if subject.retention != Retention::Frame {
-            held.bytes.drain(..held.checked);
-            held.start += mem::take(&mut held.checked) as u64;
+    fn advance(&mut self, source: &dyn ReadAt, view: FrameView) -> io::Result<()> {
+        let Self { decoder, current: decoded, .. } = self;
+        if view.retention != Retention::Frame {
+            decoded.bytes.drain(..decoded.checked);
+            decoded.start += mem::take(&mut decoded.checked) as u64;
         }
         // The decoder has passed a check once it gives anything from beyond it.
-        let check = (unpacker.symbols() / CHECK_INTERVAL + 1) * CHECK_INTERVAL;
-        while let Some(symbols) = check.checked_sub(unpacker.symbols()) {
-            let len = held.bytes.len();
-            let left = subject.len.saturating_sub(held.start + len as u64);
-            let room = match subject.retention {
+        let check = (decoder.symbols() / CHECK_INTERVAL + 1) * CHECK_INTERVAL;
+        while let Some(symbols) = check.checked_sub(decoder.symbols()) {
+            let len = decoded.bytes.len();
+            let left = view.len.saturating_sub(decoded.start + len as u64);
+            let room = match view.retention {
                 Retention::Unchecked => UNCHECKED_PIECE,
-                _ => (symbols * subject.bits().0 / 8).min(left).max(subject.position(1)),
+                _ => (symbols * view.bits().0 / 8).min(left).max(view.position(1)),
             };
-            reserve_exact(&mut held.bytes, room)?;
-            held.bytes.resize(len + room as usize, 0);
-            let read = unpacker.read(source, subject.access.unit(), &mut held.bytes[len..])?;
-            held.bytes.truncate(len + read);
-            held.tail = unpacker.is_done().then(|| unpacker.tail());
+            reserve_exact(&mut decoded.bytes, room)?;
+            decoded.bytes.resize(len + room as usize, 0);
+            let read = decoder.read(source, view.access.unit(), &mut decoded.bytes[len..])?;
+            decoded.bytes.truncate(len + read);
+            decoded.tail = decoder.is_done().then(|| decoder.tail());
             // The frame's last bytes always wait for its end.
-            let unchecked = subject.retention == Retention::Unchecked && (read as u64) < left;
-            if held.tail.is_some() || unchecked {
-                held.checked = len + read;
+            let unchecked = view.retention == Retention::Unchecked && (read as u64) < left;
+            if decoded.tail.is_some() || unchecked {
+                decoded.checked = len + read;
                 break;
             }
-            held.checked = len;
+            decoded.checked = len;
         }
         Ok(())
     }
@@ -223,7 +224,7 @@ impl Access {
     }
 }
 
-impl Subject {
+impl FrameView {
     /// The bytes that `count` units take.
     fn position(&self, count: u64) -> u64 {
         match self.access.unit() {
@@ -242,12 +243,11 @@ impl Subject {
     }
 }
 
-impl Held {
+impl Decoded {
     /// The position of `at` in `frame`, if this is that frame and has not dropped it.
     fn find(&self, frame: &Frame, access: Access, at: u64) -> Option<u64> {
-        let subject =
-            self.of.filter(|of| (of.offset, of.access) == (frame.compressed.start, access));
-        Some(subject?.position(at)).filter(|&position| position >= self.start)
+        let view = self.of.filter(|of| (of.offset, of.access) == (frame.compressed.start, access));
+        Some(view?.position(at)).filter(|&position| position >= self.start)
     }
 
     fn shows(&self, position: u64) -> bool {
@@ -255,8 +255,8 @@ impl Held {
     }
 
     fn piece(&self, at: u64) -> Option<Piece<'_>> {
-        let subject = self.of?;
-        let bytes = &self.bytes[(subject.position(at) - self.start) as usize..self.checked];
-        Some(Piece { config: subject.config, bytes, tail: self.tail.unwrap_or_default() })
+        let view = self.of?;
+        let bytes = &self.bytes[(view.position(at) - self.start) as usize..self.checked];
+        Some(Piece { config: view.config, bytes, tail: self.tail.unwrap_or_default() })
     }
 }

@@ -4,7 +4,7 @@ use core::ops::Range;
 use std::io;
 use std::vec::Vec;
 
-use super::read_at::{ReadAt, enlarge};
+use super::source::{ReadAt, enlarge};
 use crate::allocate::reserve;
 use crate::error::Error;
 use crate::frame::skippable::{TAG_INDEX, TAG_OPENING};
@@ -15,14 +15,14 @@ use crate::seek::index::{Index, Stream, size};
 use crate::wire::crc32;
 
 /// Bytes read at a time: whole entries, few enough to stay in the cache.
-const PIECE: u64 = 4096 * ENTRY as u64;
+const PIECE_BYTES: u64 = 4096 * ENTRY as u64;
 
 /// How far back to look for the start of a skippable frame. A stream that is cut costs this much
 /// reading before it is refused.
-const REACH: u64 = 64 << 20;
+const MAX_LOOK_BACK: u64 = 64 << 20;
 
 /// What a source is made of.
-pub(super) struct Contents {
+pub(super) struct Located {
     pub(super) index: Index,
     /// The skippable frames outside the streams, in order.
     pub(super) skippable: Vec<Skippable>,
@@ -31,7 +31,7 @@ pub(super) struct Contents {
 }
 
 /// Reads every index of `source`. With `extra` bytes for each frame, they may take `allowed`.
-pub(super) fn locate(source: &dyn ReadAt, extra: u64, allowed: u64) -> io::Result<Contents> {
+pub(super) fn locate(source: &dyn ReadAt, extra: u64, allowed: u64) -> io::Result<Located> {
     let mut search = Search { source, buffer: Vec::new(), extra, allowed, memory: 0 };
     let (mut streams, mut skippable, mut rest) = (Vec::new(), Vec::new(), 0..source.size()?);
 
@@ -61,7 +61,7 @@ pub(super) fn locate(source: &dyn ReadAt, extra: u64, allowed: u64) -> io::Resul
     streams.reverse();
     skippable[in_front..].reverse();
     let index = Index::new(streams).ok_or(too_large(rest.start))?;
-    Ok(Contents { index, skippable, memory: search.memory })
+    Ok(Located { index, skippable, memory: search.memory })
 }
 
 fn too_large(offset: u64) -> Error {
@@ -116,11 +116,11 @@ impl Search<'_> {
 
     /// The skippable frame that ends `part`: the nearest header whose length leads there.
     fn ending(&mut self, part: Range<u64>) -> io::Result<Option<Skippable>> {
-        let (floor, mut end) = (part.start.max(part.end.saturating_sub(REACH)), part.end);
+        let (floor, mut end) = (part.start.max(part.end.saturating_sub(MAX_LOOK_BACK)), part.end);
         let [magic, ..] = opening();
         while end > floor {
             // Steps double, so that many small frames take time in proportion to their bytes.
-            let start = end - (part.end - end).clamp(256, PIECE).min(end - floor);
+            let start = end - (part.end - end).clamp(256, PIECE_BYTES).min(end - floor);
             let bytes = self.read(start..part.end.min(end + HEAD as u64))?;
             let found = (0..(end - start) as usize)
                 .rev()
@@ -150,8 +150,8 @@ impl Search<'_> {
     /// Shows `each` the pieces of the payload, and then compares the check.
     fn verify(&mut self, frame: &Skippable, mut each: impl FnMut(&[u8])) -> io::Result<()> {
         let mut crc = frame.crc;
-        for start in frame.payload.clone().step_by(PIECE as usize) {
-            let piece = self.read(start..start + PIECE.min(frame.payload.end - start))?;
+        for start in frame.payload.clone().step_by(PIECE_BYTES as usize) {
+            let piece = self.read(start..start + PIECE_BYTES.min(frame.payload.end - start))?;
             crc = crc32(crc, piece);
             each(piece);
         }

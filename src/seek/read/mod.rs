@@ -1,16 +1,16 @@
 //! The two readers.
 
-mod archive;
 mod cache;
-mod copy;
+mod catalog;
 mod cursor;
+mod frame_decoder;
 mod locate;
+mod parallel;
 mod positional;
 mod ranges;
-mod read_at;
 mod seekable;
-mod unpack;
+mod source;
 
 pub use self::positional::PositionalReader;
-pub use self::read_at::ReadAt;
 pub use self::seekable::SeekableReader;
+pub use self::source::ReadAt;

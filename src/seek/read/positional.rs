@@ -6,9 +6,9 @@ use std::io::{self, ErrorKind};
 use std::sync::Mutex;
 use std::vec::Vec;
 
-use super::archive::Archive;
-use super::cursor::{Cursor, Place};
-use super::read_at::{ReadAt, enlarge};
+use super::catalog::Catalog;
+use super::cursor::{Cursor, IndexedFile};
+use super::source::{ReadAt, enlarge};
 use crate::allocate::reserve;
 use crate::config::Config;
 use crate::error::Error;
@@ -17,7 +17,7 @@ use crate::seek::index::{Frame, Unit, size};
 use crate::symbol::Symbol;
 
 /// How many threads can read at once before one has to set up a decoder for each call.
-const CURSORS: usize = 64;
+const MAX_CURSORS: usize = 64;
 
 /// Reads ranges of a seekable stream into your buffers, from any number of threads at once.
 ///
@@ -39,9 +39,9 @@ const CURSORS: usize = 64;
 /// ```
 pub struct PositionalReader<S> {
     source: S,
-    archive: Archive,
+    catalog: Catalog,
     /// A read takes the first that is free, and never waits: after a `fork`, a holder may be gone.
-    cursors: Box<[Mutex<Option<Box<Cursor>>>; CURSORS]>,
+    cursors: Box<[Mutex<Option<Box<Cursor>>>; MAX_CURSORS]>,
 }
 
 impl<S: ReadAt> PositionalReader<S> {
@@ -56,21 +56,21 @@ impl<S: ReadAt> PositionalReader<S> {
     /// that reads has a model, and may spend what is left on holding two frames. The threads share
     /// the samples' models, which are kept as far as the rest allows.
     pub fn with_memory_limit(source: S, bytes: usize) -> io::Result<Self> {
-        let archive = Archive::open(&source, 0, bytes as u64)?;
-        Ok(Self { source, archive, cursors: Box::new([const { Mutex::new(None) }; CURSORS]) })
+        let catalog = Catalog::open(&source, 0, bytes as u64)?;
+        Ok(Self { source, catalog, cursors: Box::new([const { Mutex::new(None) }; MAX_CURSORS]) })
     }
 
     /// Fills `symbols` with those from index `start` on. They must all be there.
     pub fn read_symbols_at<T: Symbol>(&self, start: u64, symbols: &mut [T]) -> io::Result<()> {
         let end = start.checked_add(symbols.len() as u64);
         let range = match end {
-            Some(end) => self.archive.resolve(&(start..end))?,
+            Some(end) => self.catalog.resolve(&(start..end))?,
             None => {
                 Err(Error::InvalidRange { start, end: u64::MAX, symbols: self.total_symbols() })?
             }
         };
-        self.with_cursor(|cursor, place| {
-            cursor.read_symbols(place, range, |first, cells| {
+        self.with_cursor(|cursor, file| {
+            cursor.read_symbols(file, range, |first, cells| {
                 cells.copy_to(&mut symbols[(first - start) as usize..], first)
             })
         })
@@ -83,41 +83,41 @@ impl<S: ReadAt> PositionalReader<S> {
             let text = std::format!("{len} bytes at {offset} are not within the content's {total}");
             return Err(io::Error::new(ErrorKind::InvalidInput, text));
         }
-        self.with_cursor(|cursor, place| cursor.read_bytes(place, offset, bytes))
+        self.with_cursor(|cursor, file| cursor.read_bytes(file, offset, bytes))
     }
 
     /// The symbols in the stream, as the index has them.
     pub fn total_symbols(&self) -> u64 {
-        self.archive.index.total(Unit::Symbols)
+        self.catalog.index.total(Unit::Symbols)
     }
 
     /// The bytes of content in the stream, as the index has them.
     pub fn total_bytes(&self) -> u64 {
-        self.archive.index.total(Unit::Bytes)
+        self.catalog.index.total(Unit::Bytes)
     }
 
     /// The frames, in order, as the index has them.
     pub fn frames(&self) -> impl Iterator<Item = Frame> {
-        self.archive.index.frames()
+        self.catalog.index.frames()
     }
 
     /// The sample whose bytes must come before those of `frame`, for a plain reader to decode it.
     pub fn sample_for(&self, frame: &Frame) -> Option<Frame> {
-        self.archive.index.sample_for(frame)
+        self.catalog.index.sample_for(frame)
     }
 
     /// Reads the settings of each seekable stream in the source, from its first frame.
     pub fn configs(&self) -> io::Result<Vec<Config>> {
-        self.archive.configs(&self.source)
+        self.catalog.configs(&self.source)
     }
 
     /// Reads the payloads of the skippable frames with `tag` that stand around the streams.
     /// Together they must fit in the memory limit.
     pub(crate) fn skippable(&self, tag: u8) -> io::Result<Vec<Vec<u8>>> {
-        let frames = self.archive.skippable.iter().filter(|frame| frame.tag == tag);
+        let frames = self.catalog.skippable.iter().filter(|frame| frame.tag == tag);
         let needed = frames.clone().map(|frame| size(&frame.payload)).sum();
-        if needed > self.archive.limit {
-            return Err(Error::MemoryLimit { needed, allowed: self.archive.limit }.into());
+        if needed > self.catalog.limit {
+            return Err(Error::MemoryLimit { needed, allowed: self.catalog.limit }.into());
         }
         let mut payloads = Vec::new();
         for frame in frames {
@@ -142,13 +142,13 @@ impl<S: ReadAt> PositionalReader<S> {
 
     fn with_cursor(
         &self,
-        read: impl FnOnce(&mut Cursor, Place) -> io::Result<()>,
+        read: impl FnOnce(&mut Cursor, IndexedFile) -> io::Result<()>,
     ) -> io::Result<()> {
-        let place = Place { source: &self.source, archive: &self.archive };
-        let fresh = || Box::new(Cursor::new(&self.archive));
+        let file = IndexedFile { source: &self.source, catalog: &self.catalog };
+        let fresh = || Box::new(Cursor::new(&self.catalog));
         match self.cursors.iter().find_map(|cursor| cursor.try_lock().ok()) {
-            Some(mut cursor) => read(cursor.get_or_insert_with(fresh), place),
-            None => read(&mut fresh(), place),
+            Some(mut cursor) => read(cursor.get_or_insert_with(fresh), file),
+            None => read(&mut fresh(), file),
         }
     }
 }
@@ -156,8 +156,8 @@ impl<S: ReadAt> PositionalReader<S> {
 impl<S> fmt::Debug for PositionalReader<S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("PositionalReader")
-            .field("frames", &self.archive.index.frame_count())
-            .field("symbols", &self.archive.index.total(Unit::Symbols))
+            .field("frames", &self.catalog.index.frame_count())
+            .field("symbols", &self.catalog.index.total(Unit::Symbols))
             .finish_non_exhaustive()
     }
 }

@@ -3,7 +3,7 @@
 use core::ops::Range;
 use std::io::{self, Write};
 
-use super::cursor::{Access, Cursor, Piece, Place};
+use super::cursor::{Access, Cursor, IndexedFile, Piece};
 use crate::config::Config;
 use crate::convert::Renderer;
 use crate::error::Error;
@@ -15,19 +15,19 @@ impl Cursor {
     /// Fills `bytes` with the content from `offset` on, which must all be there.
     pub(super) fn read_bytes(
         &mut self,
-        place: Place,
+        file: IndexedFile,
         offset: u64,
         mut bytes: &mut [u8],
     ) -> io::Result<()> {
         let range = offset..offset + bytes.len() as u64;
-        for frame in place.archive.index.frames_in(Unit::Bytes, range.clone()) {
+        for frame in file.catalog.index.frames_in(Unit::Bytes, range.clone()) {
             if range.start <= frame.content.start && frame.content.end <= range.end {
                 let content;
                 (content, bytes) = bytes.split_at_mut(size(&frame.content) as usize);
-                self.fill(place, &frame, content)?;
+                self.fill(file, &frame, content)?;
             } else {
                 let access = Access::Part(Unit::Bytes);
-                self.visit(place, &frame, access, &range, |piece| bytes.write_all(piece.bytes))?;
+                self.visit(file, &frame, access, &range, |piece| bytes.write_all(piece.bytes))?;
             }
         }
         Ok(())
@@ -36,13 +36,13 @@ impl Cursor {
     /// Shows `each` the symbols in `range`, a piece at a time, with the index of its first.
     pub(super) fn read_symbols(
         &mut self,
-        place: Place,
+        file: IndexedFile,
         range: Range<u64>,
         mut each: impl FnMut(u64, Cells) -> Result<(), Error>,
     ) -> io::Result<()> {
         let mut index = range.start;
-        for frame in place.archive.index.frames_in(Unit::Symbols, range.clone()) {
-            self.visit(place, &frame, Access::Part(Unit::Symbols), &range, |piece| {
+        for frame in file.catalog.index.frames_in(Unit::Symbols, range.clone()) {
+            self.visit(file, &frame, Access::Part(Unit::Symbols), &range, |piece| {
                 let cells = Cells(piece);
                 index += cells.len() as u64;
                 Ok(each(index - cells.len() as u64, cells)?)
@@ -55,12 +55,12 @@ impl Cursor {
     /// `to_end` takes in those after the last symbol of all.
     pub(super) fn copy_symbols(
         &mut self,
-        place: Place,
+        file: IndexedFile,
         range: Range<u64>,
         to_end: bool,
         sink: &mut dyn Write,
     ) -> io::Result<()> {
-        let (index, mut output) = (&place.archive.index, Rendering::new(sink));
+        let (index, mut output) = (&file.catalog.index, Rendering::new(sink));
         let total = index.total(Unit::Symbols);
         let frames = index.frames_reaching(Unit::Symbols, range.start);
         for frame in frames.take_while(|frame| to_end || frame.symbols.start < range.end) {
@@ -72,8 +72,8 @@ impl Cursor {
                 continue;
             }
             let access = Access::Part(Unit::Symbols);
-            self.visit(place, &frame, access, &range, |piece| output.symbols(piece))?;
-            if has_tail && let Some(last) = self.view(place, &frame, access, end - start)? {
+            self.visit(file, &frame, access, &range, |piece| output.symbols(piece))?;
+            if has_tail && let Some(last) = self.view(file, &frame, access, end - start)? {
                 output.end_frame(&frame, last)?;
             }
         }
@@ -83,7 +83,7 @@ impl Cursor {
     /// Shows `each` the part of `frame` that is in `range`, in one piece or more.
     pub(super) fn visit(
         &mut self,
-        place: Place,
+        file: IndexedFile,
         frame: &Frame,
         access: Access,
         range: &Range<u64>,
@@ -92,7 +92,7 @@ impl Cursor {
         let span = frame.span(access.unit());
         let within = |position: u64| position.clamp(span.start, span.end) - span.start;
         let (mut at, end) = (within(range.start), within(range.end));
-        while let Some(piece) = self.view(place, frame, access, at)? {
+        while let Some(piece) = self.view(file, frame, access, at)? {
             let each_takes = if access.unit() == Unit::Symbols { piece.config.cell() } else { 1 };
             let count = (end - at).min((piece.bytes.len() / each_takes) as u64);
             each(Piece { bytes: &piece.bytes[..count as usize * each_takes], ..piece })?;

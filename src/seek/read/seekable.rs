@@ -5,10 +5,10 @@ use core::ops::{Bound, RangeBounds};
 use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
 use std::vec::Vec;
 
-use super::archive::Archive;
-use super::copy;
-use super::cursor::{Access, Cursor, Place};
-use super::read_at::Seeking;
+use super::catalog::Catalog;
+use super::cursor::{Access, Cursor, IndexedFile};
+use super::parallel;
+use super::source::Seeking;
 use crate::allocate::{reserve, reserve_exact};
 use crate::frame::Decoder;
 use crate::seek::index::{Frame, Unit};
@@ -23,7 +23,7 @@ use crate::symbol::Symbol;
 /// word. To share one reader between threads, use [`PositionalReader`](crate::PositionalReader).
 pub struct SeekableReader<R> {
     source: R,
-    archive: Archive,
+    catalog: Catalog,
     frames: Vec<Frame>,
     cursor: Cursor,
     /// In bytes of content.
@@ -44,14 +44,14 @@ impl<R: Read + Seek> SeekableReader<R> {
     /// is all that is spent on threads, on holding whole frames, and on the samples of joined streams.
     pub fn with_memory_limit(mut source: R, bytes: usize) -> io::Result<Self> {
         let extra = size_of::<Frame>() as u64;
-        let archive = Archive::open(&Seeking::new(&mut source), extra, bytes as u64)?;
+        let catalog = Catalog::open(&Seeking::new(&mut source), extra, bytes as u64)?;
         let mut frames = Vec::new();
-        reserve_exact(&mut frames, archive.index.frame_count() as u64)?;
-        frames.extend(archive.index.frames());
+        reserve_exact(&mut frames, catalog.index.frame_count() as u64)?;
+        frames.extend(catalog.index.frames());
         Ok(Self {
             source,
-            cursor: Cursor::new(&archive),
-            archive,
+            cursor: Cursor::new(&catalog),
+            catalog,
             frames,
             position: 0,
             latest: None,
@@ -65,20 +65,20 @@ impl<R: Read + Seek> SeekableReader<R> {
 
     /// The sample whose bytes must come before those of `frame`, for a plain reader to decode it.
     pub fn sample_for(&self, frame: &Frame) -> Option<Frame> {
-        self.archive.index.sample_for(frame)
+        self.catalog.index.sample_for(frame)
     }
 
     /// The symbols in the stream, as the index has them.
     pub fn total_symbols(&self) -> u64 {
-        self.archive.index.total(Unit::Symbols)
+        self.catalog.index.total(Unit::Symbols)
     }
 
     /// Reads the symbols in `range`. The position for [`Read`] stays where it is.
     pub fn read_range<T: Symbol>(&mut self, range: impl RangeBounds<u64>) -> io::Result<Vec<T>> {
-        let place = Place { source: &Seeking::new(&mut self.source), archive: &self.archive };
+        let file = IndexedFile { source: &Seeking::new(&mut self.source), catalog: &self.catalog };
         // The index may lie, so the vector grows only as symbols come.
         let mut symbols = Vec::new();
-        self.cursor.read_symbols(place, self.archive.resolve(&range)?, |first, cells| {
+        self.cursor.read_symbols(file, self.catalog.resolve(&range)?, |first, cells| {
             let len = symbols.len();
             reserve(&mut symbols, cells.len())?;
             symbols.resize(len + cells.len(), T::default());
@@ -97,9 +97,9 @@ impl<R: Read + Seek> SeekableReader<R> {
         range: impl RangeBounds<u64>,
         mut sink: impl Write,
     ) -> io::Result<()> {
-        let place = Place { source: &Seeking::new(&mut self.source), archive: &self.archive };
+        let file = IndexedFile { source: &Seeking::new(&mut self.source), catalog: &self.catalog };
         let to_end = range.end_bound() == Bound::Unbounded;
-        self.cursor.copy_symbols(place, self.archive.resolve(&range)?, to_end, &mut sink)?;
+        self.cursor.copy_symbols(file, self.catalog.resolve(&range)?, to_end, &mut sink)?;
         sink.flush()
     }
 
@@ -109,9 +109,9 @@ impl<R: Read + Seek> SeekableReader<R> {
     /// system have room for, each with a model and a frame. With 0 or 1, no thread is started, and
     /// a frame of any size takes little memory.
     pub fn copy_all(&mut self, mut sink: impl Write, threads: usize) -> io::Result<()> {
-        self.cursor = Cursor::new(&self.archive);
+        self.cursor = Cursor::new(&self.catalog);
         let source = Seeking::new(&mut self.source);
-        copy::copy_all(&source, &mut self.archive, &self.frames, threads, &mut sink)?;
+        parallel::copy_all(&source, &mut self.catalog, &self.frames, threads, &mut sink)?;
         sink.flush()
     }
 
@@ -128,19 +128,19 @@ impl<R: Read + Seek> SeekableReader<R> {
 
 impl<R: Read + Seek> BufRead for SeekableReader<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        let place = Place { source: &Seeking::new(&mut self.source), archive: &self.archive };
+        let file = IndexedFile { source: &Seeking::new(&mut self.source), catalog: &self.catalog };
         let (position, access) = (self.position, Access::Part(Unit::Bytes));
         if self.latest.is_none_or(|at| !self.frames[at].content.contains(&position)) {
             let at = self.frames.partition_point(|frame| frame.content.end <= position);
             // Frames just before it that claim to be empty are checked too, or they would hide data.
             for frame in self.frames[..at].iter().rev().take_while(|frame| frame.content.is_empty())
             {
-                self.cursor.view(place, frame, access, 0)?;
+                self.cursor.view(file, frame, access, 0)?;
             }
             self.latest = (at < self.frames.len()).then_some(at);
         }
         let Some(frame) = self.latest.map(|at| &self.frames[at]) else { return Ok(&[]) };
-        let piece = self.cursor.view(place, frame, access, position - frame.content.start)?;
+        let piece = self.cursor.view(file, frame, access, position - frame.content.start)?;
         Ok(piece.map_or(&[], |piece| piece.bytes))
     }
 
@@ -163,7 +163,7 @@ impl<R> Seek for SeekableReader<R> {
         let (base, step) = match to {
             SeekFrom::Start(position) => (position, 0),
             SeekFrom::Current(step) => (self.position, step),
-            SeekFrom::End(step) => (self.archive.index.total(Unit::Bytes), step),
+            SeekFrom::End(step) => (self.catalog.index.total(Unit::Bytes), step),
         };
         let outside = || {
             io::Error::new(

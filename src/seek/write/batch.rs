@@ -10,17 +10,17 @@ use crate::error::Error;
 use crate::frame::{Encoder, Primer};
 use crate::oneshot::encode_frame;
 use crate::seek::index::entries::Sizes;
-use crate::seek::pool::{HEADROOM, Job, MAX_THREADS, Pool};
+use crate::seek::pool::{Job, MAX_THREADS, Pool, THREAD_HEADROOM};
 
 /// Batches in flight for each thread, so that the others have work while one is slow.
-const DEPTH: usize = 3;
+const BATCHES_PER_THREAD: usize = 3;
 
 /// A run of frames, before and after.
 #[derive(Default)]
 pub(super) struct Batch {
     pub(super) content: Vec<u8>,
     /// Symbols that follow the content, in its last frame.
-    pub(super) loose: Loose,
+    pub(super) unaligned: Unaligned,
     /// They come with their bytes of `content`, and get the rest.
     pub(super) entries: Vec<Sizes>,
     pub(super) frames: Vec<u8>,
@@ -30,12 +30,12 @@ pub(super) struct Batch {
 
 /// Packed symbols that do not end on a byte. As bytes, their padding could pass for more symbols.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Loose {
+pub(super) struct Unaligned {
     pub(super) symbols: [u64; 7],
     pub(super) len: usize,
 }
 
-impl Loose {
+impl Unaligned {
     pub(super) fn symbols(&self) -> &[u64] {
         &self.symbols[..self.len]
     }
@@ -45,14 +45,14 @@ impl Batch {
     fn encode(&mut self, encoder: &mut Encoder<'static>) -> Result<(), Error> {
         let (mut rest, mut symbols, last) = (&self.content[..], 0, self.entries.len() - 1);
         for (at, entry) in self.entries.iter_mut().enumerate() {
-            // Loose symbols count in the entry, and are not in the content.
+            // Unaligned symbols count in the entry, and are not in the content.
             let content = rest.split_off(..entry[2] as usize).unwrap_or(rest);
             let start = self.frames.len();
             encoder.reset();
-            let outcome = if at == last && self.loose.len > 0 {
+            let outcome = if at == last && self.unaligned.len > 0 {
                 encode_unfinished(encoder, content, &mut self.frames).and(encode_frame(
                     encoder,
-                    self.loose.symbols(),
+                    self.unaligned.symbols(),
                     &mut self.frames,
                     Encoder::encode,
                 ))
@@ -90,16 +90,16 @@ fn encode_unfinished(
 }
 
 impl Job for Batch {
-    type Tool = Encoder<'static>;
+    type State = Encoder<'static>;
 
-    fn run(&mut self, encoder: &mut Self::Tool) {
+    fn run(&mut self, encoder: &mut Self::State) {
         self.frames.clear();
         self.error = self.encode(encoder).err();
     }
 }
 
 /// Takes batches, and gives them back compressed, in order.
-pub(super) struct Crew {
+pub(super) struct Compressor {
     config: Config,
     primer: Option<Primer>,
     /// The most threads to start, and the most batches to give them. Both fall with the memory.
@@ -107,57 +107,68 @@ pub(super) struct Crew {
     batches: usize,
     pool: Pool<Batch>,
     /// Batches for the caller's thread, which has none while the pool has threads.
-    backlog: VecDeque<Batch>,
+    for_caller: VecDeque<Batch>,
     encoder: Option<Encoder<'static>>,
 }
 
-impl Crew {
+impl Compressor {
     pub(super) fn new(config: Config, primer: Option<Primer>, threads: usize) -> Self {
         let threads = if threads > 1 { threads.min(MAX_THREADS) } else { 0 };
-        let (pool, backlog) = (Pool::new(), VecDeque::new());
-        Self { config, primer, threads, batches: threads * DEPTH, pool, backlog, encoder: None }
+        let (pool, for_caller) = (Pool::new(), VecDeque::new());
+        Self {
+            config,
+            primer,
+            threads,
+            batches: threads * BATCHES_PER_THREAD,
+            pool,
+            for_caller,
+            encoder: None,
+        }
     }
 
     /// Whether one must be collected before the next is submitted.
     pub(super) fn is_full(&self) -> bool {
-        let most = self.batches.min(self.threads * DEPTH).max(1);
-        !self.backlog.is_empty() || self.pool.in_flight() >= most
+        let most = self.batches.min(self.threads * BATCHES_PER_THREAD).max(1);
+        !self.for_caller.is_empty() || self.pool.in_flight() >= most
     }
 
     /// From now on, keeps fewer batches in flight than there are now.
-    pub(super) fn economize(&mut self) {
+    pub(super) fn use_less_memory(&mut self) {
         self.threads = self.threads.min(self.pool.threads());
         self.batches = self.pool.in_flight().saturating_sub(1);
     }
 
     /// Takes `batch`. A thread is started for it only if `more` may come while it runs.
     pub(super) fn submit(&mut self, batch: Batch, more: bool) {
-        let hired = self.pool.threads();
-        if hired < self.threads && self.pool.in_flight() >= hired && (more || hired > 0) {
+        let running = self.pool.threads();
+        if running < self.threads && self.pool.in_flight() >= running && (more || running > 0) {
             self.encoder = None;
             // It is of use only if there is room for its frames, and for the next content too.
-            let memory = self.config.memory().saturating_add(3 * batch.content.len() + HEADROOM);
-            if self.backlog.try_reserve((hired + 1) * DEPTH).is_err()
-                || !self.pool.hire(memory, DEPTH, || encoder(self.config, &self.primer))
+            let memory =
+                self.config.memory().saturating_add(3 * batch.content.len() + THREAD_HEADROOM);
+            if self.for_caller.try_reserve((running + 1) * BATCHES_PER_THREAD).is_err()
+                || !self
+                    .pool
+                    .try_spawn(memory, BATCHES_PER_THREAD, || encoder(self.config, &self.primer))
             {
-                self.threads = hired;
+                self.threads = running;
             }
         }
         if self.pool.threads() > 0 {
             self.pool.submit(batch)
         } else {
-            self.backlog.push_back(batch)
+            self.for_caller.push_back(batch)
         }
     }
 
     /// The oldest batch, if there is one. After an error it is still there.
     pub(super) fn collect(&mut self) -> io::Result<Option<Batch>> {
         match self.pool.collect()? {
-            Some(batch) if batch.lacked_memory() => self.disband(batch)?,
+            Some(batch) if batch.lacked_memory() => self.fall_back_to_caller(batch)?,
             Some(batch) => return Ok(Some(batch)),
             None => {}
         }
-        let Some(batch) = self.backlog.front_mut() else { return Ok(None) };
+        let Some(batch) = self.for_caller.front_mut() else { return Ok(None) };
         if self.encoder.is_none() && !can_allocate(self.config.memory()) {
             return Err(Error::OutOfMemory { needed: self.config.memory() as u64 }.into());
         }
@@ -166,17 +177,17 @@ impl Crew {
             self.encoder = None;
             return Err(error.into());
         }
-        Ok(self.backlog.pop_front())
+        Ok(self.for_caller.pop_front())
     }
 
     /// Ends the threads, and frees what they made. Their batches are to be done again.
-    fn disband(&mut self, oldest: Batch) -> io::Result<()> {
+    fn fall_back_to_caller(&mut self, oldest: Batch) -> io::Result<()> {
         let mut next = Some(oldest);
         while let Some(batch) = next {
-            self.backlog.push_back(Batch { frames: Vec::new(), ..batch });
+            self.for_caller.push_back(Batch { frames: Vec::new(), ..batch });
             next = self.pool.collect()?;
         }
-        self.pool.dismiss();
+        self.pool.shut_down();
         self.threads = 0;
         Ok(())
     }

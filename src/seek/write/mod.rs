@@ -9,9 +9,9 @@ use core::{fmt, mem};
 use std::io::{self, Write};
 use std::vec::Vec;
 
-use self::batch::{Batch, Crew, Loose};
+use self::batch::{Batch, Compressor, Unaligned};
 use self::pending::{Cut, Pending, bytes_for};
-use self::sample::{Sampler, Verdict};
+use self::sample::{Choice, Sampler};
 use crate::adapter::blocking::Sink;
 use crate::allocate::reserve_exact;
 use crate::config::{Coder, Config};
@@ -21,13 +21,13 @@ use crate::seek::index::entries::{Builder, opening};
 use crate::seek::pool::JOB_BYTES;
 
 /// Each frame learns its model anew. Over this many symbols that costs well under 1%.
-const DEFAULT_SYMBOLS: usize = 1 << 19;
+const DEFAULT_FRAME_SYMBOLS: usize = 1 << 19;
 /// Echo also fills its window anew, so its frames are this many windows long, if that is more.
-const DEFAULT_WINDOWS: usize = 8;
+const DEFAULT_FRAME_WINDOWS: usize = 8;
 /// Small enough for a reader's default memory limit.
 const MAX_FRAME_SIZE: usize = 32 << 20;
 /// The content's buffer passes the threshold by this much, so that no write near it must grow it.
-const STEP: usize = 4096;
+const SPARE_BYTES: usize = 4096;
 
 /// Compresses bytes into independent frames and ends them with an index, on any number of threads.
 ///
@@ -58,7 +58,7 @@ pub struct SeekableWriter<W: Write> {
     /// `None` once it is settled whether there is a sample.
     sampler: Option<Sampler>,
     threads: usize,
-    crew: Crew,
+    compressor: Compressor,
     /// Its `frames` are on their way to the sink, which has taken `sent` bytes of them.
     outgoing: Batch,
     sent: usize,
@@ -82,14 +82,19 @@ impl<W: Write> SeekableWriter<W> {
     /// Compresses on up to `threads` threads, at most 256. With 0 or 1, no thread is started.
     pub fn new(sink: W, config: Config, threads: usize) -> Self {
         let window = if let Coder::Echo { window, .. } = config.coder() { window } else { 0 };
-        let symbols = DEFAULT_SYMBOLS.max(DEFAULT_WINDOWS * window as usize);
+        let symbols = DEFAULT_FRAME_SYMBOLS.max(DEFAULT_FRAME_WINDOWS * window as usize);
         let frame_size = bytes_for(&config, symbols).min(MAX_FRAME_SIZE / 2);
         Self {
             sink: Sink::new(sink),
-            pending: Pending { config, frame_size, content: Vec::new(), loose: Loose::default() },
+            pending: Pending {
+                config,
+                frame_size,
+                content: Vec::new(),
+                unaligned: Unaligned::default(),
+            },
             sampler: Sampler::new(&config, None),
             threads,
-            crew: Crew::new(config, None, threads),
+            compressor: Compressor::new(config, None, threads),
             outgoing: Batch { frames: opening().into(), ..Batch::default() },
             sent: 0,
             index: Builder::default(),
@@ -192,9 +197,9 @@ impl<W: Write> SeekableWriter<W> {
         }
         let (len, threshold) = (self.pending.content.len(), self.threshold());
         if self.pending.content.capacity() - len < bytes {
-            let more = len.min(threshold + STEP - len).max(bytes);
+            let more = len.min(threshold + SPARE_BYTES - len).max(bytes);
             while let Err(error) = reserve_exact(&mut self.pending.content, more as u64) {
-                self.crew.economize();
+                self.compressor.use_less_memory();
                 if !self.free_a_batch()? {
                     return Err(error.into());
                 }
@@ -211,7 +216,7 @@ impl<W: Write> SeekableWriter<W> {
         Ok(freed)
     }
 
-    /// Hands the frames that `cut` makes to the crew.
+    /// Hands the frames that `cut` makes to the compressor.
     fn cut(&mut self, cut: Cut) -> io::Result<()> {
         if !cut.takes_all() && self.pending.frames(cut).next().is_none() {
             return Ok(());
@@ -219,12 +224,12 @@ impl<W: Write> SeekableWriter<W> {
         if let Some(sampler) = self.sampler {
             self.settle_sample(sampler, cut)?;
         }
-        while self.crew.is_full() {
+        while self.compressor.is_full() {
             self.collect()?;
         }
         self.send()?;
         self.pending.take(cut, &mut self.outgoing)?;
-        self.crew.submit(mem::take(&mut self.outgoing), cut == Cut::Full);
+        self.compressor.submit(mem::take(&mut self.outgoing), cut == Cut::Full);
         (self.sent, self.phase) = (0, Phase::Open);
         Ok(())
     }
@@ -232,12 +237,12 @@ impl<W: Write> SeekableWriter<W> {
     /// Puts a sample before the frames that `cut` is about to make, if one helps.
     fn settle_sample(&mut self, sampler: Sampler, cut: Cut) -> io::Result<()> {
         while self.collect()? {}
-        match sampler.judge(&self.pending, cut)? {
-            Verdict::Later => return Ok(()),
-            Verdict::Never => {}
-            Verdict::Sample(batch, primer) => {
-                self.crew = Crew::new(self.pending.config, Some(primer), self.threads);
-                self.admit(batch);
+        match sampler.choose(&self.pending, cut)? {
+            Choice::Later => return Ok(()),
+            Choice::Never => {}
+            Choice::Sample(batch, primer) => {
+                self.compressor = Compressor::new(self.pending.config, Some(primer), self.threads);
+                self.make_outgoing(batch);
             }
         }
         self.sampler = None;
@@ -247,12 +252,12 @@ impl<W: Write> SeekableWriter<W> {
     /// Makes the oldest batch in flight the outgoing one. Returns false if there is none.
     fn collect(&mut self) -> io::Result<bool> {
         self.send()?;
-        let Some(batch) = self.crew.collect()? else { return Ok(false) };
-        self.admit(batch);
+        let Some(batch) = self.compressor.collect()? else { return Ok(false) };
+        self.make_outgoing(batch);
         Ok(true)
     }
 
-    fn admit(&mut self, batch: Batch) {
+    fn make_outgoing(&mut self, batch: Batch) {
         if let Some(mut error) = batch.error {
             if let Error::SymbolTooLarge { index, .. } = &mut error {
                 *index += self.symbols;
@@ -283,11 +288,11 @@ impl<W: Write> Write for SeekableWriter<W> {
             return Ok(0);
         }
         self.check_open()?;
-        if let loose @ 1.. = self.pending.loose.len as u64 {
-            let bits = (loose * self.pending.bits() % 8) as u32;
+        if let unaligned @ 1.. = self.pending.unaligned.len as u64 {
+            let bits = (unaligned * self.pending.bits() % 8) as u32;
             return Err(Error::PartialSymbol { bits }.into());
         }
-        let wanted = self.make_room(bytes.len().min(STEP))?;
+        let wanted = self.make_room(bytes.len().min(SPARE_BYTES))?;
         let content = &mut self.pending.content;
         let taken = bytes.len().min(wanted).min(content.capacity() - content.len());
         content.extend_from_slice(&bytes[..taken]);

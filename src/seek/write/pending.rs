@@ -3,7 +3,7 @@
 use core::mem;
 use std::vec::Vec;
 
-use super::batch::{Batch, Loose};
+use super::batch::{Batch, Unaligned};
 use crate::allocate::{reserve, reserve_exact};
 use crate::config::Config;
 use crate::error::Error;
@@ -37,19 +37,19 @@ pub(super) struct Pending {
     pub(super) frame_size: usize,
     /// It starts with a symbol.
     pub(super) content: Vec<u8>,
-    pub(super) loose: Loose,
+    pub(super) unaligned: Unaligned,
 }
 
 impl Pending {
     pub(super) fn is_empty(&self) -> bool {
-        self.content.is_empty() && self.loose.len == 0
+        self.content.is_empty() && self.unaligned.len == 0
     }
 
     /// The content of each frame that `cut` makes. It does not depend on how much has gathered,
     /// so the number of threads changes no byte.
     pub(super) fn frames(&self, cut: Cut) -> impl Iterator<Item = &[u8]> + Clone {
         let (layout, width) = (self.config.layout(), self.config.width());
-        let more = usize::from(cut == Cut::Full || self.loose.len > 0);
+        let more = usize::from(cut == Cut::Full || self.unaligned.len > 0);
         let mut rest = &self.content[..];
         std::iter::from_fn(move || {
             let len = match cut {
@@ -73,15 +73,16 @@ impl Pending {
         reserve_exact(&mut batch.content, (self.content.len() - len) as u64)?;
         reserve(&mut batch.entries, count + 1)?;
         batch.entries.extend(self.frames(cut).map(|frame| [0, 0, frame.len() as u64]));
-        batch.loose = Loose::default();
+        batch.unaligned = Unaligned::default();
         if cut.takes_all() {
-            let full = |entry: &[u64; 3]| self.loose.len > 0 && entry[2] == self.frame_size as u64;
+            let full =
+                |entry: &[u64; 3]| self.unaligned.len > 0 && entry[2] == self.frame_size as u64;
             if batch.entries.last().is_none_or(full) {
                 batch.entries.push([0; 3]);
             }
-            batch.loose = mem::take(&mut self.loose);
+            batch.unaligned = mem::take(&mut self.unaligned);
             let last = batch.entries.len() - 1;
-            batch.entries[last][2] += (batch.loose.len as u64 * self.bits()).div_ceil(8);
+            batch.entries[last][2] += (batch.unaligned.len as u64 * self.bits()).div_ceil(8);
         }
         batch.content.extend(self.content.drain(len..));
         mem::swap(&mut batch.content, &mut self.content);
@@ -95,7 +96,7 @@ impl Pending {
             chunks.map(|chunk| (chunk.valid().chars().count() + chunk.invalid().len()) as u64).sum()
         };
         (8 * self.content.len() as u64).checked_div(self.bits()).unwrap_or_else(text)
-            + self.loose.len as u64
+            + self.unaligned.len as u64
     }
 
     /// The bits after its last whole symbol, where symbols have one size.

@@ -12,9 +12,9 @@ use crate::layout::Layout;
 use crate::oneshot::encode_frame;
 
 /// Every reader decodes the sample before its first range, so by default it has no more symbols.
-const MOST_BY_DEFAULT: usize = 1 << 20;
+const DEFAULT_MAX_SYMBOLS: usize = 1 << 20;
 /// Frames that the trial compresses both ways, within the sample and again after it.
-const TRIED: usize = 4;
+const TRIED_FRAMES: usize = 4;
 
 /// What a writer that has no sample yet is looking for.
 #[derive(Clone, Copy)]
@@ -25,8 +25,8 @@ pub(super) struct Sampler {
 }
 
 /// What becomes of the content so far.
-pub(super) enum Verdict {
-    /// It is too short to judge, and later content may do.
+pub(super) enum Choice {
+    /// It is too short to choose, and later content may do.
     Later,
     Never,
     /// This frame goes before it.
@@ -38,7 +38,7 @@ impl Sampler {
     pub(super) fn new(config: &Config, bytes: Option<usize>) -> Option<Self> {
         let Coder::Echo { window, .. } = config.coder() else { return None };
         // A frame finds its own symbols in the sample only if all of that is in the window.
-        let symbols = (window as usize).min(bytes.map_or(MOST_BY_DEFAULT, |_| usize::MAX));
+        let symbols = (window as usize).min(bytes.map_or(DEFAULT_MAX_SYMBOLS, |_| usize::MAX));
         let most = bytes_for(config, symbols);
         Some(Self { symbols, bytes: bytes.unwrap_or(most).min(most) })
     }
@@ -46,12 +46,12 @@ impl Sampler {
     /// How much content to gather: the sample, and some frames to try it on. Zero if frames are
     /// too large to gain by it.
     pub(super) fn wanted(&self, frame_size: usize) -> usize {
-        let after = (self.bytes / 4).clamp(frame_size, TRIED * frame_size);
+        let after = (self.bytes / 4).clamp(frame_size, TRIED_FRAMES * frame_size);
         if 2 * frame_size <= self.bytes { self.bytes + after } else { 0 }
     }
 
     /// Judges the start of `pending`, which is about to be cut into frames.
-    pub(super) fn judge(&self, pending: &Pending, cut: Cut) -> Result<Verdict, Error> {
+    pub(super) fn choose(&self, pending: &Pending, cut: Cut) -> Result<Choice, Error> {
         let (wanted, last) = (self.wanted(pending.frame_size), cut == Cut::End);
         let within = |most: usize| {
             let lens = pending.frames(cut).scan(0, |len, frame| {
@@ -62,19 +62,19 @@ impl Sampler {
         };
         let (frames, len) = (within(wanted).count(), pending.content.len());
         if wanted == 0 || frames <= 2 && (last || cut == Cut::Full) {
-            return Ok(Verdict::Never);
+            return Ok(Choice::Never);
         } else if frames <= 2 || !last && len < self.bytes / 2 {
-            return Ok(Verdict::Later);
+            return Ok(Choice::Later);
         }
         let ends = within(self.bytes.min(self.symbols_end(pending))).enumerate();
-        let Some((covered, end)) = ends.last() else { return Ok(Verdict::Never) };
+        let Some((covered, end)) = ends.last() else { return Ok(Choice::Never) };
         let sample = &pending.content[..end];
         let sample =
             &sample[..pending.config.layout().whole_prefix(pending.config.width(), sample)];
         let (inside, after) = (pending.frames(cut).take(covered + 1), pending.frames(cut));
         match trial(pending.config, sample, inside, after.take(frames).skip(covered + 1), last) {
             // The frame that holds the symbol will report it.
-            Err(Error::SymbolTooLarge { .. }) => Ok(Verdict::Never),
+            Err(Error::SymbolTooLarge { .. }) => Ok(Choice::Never),
             outcome => outcome,
         }
     }
@@ -95,7 +95,7 @@ fn trial<'a>(
     inside: impl Iterator<Item = &'a [u8]> + Clone,
     after: impl Iterator<Item = &'a [u8]> + Clone,
     last: bool,
-) -> Result<Verdict, Error> {
+) -> Result<Choice, Error> {
     // An encoder, the primer, and the encoder's form of that.
     let needed = config.memory().saturating_mul(3);
     if !can_allocate(needed) {
@@ -115,9 +115,9 @@ fn trial<'a>(
     // A sample costs every reader time, so it must save a fiftieth.
     Ok(if 50 * (frame.len() as u64 + with) < 49 * without {
         let entries = std::vec![[frame.len() as u64, 0, 0]];
-        Verdict::Sample(Batch { frames: frame, entries, ..Batch::default() }, primer)
+        Choice::Sample(Batch { frames: frame, entries, ..Batch::default() }, primer)
     } else {
-        Verdict::Never
+        Choice::Never
     })
 }
 
@@ -127,7 +127,7 @@ fn estimate<'a>(
     frames: impl Iterator<Item = &'a [u8]> + Clone,
     bytes: usize,
 ) -> Result<u64, Error> {
-    let step = frames.clone().count().div_ceil(2 * TRIED).max(1);
+    let step = frames.clone().count().div_ceil(2 * TRIED_FRAMES).max(1);
     let (mut compressed, mut tried) = (Vec::new(), 0);
     for frame in frames.step_by(step) {
         encoder.reset();

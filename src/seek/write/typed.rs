@@ -11,7 +11,7 @@ use crate::memory::{Word, with_cell};
 use crate::symbol::Symbol;
 
 /// Symbols rendered at a time.
-const BATCH: usize = 256;
+const RENDERED_SYMBOLS: usize = 256;
 
 impl<W: Write> SeekableWriter<W> {
     /// Writes one symbol.
@@ -50,9 +50,9 @@ impl<W: Write> SeekableWriter<W> {
             self.cut(Cut::All)?;
         }
         // Symbols near the threshold go one by one, so that how writes are cut changes no byte.
-        let short = self.make_room(8 * (BATCH + 8))?;
+        let short = self.make_room(8 * (RENDERED_SYMBOLS + 8))?;
         let bits = if unicode { 32 } else { self.pending.bits() as usize };
-        let most = (8 * short / bits).saturating_sub(8).clamp(1, BATCH);
+        let most = (8 * short / bits).saturating_sub(8).clamp(1, RENDERED_SYMBOLS);
         let mut symbols = &symbols[..symbols.len().min(most)];
         if unicode || symbols.iter().fold(0, |any, symbol| any | symbol.value()) > max {
             let goes_on = |symbol: &&T| !refused(symbol.value()) && !continues(symbol.value());
@@ -62,21 +62,21 @@ impl<W: Write> SeekableWriter<W> {
         Ok(symbols.len())
     }
 
-    /// Adds `symbols` to the content as far as they end on a byte, and leaves the rest loose.
+    /// Adds `symbols` to the content as far as they end on a byte, and leaves the rest unaligned.
     fn render<T: Symbol, const S: usize>(&mut self, symbols: &[T]) {
-        let (config, loose) = (self.pending.config, &mut self.pending.loose);
-        let mut cells = [[0; S]; BATCH + 8];
-        for (cell, &symbol) in cells.iter_mut().zip(loose.symbols()) {
+        let (config, unaligned) = (self.pending.config, &mut self.pending.unaligned);
+        let mut cells = [[0; S]; RENDERED_SYMBOLS + 8];
+        for (cell, &symbol) in cells.iter_mut().zip(unaligned.symbols()) {
             *cell = Word::of(symbol);
         }
-        for (cell, symbol) in cells[loose.len..].iter_mut().zip(symbols) {
+        for (cell, symbol) in cells[unaligned.len..].iter_mut().zip(symbols) {
             *cell = Word::of(symbol.value());
         }
         let bits = config.layout().packing(config.width()).map_or(32, |packing| packing.bits);
-        let len = loose.len + symbols.len();
+        let len = unaligned.len + symbols.len();
         let (whole, rest) = cells[..len].split_at(len - len % (8 >> bits.trailing_zeros().min(3)));
-        loose.len = rest.len();
-        loose.symbols.iter_mut().zip(rest).for_each(|(symbol, cell)| *symbol = cell.get());
+        unaligned.len = rest.len();
+        unaligned.symbols.iter_mut().zip(rest).for_each(|(symbol, cell)| *symbol = cell.get());
 
         let content = &mut self.pending.content;
         let start = content.len();

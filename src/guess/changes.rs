@@ -5,55 +5,57 @@
 
 use super::backlog::Backlog;
 use super::profile::Profile;
-use super::trials::{Candidates, Guess, is_echo, pays, stride};
+use super::trials::{Candidates, Guess, beats, is_echo, stride};
 use super::tuning::{
-    CHANGE_SAMPLE, FORGET, LIKELY_GAIN, LOOK_AHEAD, PATIENCE, PLAIN_HASTE, ROW, STEP, UNLIKELY_GAIN,
+    BACKOFF, BACKOFF_HALF_LIFE, CHANGE_EXCERPT, LIKELY_GAIN, LOOK_AHEAD, OTHER_SIZE_SPEEDUP, ROW,
+    SEGMENT, UNLIKELY_GAIN,
 };
 use crate::config::Config;
 use crate::error::Error;
 
-pub(super) struct Watch {
-    /// Steps still to come that the first guess has seen.
+pub(super) struct Detector {
+    /// Segments still to come that the first guess has seen.
     seen: usize,
     /// The profile at the section's start, or at its latest trial.
     usual: Option<Profile>,
     /// Whether every such profile so far was quiet, so that the layout rests on little.
     tentative: bool,
-    /// Steps since the latest trial, or since `patience` halved.
-    steps: usize,
-    /// Steps for which the profile has been another, and how many bring a trial.
+    /// Segments since the latest trial, or since `backoff` halved.
+    segments: usize,
+    /// Segments for which the profile has been another, and how many bring a trial.
     unusual: usize,
-    patience: usize,
+    backoff: usize,
 }
 
-impl Watch {
-    /// Makes the first guess, for an input that starts with the sample in `backlog`, and has `len`
+impl Detector {
+    /// Makes the first guess, for an input that starts with the excerpt in `backlog`, and has `len`
     /// bytes if that is known.
     pub(super) fn new(
         candidates: &Candidates,
         backlog: &Backlog,
         len: Option<u64>,
     ) -> Result<(Self, Guess), Error> {
-        let mut sample = backlog.kept();
-        let second_half = &sample[sample.len() / 2 / ROW * ROW..];
-        let mut first = candidates.best_for_sample(backlog)?;
+        let mut excerpt = backlog.kept();
+        let second_half = &excerpt[excerpt.len() / 2 / ROW * ROW..];
+        let mut first = candidates.best_for_excerpt(backlog)?;
         // Round numbers look like shifted ones. The length tells them apart, or else a header does.
         let excess = len.map(|len| (len % stride(first.config) as u64) as usize);
-        let evidence = if excess == Some(0) { second_half } else { sample };
+        let evidence = if excess == Some(0) { second_half } else { excerpt };
         if excess != Some(first.offset) && only_rotates(evidence, first) {
             first.offset = 0;
         }
 
-        // The sample may start with another kind of content, which is worth a section of its own.
-        let (start, mut usual) = (Profile::of(sample), Profile::of(second_half));
+        // The excerpt may start with another kind of content, which is worth a section of its own.
+        let (start, mut usual) = (Profile::of(excerpt), Profile::of(second_half));
         if let Some(start) = start.filter(|_| is_echo(first.config)) {
-            let mut places = (LOOK_AHEAD..sample.len().saturating_sub(STEP)).step_by(STEP);
+            let mut places = (LOOK_AHEAD..excerpt.len().saturating_sub(SEGMENT)).step_by(SEGMENT);
             let is_new = |profile: Profile| profile.is_new(&start, stride(first.config));
-            if let Some(end) = places.find(|&at| Profile::of(&sample[at..]).is_some_and(is_new)) {
-                (sample, usual) = (&sample[..end], Some(start));
-                let (guess, unshifted) = (candidates.best(sample)?, Guess { offset: 0, ..first });
+            if let Some(end) = places.find(|&at| Profile::of(&excerpt[at..]).is_some_and(is_new)) {
+                (excerpt, usual) = (&excerpt[..end], Some(start));
+                let (guess, unshifted) = (candidates.best(excerpt)?, Guess { offset: 0, ..first });
                 let same_size = stride(guess.config) == stride(first.config);
-                if same_size && guess.offset == 0 || pays(sample, unshifted, guess, UNLIKELY_GAIN)?
+                if same_size && guess.offset == 0
+                    || beats(excerpt, unshifted, guess, UNLIKELY_GAIN)?
                 {
                     first = guess;
                 }
@@ -61,13 +63,13 @@ impl Watch {
         }
         let tentative = [start, usual].iter().flatten().all(Profile::is_quiet);
         let usual = usual.or(tentative.then_some(Profile::SILENT));
-        let seen = sample.len().div_ceil(STEP);
-        Ok((Self { seen, usual, tentative, steps: 0, unusual: 0, patience: 0 }, first))
+        let seen = excerpt.len().div_ceil(SEGMENT);
+        Ok((Self { seen, usual, tentative, segments: 0, unusual: 0, backoff: 0 }, first))
     }
 
-    /// Takes one step. If other settings than `config`, or an offset, suit what lies `ahead`
+    /// Takes one segment. If other settings than `config`, or an offset, suit what lies `ahead`
     /// clearly better, it returns them.
-    pub(super) fn step(
+    pub(super) fn advance(
         &mut self,
         candidates: &Candidates,
         config: Config,
@@ -79,29 +81,30 @@ impl Watch {
         // The small readers of the other coders may count on the first frame's memory. So there
         // only the offset changes, once the layout rests on real content.
         let may_change = is_echo(config) || self.tentative;
-        // The first step may still hold some of what came before, or a member's header.
-        let (sample, profile) = (&ahead[STEP..][..CHANGE_SAMPLE], Profile::of(&ahead[STEP..]));
+        // The first segment may still hold some of what came before, or a member's header.
+        let (excerpt, profile) =
+            (&ahead[SEGMENT..][..CHANGE_EXCERPT], Profile::of(&ahead[SEGMENT..]));
         let confirms = |config| profile.is_some_and(|profile| profile.confirms(stride(config)));
         // While the profile confirms the width, the others are not worth their time.
         let any_width = may_change && !confirms(config);
         let allowed = candidates.preferring(|other| any_width || other.width() == config.width());
-        let guess = allowed.best(sample)?;
+        let guess = allowed.best(excerpt)?;
         let is_change = match guess.config == config {
             true => guess.offset > 0 && (is_echo(config) || !only_rotates(ahead, guess)),
             false => may_change,
         };
         let is_likely = is_change && confirms(guess.config);
         let gain = if is_likely { LIKELY_GAIN } else { UNLIKELY_GAIN };
-        if is_change && pays(ahead, Guess { config, offset: 0 }, guess, gain)? {
-            (self.usual, self.patience) = (None, 0);
+        if is_change && beats(ahead, Guess { config, offset: 0 }, guess, gain)? {
+            (self.usual, self.backoff) = (None, 0);
             return Ok(Some(guess));
         }
         // A likely change is tried again, further on.
-        if !is_likely || self.patience == *PATIENCE.end() {
+        if !is_likely || self.backoff == *BACKOFF.end() {
             self.usual = profile;
         }
-        let raised = if is_change || any_width { 2 * self.patience } else { self.patience + 1 };
-        self.patience = raised.clamp(*PATIENCE.start(), *PATIENCE.end());
+        let raised = if is_change || any_width { 2 * self.backoff } else { self.backoff + 1 };
+        self.backoff = raised.clamp(*BACKOFF.start(), *BACKOFF.end());
         Ok(None)
     }
 
@@ -112,9 +115,9 @@ impl Watch {
             self.seen -= 1;
             return false;
         }
-        self.steps += 1;
-        if self.steps == FORGET {
-            (self.steps, self.patience) = (0, self.patience / 2);
+        self.segments += 1;
+        if self.segments == BACKOFF_HALF_LIFE {
+            (self.segments, self.backoff) = (0, self.backoff / 2);
         }
         let Some(here) = Profile::of(ahead) else { return false };
         let usual = self.usual.get_or_insert(here);
@@ -122,10 +125,10 @@ impl Watch {
         let is_new = |profile: Profile| profile.is_new(usual, size);
         self.unusual = if is_new(here) { self.unusual + 1 } else { self.unusual / 2 };
         let is_plain = here.period().is_some_and(|period| period > 1 && period != size);
-        let due = self.unusual > self.patience / if is_plain { PLAIN_HASTE } else { 1 }
+        let due = self.unusual > self.backoff / if is_plain { OTHER_SIZE_SPEEDUP } else { 1 }
             && Profile::of(&ahead[LOOK_AHEAD / 2..]).is_some_and(is_new);
         if due {
-            (self.steps, self.unusual) = (0, 0);
+            (self.segments, self.unusual) = (0, 0);
         }
         due
     }
@@ -153,25 +156,26 @@ mod tests {
         rest: &[u8],
     ) -> Option<(u32, usize)> {
         let (candidates, input) = (Candidates::new(coder).unwrap(), [start, rest].concat());
-        let backlog = Backlog::sample_of(start).unwrap();
-        let (mut watch, first) = Watch::new(&candidates, &backlog, None).unwrap();
-        let mut steps = input[first.offset..].array_windows().step_by(STEP);
-        let change = steps.find_map(|ahead| watch.step(&candidates, first.config, ahead).unwrap());
+        let backlog = Backlog::excerpt_of(start).unwrap();
+        let (mut detector, first) = Detector::new(&candidates, &backlog, None).unwrap();
+        let mut segments = input[first.offset..].array_windows().step_by(SEGMENT);
+        let change =
+            segments.find_map(|ahead| detector.advance(&candidates, first.config, ahead).unwrap());
         change.map(|guess| (guess.config.width(), guess.offset))
     }
 
     #[test]
     fn echo_follows_another_size_and_the_ladder_does_not() {
-        let (start, wider) = (tone(STEP, 2000.0), ids(LOOK_AHEAD, 3));
+        let (start, wider) = (tone(SEGMENT, 2000.0), ids(LOOK_AHEAD, 3));
         assert_eq!(change(Config::echo, &start, &tone(LOOK_AHEAD, 2000.0)), None);
         assert_eq!(change(Config::echo, &start, &wider), Some((24, 0)));
-        let start = ids(STEP, 2);
+        let start = ids(SEGMENT, 2);
         assert_eq!(change(Config::ladder, &start, &wider), None);
     }
 
     #[test]
     fn after_a_quiet_start_the_ladder_follows_another_size_too() {
-        let change = change(Config::ladder, &tone(2 * STEP, 0.0), &ids(LOOK_AHEAD, 3));
+        let change = change(Config::ladder, &tone(2 * SEGMENT, 0.0), &ids(LOOK_AHEAD, 3));
         assert_eq!(change.map(|(width, _)| width), Some(24));
     }
 

@@ -5,9 +5,9 @@ use std::io;
 use std::vec::Vec;
 
 use super::cache::SampleCache;
-use super::locate::{Contents, locate};
-use super::read_at::{ReadAt, enlarge};
-use super::unpack::{INPUT, mismatch, model_memory};
+use super::frame_decoder::{INPUT_BYTES, mismatch, model_memory};
+use super::locate::{Located, locate};
+use super::source::{ReadAt, enlarge};
 use crate::allocate::reserve;
 use crate::config::Config;
 use crate::error::Error;
@@ -20,7 +20,7 @@ use crate::wire::{Fields, Stop};
 /// Room for the symbol after a check, or after a frame's last.
 pub(super) const OVERRUN: u64 = 8;
 
-pub(super) struct Archive {
+pub(super) struct Catalog {
     pub(super) index: Index,
     pub(super) skippable: Vec<Skippable>,
     pub(super) limit: u64,
@@ -31,10 +31,10 @@ pub(super) struct Archive {
     longest_sample: u64,
 }
 
-impl Archive {
+impl Catalog {
     /// Reads the index. The caller will spend `extra` bytes of `limit` on each frame.
     pub(super) fn open(source: &dyn ReadAt, extra: u64, limit: u64) -> io::Result<Self> {
-        let Contents { index, skippable, memory } = locate(source, extra, limit)?;
+        let Located { index, skippable, memory } = locate(source, extra, limit)?;
         let (mut samples, mut longest_sample) = (SampleCache::new(), 0);
         for sample in index.samples() {
             // Damage is for whoever reads the sample to report.
@@ -44,9 +44,9 @@ impl Archive {
             }
         }
         let spare = (limit - memory).saturating_sub(samples.list_memory());
-        let mut archive = Self { index, skippable, limit, spare, samples, longest_sample };
-        archive.samples.room = archive.sample_room(source);
-        Ok(archive)
+        let mut catalog = Self { index, skippable, limit, spare, samples, longest_sample };
+        catalog.samples.room = catalog.sample_room(source);
+        Ok(catalog)
     }
 
     /// What the samples' models may take: all that a cursor leaves. Frames too large to be worth
@@ -56,19 +56,21 @@ impl Archive {
         if all == largest {
             return all;
         }
-        let (mut model, mut held) = (largest, 0);
+        let (mut model, mut largest_frame) = (largest, 0);
         for stream in self.index.streams() {
             let first = stream.frames().next().map(|frame| header(source, &frame));
             let Some(Ok(Header::Data { config, .. })) = first else { continue };
             model = model_memory(&config).max(model);
             for frame in stream.frames() {
                 let cells = size(&frame.symbols).saturating_mul(config.cell() as u64);
-                held = cells.max(size(&frame.content)).max(held);
+                largest_frame = cells.max(size(&frame.content)).max(largest_frame);
             }
         }
-        let left = self.spare.saturating_sub(model).saturating_sub(INPUT + self.longest_sample);
-        let share =
-            left.saturating_sub(held.saturating_add(OVERRUN).saturating_mul(2)).max(left / 4);
+        let left =
+            self.spare.saturating_sub(model).saturating_sub(INPUT_BYTES + self.longest_sample);
+        let share = left
+            .saturating_sub(largest_frame.saturating_add(OVERRUN).saturating_mul(2))
+            .max(left / 4);
         share.clamp(largest, all)
     }
 
@@ -78,9 +80,9 @@ impl Archive {
     }
 
     /// Whether `frame` needs a sample decoded that does not fit beside a cursor's model.
-    pub(super) fn is_cramped_for(&self, frame: &Frame) -> bool {
+    pub(super) fn must_free_model_for(&self, frame: &Frame) -> bool {
         let Some(sample) = self.index.sample_up_to(frame) else { return false };
-        self.spare_beside(self.samples.room) < self.samples.largest + INPUT
+        self.spare_beside(self.samples.room) < self.samples.largest + INPUT_BYTES
             && self.samples.is_missing(sample.compressed.start)
     }
 
@@ -117,8 +119,8 @@ impl Archive {
     }
 
     /// What `frame` needs in order to be decoded.
-    pub(super) fn prepare(&self, source: &dyn ReadAt, frame: &Frame) -> io::Result<Start> {
-        let Some(sample) = self.index.sample_up_to(frame) else { return Ok(Start::Frame(None)) };
+    pub(super) fn prepare(&self, source: &dyn ReadAt, frame: &Frame) -> io::Result<Prepared> {
+        let Some(sample) = self.index.sample_up_to(frame) else { return Ok(Prepared::Frame(None)) };
         if frame.is_empty()
             && sample != *frame
             && let Header::Data { role: Role::Sample, .. } = header(source, frame)?
@@ -128,8 +130,8 @@ impl Archive {
             return Err(Error::Corrupt { offset: frame.compressed.start, cause }.into());
         }
         Ok(match self.primer(source, &sample)? {
-            Some(_) if sample == *frame => Start::Sample,
-            primer => Start::Frame(primer),
+            Some(_) if sample == *frame => Prepared::Sample,
+            primer => Prepared::Frame(primer),
         })
     }
 
@@ -159,7 +161,7 @@ impl Archive {
 
 /// How to start on an entry of the index.
 #[derive(Default)]
-pub(super) enum Start {
+pub(super) enum Prepared {
     /// Decode it, with this primer.
     Frame(Option<Primer>),
     /// It is a sample, which has been checked, and gives nothing.

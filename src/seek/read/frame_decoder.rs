@@ -4,7 +4,7 @@ use core::ops::Range;
 use std::io;
 use std::vec::Vec;
 
-use super::read_at::{ReadAt, enlarge};
+use super::source::{ReadAt, enlarge};
 use crate::coder::Side;
 use crate::config::Config;
 use crate::error::Error;
@@ -14,9 +14,9 @@ use crate::seek::index::{Frame, Unit, size};
 use crate::symbol::Symbol;
 
 /// The most compressed bytes to read at a time.
-pub(super) const INPUT: u64 = 128 << 10;
+pub(super) const INPUT_BYTES: u64 = 128 << 10;
 
-pub(super) struct Unpacker {
+pub(super) struct FrameDecoder {
     decoder: Decoder<'static>,
     frame: Frame,
     /// Compressed bytes, of which `unread` are waiting, and where the rest of them stand.
@@ -28,7 +28,7 @@ pub(super) struct Unpacker {
     done: bool,
 }
 
-impl Unpacker {
+impl FrameDecoder {
     /// Its model may take `limit` bytes.
     pub(super) fn new(limit: u64) -> Self {
         Self {
@@ -97,8 +97,8 @@ impl Unpacker {
     ) -> io::Result<usize> {
         let mut filled = 0;
         while !self.done {
-            let progress = self.step(unit, &mut output[filled..]);
-            let progress = progress.map_err(|error| blame(error, &self.frame))?;
+            let progress = self.decode(unit, &mut output[filled..]);
+            let progress = progress.map_err(|error| blame_index(error, &self.frame))?;
             self.unread.start += progress.consumed;
             filled += progress.produced;
             match progress.status {
@@ -129,11 +129,12 @@ impl Unpacker {
 
     /// The compressed bytes of this frame that are read at a time.
     pub(super) fn input_bytes(&self) -> u64 {
-        size(&self.frame.compressed).min((self.decoder.options.memory_limit / 8).clamp(64, INPUT))
+        size(&self.frame.compressed)
+            .min((self.decoder.options.memory_limit / 8).clamp(64, INPUT_BYTES))
     }
 
     /// One call to the decoder. What it produced is counted in bytes of `output`.
-    fn step(&mut self, unit: Unit, output: &mut [u8]) -> Result<Progress, Error> {
+    fn decode(&mut self, unit: Unit, output: &mut [u8]) -> Result<Progress, Error> {
         let left = size(&self.frame.symbols) - self.symbols();
         let (decoder, input) = (&mut self.decoder, &self.input[self.unread.clone()]);
         match (unit, decoder.config().map(|config| config.cell())) {
@@ -196,7 +197,7 @@ fn is_possible(frame: &Frame, config: &Config) -> bool {
 }
 
 /// Names the index as the cause of errors that only it can bring about.
-fn blame(error: Error, frame: &Frame) -> Error {
+fn blame_index(error: Error, frame: &Frame) -> Error {
     match error {
         Error::OutputLimit { .. } | Error::PartialSymbol { .. } | Error::TrailingJunk { .. } => {
             mismatch(frame)

@@ -96,12 +96,12 @@ impl<R: Read + Seek> ReadAt for Seeking<'_, R> {
 }
 
 /// The part of a source that starts at `start`, in memory.
-pub(super) struct Excerpt<'a> {
+pub(super) struct Loaded<'a> {
     pub(super) start: u64,
     pub(super) bytes: &'a [u8],
 }
 
-impl ReadAt for Excerpt<'_> {
+impl ReadAt for Loaded<'_> {
     fn size(&self) -> io::Result<u64> {
         Ok(self.start + self.bytes.len() as u64)
     }

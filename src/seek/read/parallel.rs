@@ -3,42 +3,42 @@
 use std::io::{self, Write};
 use std::vec::Vec;
 
-use super::archive::{Archive, Start};
-use super::cursor::{Access, Cursor, Place};
-use super::read_at::{Excerpt, ReadAt, enlarge};
-use super::unpack::{INPUT, Unpacker, model_memory};
+use super::catalog::{Catalog, Prepared};
+use super::cursor::{Access, Cursor, IndexedFile};
+use super::frame_decoder::{FrameDecoder, INPUT_BYTES, model_memory};
+use super::source::{Loaded, ReadAt, enlarge};
 use crate::allocate::reserve;
 use crate::seek::index::{Frame, size};
-use crate::seek::pool::{HEADROOM, JOB_BYTES, Job, MAX_THREADS, Pool};
+use crate::seek::pool::{JOB_BYTES, Job, MAX_THREADS, Pool, THREAD_HEADROOM};
 
 /// Jobs in flight for each thread, if there is room, so that none waits for the sink.
-const DEPTH: usize = 2;
+const JOBS_PER_THREAD: usize = 2;
 
 /// Writes the content of `frames`, which are all that the index has, to `sink`.
 pub(super) fn copy_all(
     source: &dyn ReadAt,
-    archive: &mut Archive,
+    catalog: &mut Catalog,
     frames: &[Frame],
     threads: usize,
     sink: &mut dyn Write,
 ) -> io::Result<()> {
     let mut done = 0;
     if threads > 1
-        && let Some(plan) = Plan::new(Place { source, archive }, frames, threads)
+        && let Some(allotment) = Allotment::new(IndexedFile { source, catalog }, frames, threads)
     {
         // A copy needs each sample only in its turn, so threads have the first claim on memory.
-        let room = archive.samples.room;
-        archive.samples.resize(room.min(plan.sample_room));
-        let outcome = plan.copy(Place { source, archive }, frames, sink);
-        archive.samples.resize(room);
+        let room = catalog.samples.room;
+        catalog.samples.resize(room.min(allotment.sample_room));
+        let outcome = allotment.copy(IndexedFile { source, catalog }, frames, sink);
+        catalog.samples.resize(room);
         done = outcome?;
     }
-    let place = Place { source, archive };
+    let file = IndexedFile { source, catalog };
     // Whatever the threads could not do, for want of memory or for damage, is met again here.
-    let mut cursor = Cursor::new(place.archive);
+    let mut cursor = Cursor::new(file.catalog);
     frames[done..].iter().try_for_each(|frame| {
         cursor
-            .visit(place, frame, Access::Whole, &frame.content, |piece| sink.write_all(piece.bytes))
+            .visit(file, frame, Access::Whole, &frame.content, |piece| sink.write_all(piece.bytes))
     })
 }
 
@@ -74,7 +74,7 @@ fn run_sizes(run: &[Frame]) -> (u64, u64) {
 }
 
 /// How many threads and jobs fit in the limit together.
-struct Plan {
+struct Allotment {
     threads: usize,
     jobs: usize,
     /// What each thread's model may take.
@@ -83,9 +83,9 @@ struct Plan {
     sample_room: u64,
 }
 
-impl Plan {
-    fn new(place: Place, frames: &[Frame], threads: usize) -> Option<Self> {
-        let configs = place.archive.configs(place.source).ok()?;
+impl Allotment {
+    fn new(file: IndexedFile, frames: &[Frame], threads: usize) -> Option<Self> {
+        let configs = file.catalog.configs(file.source).ok()?;
         let model = configs.iter().map(model_memory).max()?;
         // A job keeps its buffers, so each may come to be as large as any.
         let (mut count, mut largest) = (0, [0; 3]);
@@ -96,34 +96,36 @@ impl Plan {
             count += 1;
         }
         // Where samples differ, each job and each thread may keep one alive.
-        let samples = place.archive.index.samples().count();
+        let samples = file.catalog.index.samples().count();
         let primer = if samples > 1 { model } else { 0 };
         let job = largest.into_iter().fold(primer, u64::saturating_add);
-        let thread = model + primer + largest[0].min(INPUT);
+        let thread = model + primer + largest[0].min(INPUT_BYTES);
 
-        let one_sample = place.archive.samples.largest;
-        let spare = place.archive.spare_beside(one_sample);
+        let one_sample = file.catalog.samples.largest;
+        let spare = file.catalog.spare_beside(one_sample);
         let threads = threads.min(MAX_THREADS).min(count) as u64;
         let threads = threads.min(spare / thread.saturating_add(job));
-        let jobs = ((spare - threads * thread) / job).min(threads * DEPTH as u64);
+        let jobs = ((spare - threads * thread) / job).min(threads * JOBS_PER_THREAD as u64);
         let sample_room = one_sample + (spare - threads * thread - jobs * job);
         let (threads, jobs) = (threads as usize, jobs as usize);
         (threads > 1).then_some(Self { threads, jobs, model, sample_room })
     }
 
     /// Returns how many frames it wrote. An error is the sink's, or a thread's panic.
-    fn copy(&self, place: Place, frames: &[Frame], sink: &mut dyn Write) -> io::Result<usize> {
+    fn copy(&self, file: IndexedFile, frames: &[Frame], sink: &mut dyn Write) -> io::Result<usize> {
         let (mut pool, mut runs, mut done) = (Pool::<Run>::new(), runs(frames), 0);
-        let tool = || Unpacker::new(self.model);
+        let state = || FrameDecoder::new(self.model);
         // Asking for memory takes it for a moment, so even that keeps within the limit.
-        let asked = self.model.saturating_add(HEADROOM as u64).min(place.archive.spare / 2);
-        while pool.threads() < self.threads && pool.hire(asked as usize, DEPTH, tool) {}
-        let (mut jobs, mut spent) = (self.jobs.min(pool.threads() * DEPTH), None);
+        let asked = self.model.saturating_add(THREAD_HEADROOM as u64).min(file.catalog.spare / 2);
+        while pool.threads() < self.threads
+            && pool.try_spawn(asked as usize, JOBS_PER_THREAD, state)
+        {}
+        let (mut jobs, mut reusable) = (self.jobs.min(pool.threads() * JOBS_PER_THREAD), None);
         loop {
             while pool.in_flight() < jobs
                 && let Some(run) = runs.next()
             {
-                match spent.take().unwrap_or_else(Run::default).load(place, run) {
+                match reusable.take().unwrap_or_else(Run::default).load(file, run) {
                     Ok(job) => pool.submit(job),
                     Err(_) => jobs = 0,
                 }
@@ -131,7 +133,7 @@ impl Plan {
             let Some(job) = pool.collect()?.filter(|job| job.sound) else { return Ok(done) };
             sink.write_all(&job.content[..run_sizes(&job.frames).1 as usize])?;
             done += job.frames.len();
-            spent = Some(job);
+            reusable = Some(job);
         }
     }
 }
@@ -140,40 +142,40 @@ impl Plan {
 #[derive(Default)]
 struct Run {
     frames: Vec<Frame>,
-    start: Start,
+    prepared: Prepared,
     compressed: Vec<u8>,
     content: Vec<u8>,
     sound: bool,
 }
 
 impl Run {
-    fn load(mut self, place: Place, frames: &[Frame]) -> io::Result<Self> {
+    fn load(mut self, file: IndexedFile, frames: &[Frame]) -> io::Result<Self> {
         let (compressed, content) = run_sizes(frames);
-        self.start = place.archive.prepare(place.source, &frames[0])?;
+        self.prepared = file.catalog.prepare(file.source, &frames[0])?;
         self.frames.clear();
         reserve(&mut self.frames, frames.len())?;
         self.frames.extend_from_slice(frames);
         enlarge(&mut self.content, content)?;
-        if let Start::Frame(_) = self.start {
+        if let Prepared::Frame(_) = self.prepared {
             let bytes = enlarge(&mut self.compressed, compressed)?;
-            place.source.fill_at(frames[0].compressed.start, bytes)?;
+            file.source.fill_at(frames[0].compressed.start, bytes)?;
         }
         Ok(self)
     }
 }
 
 impl Job for Run {
-    type Tool = Unpacker;
+    type State = FrameDecoder;
 
-    fn run(&mut self, unpacker: &mut Unpacker) {
-        let source = Excerpt { start: self.frames[0].compressed.start, bytes: &self.compressed };
+    fn run(&mut self, decoder: &mut FrameDecoder) {
+        let source = Loaded { start: self.frames[0].compressed.start, bytes: &self.compressed };
         let mut rest = &mut self.content[..];
-        self.sound = match &self.start {
-            Start::Sample => true,
-            Start::Frame(primer) => self.frames.iter().all(|frame| {
+        self.sound = match &self.prepared {
+            Prepared::Sample => true,
+            Prepared::Frame(primer) => self.frames.iter().all(|frame| {
                 let content = rest.split_off_mut(..size(&frame.content) as usize);
                 let content = content.unwrap_or_default();
-                unpacker.read_whole(&source, frame, primer.clone(), content).is_ok()
+                decoder.read_whole(&source, frame, primer.clone(), content).is_ok()
             }),
         };
     }
