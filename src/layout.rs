@@ -2,6 +2,8 @@
 
 use core::fmt;
 
+use crate::memory::Word;
+
 /// How the bytes given to a writer are cut into symbols. The header records it, and a reader
 /// gives back the very same bytes, an incomplete last symbol included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -115,4 +117,12 @@ pub(crate) fn utf8_len(symbol: u64) -> Option<usize> {
         0x800..0x1_0000 => Some(3),
         _ => Some(4),
     }
+}
+
+/// The bits that `points` take in UTF-8, if all are under the surrogates. It is the usual case of
+/// [`utf8_len`], with no branch, so that it runs on vectors.
+pub(crate) fn utf8_bits_below_surrogates(points: &[[u8; 4]]) -> Option<u32> {
+    let size = |point| 1 + u32::from(point >= 0x80) + u32::from(point >= 0x800);
+    let plain = points.iter().fold(true, |all, point| all & (point.get() < 0xD800));
+    plain.then(|| 8 * points.iter().map(|point| size(point.get())).sum::<u32>())
 }

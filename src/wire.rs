@@ -106,14 +106,6 @@ impl<'a> Fields<'a> {
         Ok(byte)
     }
 
-    /// As many bytes as there are, from 1 to `most`.
-    pub(crate) fn up_to(&mut self, most: u64) -> Result<&'a [u8], Stop> {
-        let rest = &self.bytes[self.at..];
-        let bytes = &rest[..most.min(rest.len() as u64) as usize];
-        self.at += bytes.len();
-        if bytes.is_empty() { Err(Stop::Starved) } else { Ok(bytes) }
-    }
-
     /// A little-endian integer of `size` bytes, 0 to 8.
     pub(crate) fn uint(&mut self, size: usize) -> Result<u64, Stop> {
         let bytes = self.bytes.get(self.at..self.at + size).ok_or(Stop::Starved)?;

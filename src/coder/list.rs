@@ -3,7 +3,7 @@
 //! Its `Params` answer each call that [`Spec`] passes on, and its `Saved` is the part of its
 //! model that is not in working memory.
 
-use super::{Batch, Buffers, Decodes, Encodes, Halt, Input, Side};
+use super::{Buffers, Decodes, Encodes, Side};
 use crate::wire::{Fields, Item, Stop};
 
 macro_rules! coders {
@@ -109,48 +109,5 @@ impl Spec {
     #[inline(always)]
     pub(crate) const fn allocates(self) -> bool {
         each!(params = self => params.allocates())
-    }
-}
-
-/// Decodes under any settings, and so links every coder: with `HEAP`, those that allocate too.
-pub(crate) struct AnyDecoder<const HEAP: bool>;
-
-impl<const HEAP: bool> AnyDecoder<HEAP> {
-    #[inline(always)]
-    fn pick(spec: Spec) -> &'static dyn Decodes {
-        assert!(HEAP || !spec.allocates());
-        spec.decoder()
-    }
-}
-
-impl<const HEAP: bool> Decodes for AnyDecoder<HEAP> {
-    fn serves(&self, spec: &Spec) -> bool {
-        HEAP || !spec.allocates()
-    }
-
-    fn start(&self, state: &mut State, spec: &Spec, tables: &mut [u8]) -> bool {
-        Self::pick(*spec).start(state, spec, tables)
-    }
-
-    fn decode(
-        &self,
-        state: &mut State,
-        spec: &Spec,
-        tables: &mut [u8],
-        batch: Batch<&mut [u8]>,
-        block_left: usize,
-        input: &mut Input,
-    ) -> (usize, Option<Halt>) {
-        Self::pick(*spec).decode(state, spec, tables, batch, block_left, input)
-    }
-
-    #[cfg(feature = "std")]
-    fn resume(&self, state: &mut State, spec: &Spec, primer: &State) -> bool {
-        Self::pick(*spec).resume(state, spec, primer)
-    }
-
-    #[cfg(feature = "std")]
-    fn settle(&self, state: &mut State, spec: &Spec) {
-        Self::pick(*spec).settle(state, spec);
     }
 }

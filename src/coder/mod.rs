@@ -12,7 +12,7 @@ pub(crate) mod shannon;
 use core::ops::Range;
 use core::panic::RefUnwindSafe;
 
-pub(crate) use self::list::{AnyDecoder, Params, Spec, State};
+pub(crate) use self::list::{Params, Spec, State};
 use crate::bits::{BitReader, BitWriter};
 use crate::wire::MAX_HEADER;
 
@@ -64,6 +64,19 @@ pub(crate) struct Buffers {
 }
 
 impl Buffers {
+    /// Working memory is the stage, in cells of `cell` bytes, then the encoder's block buffer, then
+    /// the model's tables. This is where those start.
+    #[inline(always)]
+    pub(crate) const fn model_offset(&self, side: Side, cell: usize) -> usize {
+        let block = if matches!(side, Side::Encoder) { self.block } else { 0 };
+        (self.history + self.batch(side)) * cell + block
+    }
+
+    #[inline(always)]
+    pub(crate) const fn batch(&self, side: Side) -> usize {
+        if matches!(side, Side::Encoder) { self.encoder_batch } else { self.decoder_batch }
+    }
+
     /// For a coder that writes token by token, in batches of `batch` symbols.
     #[inline(always)]
     const fn for_tokens(batch: usize) -> Self {

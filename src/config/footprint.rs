@@ -16,7 +16,7 @@ impl Config {
     /// and the value itself. The length of the input plays no part.
     pub const fn memory(&self) -> usize {
         let writer = self.coder_bytes(Side::Encoder) + Self::WRITER_BYTES;
-        let reader = self.coder_bytes(Side::Decoder) + self.reader_overhead();
+        let reader = self.reader_bytes();
         saturate(if writer > reader { writer } else { reader })
     }
 
@@ -55,13 +55,15 @@ impl Config {
         self.model_offset(side) as u64 + self.spec().table_bytes(side)
     }
 
-    /// Working memory is the stage, then the encoder's block buffer, then the model.
+    /// Where in working memory the model's tables start.
     #[inline(always)]
     pub(crate) const fn model_offset(&self, side: Side) -> usize {
-        match side {
-            Side::Encoder => self.stage_bytes(side) + self.block_bytes(),
-            Side::Decoder => self.stage_bytes(side),
-        }
+        self.spec().buffers().model_offset(side, self.cell())
+    }
+
+    /// All that a `SwscReader` takes.
+    pub(crate) const fn reader_bytes(&self) -> u64 {
+        self.coder_bytes(Side::Decoder) + self.reader_overhead()
     }
 
     /// What a `SwscReader` takes beyond its decoder's working memory.
@@ -73,32 +75,6 @@ impl Config {
     #[inline]
     pub(crate) const fn cell(&self) -> usize {
         coder::cell(self.width())
-    }
-
-    /// Symbols in a batch.
-    #[inline]
-    pub(crate) const fn batch(&self, side: Side) -> usize {
-        match side {
-            Side::Encoder => self.spec().buffers().encoder_batch,
-            Side::Decoder => self.spec().buffers().decoder_batch,
-        }
-    }
-
-    /// Earlier symbols that the coder may look back at.
-    #[inline]
-    pub(crate) const fn history(&self) -> usize {
-        self.spec().buffers().history
-    }
-
-    #[inline]
-    pub(crate) const fn stage_bytes(&self, side: Side) -> usize {
-        (self.history() + self.batch(side)) * self.cell()
-    }
-
-    /// Compressed bytes that an encoder buffers.
-    #[inline]
-    pub(crate) const fn block_bytes(&self) -> usize {
-        self.spec().buffers().block
     }
 
     /// Compressed bytes that a reader buffers.

@@ -203,7 +203,7 @@ impl Config {
     }
 
     /// How its symbols lie in bytes. `None` for UTF-8, whose symbols differ in size.
-    #[inline]
+    #[inline(always)]
     pub(crate) const fn packing(&self) -> Option<Packing> {
         self.layout.packing(self.width())
     }

@@ -7,6 +7,17 @@ mod render;
 pub(crate) use self::parse::{Parsed, Parser};
 pub(crate) use self::render::Renderer;
 
+/// The bits of content after a frame's last whole symbol. Its end record carries them.
+///
+/// Packed, since [`Config::memory`](crate::Config::memory) counts each byte of a decoder.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(Rust, packed)]
+pub(crate) struct Tail {
+    pub(crate) value: u64,
+    /// Fewer than a symbol takes in the layout.
+    pub(crate) bits: u8,
+}
+
 /// A queue of up to 72 bits: a symbol that is not whole yet, or bytes that had no room.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(Rust, packed(4))]

@@ -2,7 +2,7 @@
 
 use byteorder::{BigEndian, ByteOrder, LittleEndian};
 
-use super::BitQueue;
+use super::{BitQueue, Tail};
 use crate::config::Config;
 use crate::layout::Packing;
 use crate::memory::{Word, union};
@@ -11,7 +11,7 @@ use crate::memory::{Word, union};
 const ESCAPE: u64 = 0xDC00;
 
 /// Holds the bytes that have been taken and are not in a cell yet.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Parser(BitQueue);
 
 /// What one call to [`Parser::parse`] did.
@@ -30,23 +30,22 @@ impl Parser {
         self.0.bits
     }
 
-    /// The bits held, as a number.
-    pub(crate) fn tail(&self) -> u64 {
-        self.0.value as u64
+    /// The bits held, once every whole symbol has been parsed.
+    pub(crate) fn tail(&self) -> Tail {
+        Tail { value: self.0.value as u64, bits: self.0.bits as u8 }
     }
 
-    /// Fills `cells` from the held bytes and `input`. With `last`, no more input will come.
+    /// Fills `cells` from the held bytes and `input`. `None` is the end of the input, where the
+    /// start of a UTF-8 sequence need wait no longer.
     #[inline]
     pub(crate) fn parse<const S: usize>(
         &mut self,
         config: &Config,
-        input: &[u8],
+        input: Option<&[u8]>,
         cells: &mut [[u8; S]],
-        last: bool,
     ) -> Parsed {
-        let Some(packing) = config.packing() else {
-            return self.parse_utf8(input, cells, last);
-        };
+        let Some(packing) = config.packing() else { return self.parse_utf8(input, cells) };
+        let input = input.unwrap_or_default();
         if packing.bits % 8 == 0 && self.0.bits == 0 && input.len() >= packing.bits as usize / 8 {
             parse_containers(packing, config.max_symbol(), input, cells)
         } else {
@@ -90,10 +89,10 @@ impl Parser {
 
     fn parse_utf8<const S: usize>(
         &mut self,
-        input: &[u8],
+        input: Option<&[u8]>,
         cells: &mut [[u8; S]],
-        last: bool,
     ) -> Parsed {
+        let (last, input) = (input.is_none(), input.unwrap_or_default());
         let mut done = Parsed::default();
         for cell in cells {
             let rest = &input[done.bytes..];
@@ -111,10 +110,8 @@ impl Parser {
                 Some(found) => found,
                 None if last && known > 0 => (ESCAPE + u64::from(window[0]), 1),
                 None => {
-                    self.0 = BitQueue {
-                        value: u32::from_le_bytes(window).into(),
-                        bits: 8 * known as u32,
-                    };
+                    let value = u32::from_le_bytes(window).into();
+                    self.0 = BitQueue { value, bits: 8 * known as u32 };
                     done.bytes = input.len();
                     break;
                 }

@@ -54,11 +54,8 @@ impl Header {
         };
         let spec = config.spec();
         let checked = if config.has_checked_flushes() { CHECKED } else { 0 };
-        for byte in
-            [spec.kind() | checked | flags, config.width() as u8, layout_byte(config.layout())]
-        {
-            item.uint(byte.into(), 1);
-        }
+        item.uint((spec.kind() | checked | flags).into(), 1);
+        item.uint(config.width().into(), 1).uint(layout_byte(config.layout()).into(), 1);
         spec.write(&mut item);
         if let Role::Primed(id) = role {
             item.uint(id.into(), 4);
@@ -73,12 +70,9 @@ impl Header {
         let offset = fields.offset;
         for expected in MAGIC {
             if fields.byte()? != expected {
-                return Err(if offset == 0 {
-                    Error::NotSwsc
-                } else {
-                    Error::TrailingJunk { offset }
-                }
-                .into());
+                let error =
+                    if offset == 0 { Error::NotSwsc } else { Error::TrailingJunk { offset } };
+                return Err(error.into());
             }
         }
         let version = fields.byte()?;

@@ -3,6 +3,7 @@
 mod checked;
 mod decode;
 mod encode;
+pub(crate) mod end;
 pub(crate) mod header;
 #[cfg(feature = "std")]
 mod primer;

@@ -5,7 +5,7 @@ use std::boxed::Box;
 use std::sync::{Arc, OnceLock};
 
 use crate::allocate::zeroed;
-use crate::coder::{Decodes, Encodes, Side, State};
+use crate::coder::{Encodes, Side, State};
 use crate::config::Config;
 use crate::error::Error;
 
@@ -89,41 +89,28 @@ impl Primer {
         self.0.config
     }
 
-    /// Puts a decoder's model in `state` and working memory. Returns false if the allocator refuses.
-    pub(super) fn start_decoder(
-        &self,
-        coder: &dyn Decodes,
-        state: &mut State,
-        memory: &mut [u8],
-    ) -> bool {
-        let model = &self.0.snapshot.decoder;
-        self.copy_tables(Side::Decoder, model, memory);
-        coder.resume(state, &self.config().spec(), &model.state)
+    /// Copies its history and tables into a decoder's working `memory`. Returns the rest of the
+    /// model, for the coder to resume from.
+    pub(super) fn load_decoder(&self, memory: &mut [u8]) -> &State {
+        self.load(Side::Decoder, &self.0.snapshot.decoder, memory)
     }
 
-    /// The same for an encoder.
-    pub(super) fn start_encoder(
-        &self,
-        coder: &dyn Encodes,
-        state: &mut State,
-        memory: &mut [u8],
-    ) -> bool {
+    /// The same for an encoder. The first makes the model, and `None` is the allocator's refusal.
+    pub(super) fn load_encoder(&self, coder: &dyn Encodes, memory: &mut [u8]) -> Option<&State> {
         let (Snapshot { decoder, encoder, .. }, spec) = (&*self.0.snapshot, &self.config().spec());
         let mirror = || {
             let mut tables = zeroed(spec.table_bytes(Side::Encoder)).ok()?;
             let state = coder.mirror(spec, (&decoder.state, &decoder.tables), &mut tables)?;
             Some(encoder.get_or_init(|| Model { state, tables }))
         };
-        encoder.get().or_else(mirror).is_some_and(|model| {
-            self.copy_tables(Side::Encoder, model, memory);
-            coder.resume(state, spec, &model.state)
-        })
+        Some(self.load(Side::Encoder, encoder.get().or_else(mirror)?, memory))
     }
 
-    fn copy_tables(&self, side: Side, Model { tables, .. }: &Model, memory: &mut [u8]) {
-        let (config, history) = (self.config(), &self.0.snapshot.history);
+    fn load<'a>(&self, side: Side, model: &'a Model, memory: &mut [u8]) -> &'a State {
+        let (history, tables) = (&self.0.snapshot.history, &model.tables);
         memory[..history.len()].copy_from_slice(history);
-        memory[config.model_offset(side)..][..tables.len()].copy_from_slice(tables);
+        memory[self.config().model_offset(side)..][..tables.len()].copy_from_slice(tables);
+        &model.state
     }
 }
 

@@ -4,9 +4,15 @@
 //! random access finds one with [`Skippable`].
 
 #[cfg(feature = "std")]
-use {super::header::Header, crate::error::Error, core::ops::Range, std::vec::Vec};
+use {
+    super::header::Header,
+    crate::error::Error,
+    crate::wire::{CRC_BYTES, Fields, Stop},
+    core::ops::Range,
+    std::vec::Vec,
+};
 
-use crate::wire::{CRC_BYTES, Fields, Stop, crc32};
+use crate::wire::crc32;
 
 /// The tag of the empty frame that opens a seekable stream.
 pub(crate) const TAG_OPENING: u8 = 1;
@@ -25,15 +31,12 @@ pub(super) struct Skipping {
 }
 
 impl Skipping {
-    /// Takes as much of the payload as `fields` has, or else the check. Returns what is then left
-    /// of the frame.
+    /// Moves past as much of the payload as `input` has, and returns how many bytes that is.
     #[inline]
-    pub(super) fn step(self, fields: &mut Fields) -> Result<Option<Self>, Stop> {
-        if self.left == 0 {
-            return fields.check(self.crc, CRC_BYTES).map(|()| None);
-        }
-        let piece = fields.up_to(self.left)?;
-        Ok(Some(Self { left: self.left - piece.len() as u64, crc: crc32(self.crc, piece) }))
+    pub(super) fn skip(&mut self, input: &[u8]) -> u64 {
+        let skipped = self.left.min(input.len() as u64);
+        (self.left, self.crc) = (self.left - skipped, crc32(self.crc, &input[..skipped as usize]));
+        skipped
     }
 }
 

@@ -22,25 +22,30 @@ pub(super) struct Stage {
     filled: u16,
     end: u16,
     /// Where in working memory the model's tables start.
-    tables: u32,
+    pub(super) tables: u32,
+}
+
+/// Working memory, in its three parts.
+pub(super) struct Parts<'a> {
+    pub(super) stage: &'a mut [u8],
+    /// The encoder's block buffer. A decoder's is empty.
+    pub(super) buffer: &'a mut [u8],
+    /// The model's tables.
+    pub(super) tables: &'a mut [u8],
 }
 
 impl Stage {
-    /// The stage for a new frame, after symbols that were all zero.
-    pub(super) fn new(config: &Config, side: Side, memory: &mut [u8], crc: u32) -> Self {
-        let mut stage = Self::unstarted(config, side);
-        stage.start(config, memory, crc);
-        stage
-    }
-
     /// With constant settings, this is a constant.
     #[inline(always)]
     pub(super) fn unstarted(config: &Config, side: Side) -> Self {
-        let (start, batch) = (config.history() as u16, config.batch(side) as u16);
-        let (end, tables) = (start + batch, config.model_offset(side) as u32);
+        let buffers = config.spec().buffers();
+        let (start, batch) = (buffers.history as u16, buffers.batch(side) as u16);
+        let (end, tables) = (start + batch, buffers.model_offset(side, config.cell()) as u32);
         Self { earlier: 0, crc: 0, start, passed: start, filled: start, end, tables }
     }
 
+    /// Starts a frame whose header has the CRC `crc`, with a history that is all zero.
+    #[inline]
     pub(super) fn start(&mut self, config: &Config, memory: &mut [u8], crc: u32) {
         memory[..usize::from(self.start) * config.cell()].fill(0);
         (self.earlier, self.crc, self.passed, self.filled) = (0, crc, self.start, self.start);
@@ -51,17 +56,12 @@ impl Stage {
         usize::from(self.end) * config.cell()
     }
 
-    /// Cuts working memory into the stage, an encoder's block buffer, and the model's tables.
     #[cfg_attr(feature = "std", inline)]
     #[cfg_attr(not(feature = "std"), inline(never))]
-    pub(super) fn split<'a>(
-        &self,
-        config: &Config,
-        memory: &'a mut [u8],
-    ) -> (&'a mut [u8], &'a mut [u8], &'a mut [u8]) {
+    pub(super) fn split<'a>(&self, config: &Config, memory: &'a mut [u8]) -> Parts<'a> {
         let (front, tables) = memory.split_at_mut(self.tables as usize);
         let (stage, buffer) = front.split_at_mut(self.bytes(config));
-        (stage, buffer, tables)
+        Parts { stage, buffer, tables }
     }
 
     /// Symbols that have been put on the stage in this frame.
@@ -97,11 +97,8 @@ impl Stage {
 
     /// The CRC of the header and of every symbol so far.
     pub(super) fn crc(&self, config: &Config, memory: &[u8]) -> u32 {
-        crc32(
-            self.crc,
-            &memory
-                [usize::from(self.start) * config.cell()..usize::from(self.filled) * config.cell()],
-        )
+        let (start, filled) = (usize::from(self.start), usize::from(self.filled));
+        crc32(self.crc, &memory[start * config.cell()..filled * config.cell()])
     }
 
     /// Where in working memory the coder's history stands now.

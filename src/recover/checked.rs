@@ -3,13 +3,13 @@
 
 use core::mem;
 use core::ops::Range;
+use std::io::{self, Read};
 use std::vec::Vec;
 
-use super::found::{Content, GapCause};
-use super::spans::Span;
-use crate::coder::Side;
+use super::found::{Content, Gap, GapCause, Outcome};
+use super::spans::{Span, Window};
 use crate::config::Config;
-use crate::convert::Renderer;
+use crate::convert::{Renderer, Tail};
 use crate::error::Error;
 use crate::frame::Decoder;
 use crate::frame::probe::Event;
@@ -18,23 +18,13 @@ use crate::wire::CHECK_INTERVAL;
 /// The memory that the symbols between two running checks take, in bytes.
 const PIECE_BYTES: u64 = CHECK_INTERVAL * size_of::<u64>() as u64;
 
-/// What came of some bytes.
-pub(super) enum Outcome {
-    Going,
-    /// A check vouches for this content.
-    Checked(Vec<Content>),
-    /// The same, and the frame has ended.
-    Ended(Vec<Content>),
-    Stopped(GapCause),
-}
-
 pub(super) struct CheckedFrame {
     config: Config,
     start: u64,
     /// The bytes since the latest content that was given.
-    pub(super) unchecked: Range<u64>,
+    unchecked: Range<u64>,
     /// The kind of the span that is being read, and where it ends.
-    pub(super) span: Option<(Span, u64)>,
+    span: Option<(Span, u64)>,
     /// The flush so far: a piece up to each running check in it, and the symbols after them.
     pieces: Vec<Vec<u64>>,
     symbols: Vec<u64>,
@@ -44,22 +34,35 @@ pub(super) struct CheckedFrame {
 
 impl CheckedFrame {
     pub(super) fn new(config: Config, start: u64) -> Self {
-        Self {
-            config,
-            start,
-            unchecked: start..start,
-            span: None,
-            pieces: Vec::new(),
-            symbols: Vec::new(),
-            odd_bits: Renderer::default(),
+        let (span, pieces, symbols, odd_bits) = Default::default();
+        Self { config, start, unchecked: start..start, span, pieces, symbols, odd_bits }
+    }
+
+    /// Decodes the next span, or reads more.
+    pub(super) fn step(
+        &mut self,
+        window: &mut Window<impl Read>,
+        decoder: &mut Decoder,
+    ) -> io::Result<Outcome> {
+        let offset = self.unchecked.end;
+        let rest = self.span.map(|(span, end)| (span, window.bytes(offset..end)));
+        match rest.or_else(|| window.span(offset)) {
+            Some((span, bytes)) => Ok(self.take(decoder, span, bytes)),
+            None if window.ended => Ok(self.stop(GapCause::Cut)),
+            None => window.read(offset).map(|()| Outcome::default()),
         }
     }
 
+    /// Gives up on all since the latest content.
+    fn stop(&self, cause: GapCause) -> Outcome {
+        Outcome { gap: Some(Gap { range: self.unchecked.clone(), cause }), ..Outcome::default() }
+    }
+
     /// Takes `bytes`, which are what is left of a `span`, or as many as reach a check.
-    pub(super) fn take(&mut self, decoder: &mut Decoder, span: Span, mut bytes: &[u8]) -> Outcome {
+    fn take(&mut self, decoder: &mut Decoder, span: Span, mut bytes: &[u8]) -> Outcome {
         if self.span.is_none() && matches!(span, Span::Header(_)) && self.unchecked.end > self.start
         {
-            return Outcome::Stopped(GapCause::Cut);
+            return self.stop(GapCause::Cut);
         }
         let (span_start, span_end) = (self.unchecked.end, self.unchecked.end + bytes.len() as u64);
         loop {
@@ -69,16 +72,16 @@ impl CheckedFrame {
             self.span = (!bytes.is_empty()).then_some((span, span_end));
             match event {
                 Event::Moved => {}
-                Event::Starved => return Outcome::Going,
+                Event::Starved => return Outcome::default(),
                 Event::Checked if self.has_room_for_a_piece(decoder) => {
                     self.pieces.push(mem::take(&mut self.symbols));
                 }
-                Event::Checked | Event::Flushed => return Outcome::Checked(self.release(None)),
-                Event::Ended(tail) => return Outcome::Ended(self.release(Some(tail))),
+                Event::Checked | Event::Flushed => return self.release(None),
+                Event::Ended(tail) => return self.release(Some(tail)),
                 Event::Failed(error) => {
                     // What fails may be the start of a header that this release cannot read.
                     self.unchecked.end = span_start.max(self.start + 1);
-                    return Outcome::Stopped(cause_of(error, span));
+                    return self.stop(cause_of(error, span));
                 }
             }
         }
@@ -86,12 +89,12 @@ impl CheckedFrame {
 
     /// A flush waits whole as long as the memory limit allows, and always past one running check.
     fn has_room_for_a_piece(&self, decoder: &Decoder) -> bool {
-        let model = self.config.coder_bytes(Side::Decoder) + self.config.reader_overhead();
+        let model = self.config.reader_bytes();
         self.pieces.len() as u64 * PIECE_BYTES <= decoder.options.memory_limit.saturating_sub(model)
     }
 
     /// All that has been waiting, with the frame's `tail` if it has ended.
-    fn release(&mut self, tail: Option<(u64, u32)>) -> Vec<Content> {
+    fn release(&mut self, tail: Option<Tail>) -> Outcome {
         self.unchecked.start = self.unchecked.end;
         let pieces = self.pieces.drain(..).map(|symbols| (symbols, None));
         let contents =
@@ -101,21 +104,17 @@ impl CheckedFrame {
                 self.odd_bits = content.odd_bits_after();
                 content
             });
-        contents.collect()
+        Outcome { contents: contents.collect(), end: tail.map(|_| self.unchecked.end), gap: None }
     }
 }
 
 /// Fill, or a part of a header, breaks a frame's rules where the frame was cut.
 fn cause_of(error: Error, span: Span) -> GapCause {
+    use Error::{ChecksumMismatch, Corrupt, FrameLeftOpen};
+    let is_damage =
+        matches!(error, Corrupt { .. } | ChecksumMismatch { .. } | FrameLeftOpen { .. });
     match span {
-        Span::Fill(_) | Span::Stub | Span::Magic(_) if is_damage(error) => GapCause::Cut,
+        Span::Fill(_) | Span::Stub | Span::Magic(_) if is_damage => GapCause::Cut,
         _ => GapCause::Unreadable(error),
     }
-}
-
-fn is_damage(error: Error) -> bool {
-    matches!(
-        error,
-        Error::Corrupt { .. } | Error::ChecksumMismatch { .. } | Error::FrameLeftOpen { .. }
-    )
 }

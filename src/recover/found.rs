@@ -7,7 +7,7 @@ use std::io::{self, Write};
 use std::vec::Vec;
 
 use crate::config::Config;
-use crate::convert::Renderer;
+use crate::convert::{Renderer, Tail};
 use crate::error::Error;
 use crate::layout::utf8_len;
 
@@ -20,6 +20,16 @@ pub enum Recovered {
     Gap(Gap),
 }
 
+/// What one step through a frame has found, in order. The default is nothing yet.
+#[derive(Default)]
+pub(super) struct Outcome {
+    pub(super) contents: Vec<Content>,
+    /// If the frame's final check has passed, the offset after it.
+    pub(super) end: Option<u64>,
+    /// If no more of the frame can be read, the bytes that give nothing. Recovery goes on at their end.
+    pub(super) gap: Option<Gap>,
+}
+
 /// Up to 65,536 symbols of one frame.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Content {
@@ -27,8 +37,8 @@ pub struct Content {
     /// The last bits of the packed symbols before it, which filled no byte.
     pub(super) odd_bits: Renderer,
     pub(super) symbols: Vec<u64>,
-    /// If the frame ends here, its tail and that tail's length in bits.
-    pub(super) end: Option<(u64, u32)>,
+    /// If the frame ends here, its tail.
+    pub(super) end: Option<Tail>,
     pub(super) checked: bool,
 }
 
@@ -74,8 +84,8 @@ impl Content {
             let (_, len) = renderer.render(&self.config, &cells[..symbols.len()], &mut bytes);
             take(&bytes[..len])?;
         }
-        if let Some((tail, bits)) = self.end {
-            renderer.end(&self.config, tail, bits);
+        if let Some(Tail { value, bits }) = self.end {
+            renderer.end(&self.config, value, bits.into());
             let (_, len) = renderer.render::<8>(&self.config, &[], &mut bytes);
             take(&bytes[..len])?;
         }
@@ -102,7 +112,7 @@ impl Content {
     pub(super) fn len(&self) -> u64 {
         let bits: u64 = self.symbols.iter().map(|&symbol| self.bits(symbol)).sum();
         let bits = bits + u64::from(self.odd_bits.held());
-        self.end.map_or(bits / 8, |(_, tail)| (bits + u64::from(tail)).div_ceil(8))
+        self.end.map_or(bits / 8, |tail| (bits + u64::from(tail.bits)).div_ceil(8))
     }
 
     /// Keeps the symbols that fit in `len` bytes.

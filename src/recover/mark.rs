@@ -1,18 +1,19 @@
 //! Places in a frame to which recovery may go back.
 
 use crate::config::Config;
+use crate::frame::end::{EndRecord, MARKER, odd_bits};
 use crate::frame::probe::Place;
-use crate::wire::{Fields, MAX_END};
+use crate::wire::{CRC_BYTES, Fields, MAX_END};
 
 /// An offset in the stream, and how many symbols stand between the latest check and there.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Point {
     pub(super) offset: u64,
     pub(super) symbols: usize,
 }
 
 /// How things stand after some byte.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Mark {
     pub(super) point: Point,
     pub(super) place: Place,
@@ -48,24 +49,18 @@ impl Mark {
         (0..MAX_END).find_map(|start| {
             let offset = self.point.offset.checked_sub((MAX_END - start) as u64)?;
             let mut fields = Fields::new(&self.latest[start..], offset);
-            let marked = fields.byte().ok()? == 0;
-            let symbols = stated_symbols(config, &mut fields)?.checked_sub(earlier)?;
+            let marked = fields.byte().ok()? == MARKER;
+            let EndRecord { tail, symbols } =
+                EndRecord::read(&mut fields, &config, |_| true).ok()?;
+            let fills_bytes = tail.bits == 0 || odd_bits(&config, symbols, tail.bits.into()) == 0;
+            let symbols = symbols.checked_sub(earlier).filter(|_| fills_bytes)?;
             let check = MAX_END - start - fields.taken().len();
             // Where the record is due, only damage to its marker can have hidden it.
             let fits = match offset == self.whole.offset {
                 true => !marked && symbols == whole,
                 false => marked && likely.contains(&symbols),
             };
-            (fits && (4 - slack..=4).contains(&check)).then_some(offset)
+            (fits && (CRC_BYTES - slack..=CRC_BYTES).contains(&check)).then_some(offset)
         })
     }
-}
-
-/// Reads what may be the tail and the count of an end record.
-fn stated_symbols(config: Config, fields: &mut Fields) -> Option<u64> {
-    let size = config.packing().map_or(1, |packing| packing.bits);
-    let bits = fields.byte().ok().map(u32::from).filter(|&bits| bits < size)?;
-    fields.uint(bits.div_ceil(8) as usize).ok().filter(|tail| tail >> bits == 0)?;
-    let symbols = fields.varint(u64::MAX, "").ok()?;
-    (bits == 0 || ((symbols % 8) as u32 * size + bits).is_multiple_of(8)).then_some(symbols)
 }

@@ -15,8 +15,9 @@ use std::collections::VecDeque;
 use std::io::{self, ErrorKind, Read};
 
 use self::checked::CheckedFrame;
+use self::found::Outcome;
 pub use self::found::{Content, Gap, GapCause, Recovered};
-use self::spans::{REACH, Span, Starts, Window};
+use self::spans::{Span, Starts, Window};
 use self::unchecked::UncheckedFrame;
 use crate::config::Dictionary;
 use crate::error::Error;
@@ -139,11 +140,24 @@ impl<R: Read> Recovery<R> {
 
     /// Deals with one span, or reads more.
     fn step(&mut self) -> io::Result<()> {
-        match self.frame.take() {
-            None => self.look_for_frame(),
-            Some(Frame::Checked(frame)) => self.read_checked(frame),
-            Some(Frame::Unchecked(frame)) => self.read_unchecked(frame),
+        let Self { window, decoder, wasted, .. } = self;
+        let Outcome { contents, end, gap } = match &mut self.frame {
+            None => return self.look_for_frame(),
+            Some(Frame::Checked(frame)) => frame.step(window, decoder)?,
+            Some(Frame::Unchecked(frame)) => frame.step(window, decoder, wasted)?,
+        };
+        if let Some(error) = self.decoder.lack_of_memory() {
+            self.fail(error);
+            return Ok(());
+        } else if let Some(end) = end {
+            self.close_gap();
+            (self.frame, self.offset) = (None, end);
         }
+        contents.into_iter().for_each(|content| self.give(content));
+        if let Some(Gap { range, cause }) = gap {
+            self.pass_over(range, cause);
+        }
+        Ok(())
     }
 
     fn look_for_frame(&mut self) -> io::Result<()> {
@@ -174,82 +188,6 @@ impl<R: Read> Recovery<R> {
         Ok(())
     }
 
-    fn read_checked(&mut self, mut frame: Box<CheckedFrame>) -> io::Result<()> {
-        use checked::Outcome;
-
-        let offset = frame.unchecked.end;
-        let rest = frame.span.map(|(span, end)| (span, self.window.bytes(offset..end)));
-        let outcome = match rest.or_else(|| self.window.span(offset)) {
-            Some((span, bytes)) => frame.take(&mut self.decoder, span, bytes),
-            None if self.window.ended => Outcome::Stopped(GapCause::Cut),
-            None => {
-                self.frame = Some(Frame::Checked(frame));
-                return self.window.read(offset);
-            }
-        };
-        match outcome {
-            _ if let Some(error) = self.decoder.lack_of_memory() => self.fail(error),
-            Outcome::Going => self.frame = Some(Frame::Checked(frame)),
-            Outcome::Checked(contents) => {
-                contents.into_iter().for_each(|content| self.give(content));
-                self.frame = Some(Frame::Checked(frame));
-            }
-            Outcome::Ended(contents) => {
-                self.close_gap();
-                contents.into_iter().for_each(|content| self.give(content));
-                self.offset = frame.unchecked.end;
-            }
-            Outcome::Stopped(cause) => self.pass_over(frame.unchecked, cause),
-        }
-        Ok(())
-    }
-
-    fn read_unchecked(&mut self, mut frame: Box<UncheckedFrame>) -> io::Result<()> {
-        use unchecked::Outcome;
-
-        let (offset, needed) = (frame.offset(), frame.resumption());
-        // Bytes that are read again stay in proportion to the input, whatever it is.
-        let affordable = (2 * REACH + 4 * needed).saturating_sub(self.wasted).min(REACH);
-        let outcome = match self.window.span(offset) {
-            None if !self.window.ended => {
-                self.frame = Some(Frame::Unchecked(frame));
-                return self.window.read(needed);
-            }
-            Some((span, bytes)) if offset - needed <= affordable => {
-                frame.take(&mut self.decoder, span, bytes)
-            }
-            _ => Outcome::Stopped(frame.stop()),
-        };
-        let (end, next, config) = (frame.offset(), frame.resumption(), frame.config);
-        let content = |symbols, end, checked| {
-            config.map(|config| Content { config, odd_bits: <_>::default(), symbols, end, checked })
-        };
-        match outcome {
-            _ if let Some(error) = self.decoder.lack_of_memory() => self.fail(error),
-            Outcome::Going => self.frame = Some(Frame::Unchecked(frame)),
-            Outcome::Checked(symbols) => {
-                content(symbols, None, true).into_iter().for_each(|content| self.give(content));
-                self.frame = Some(Frame::Unchecked(frame));
-            }
-            Outcome::Ended(tail) => {
-                self.close_gap();
-                content(frame.symbols, Some(tail), true).into_iter().for_each(|it| self.give(it));
-                self.offset = end;
-                if next < end {
-                    self.pass_over(next..next, GapCause::Cut);
-                }
-            }
-            Outcome::Stopped(verdict) => {
-                let gap = frame.gap_start(&verdict)..next;
-                self.wasted += end - next;
-                frame.symbols.truncate(verdict.keep.symbols);
-                content(frame.symbols, None, false).into_iter().for_each(|it| self.give(it));
-                self.pass_over(gap, verdict.fault.map_or(GapCause::Cut, GapCause::Unreadable));
-            }
-        }
-        Ok(())
-    }
-
     fn give(&mut self, mut content: Content) {
         let (needed, allowed) = (self.total_out + content.len(), self.output_limit);
         if self.done || content.symbols.is_empty() && needed == self.total_out {
@@ -272,21 +210,19 @@ impl<R: Read> Recovery<R> {
     /// Notes a gap, as part of the one before if it tells nothing new, and goes on after it.
     fn pass_over(&mut self, range: Range<u64>, cause: GapCause) {
         use GapCause::{Cut, Fill, Junk, Unreadable};
-        self.offset = range.end;
+        (self.frame, self.offset) = (None, range.end);
         self.decoder.reset_at(range.end);
-        let joined = self.gap.as_mut().and_then(|gap| {
-            gap.cause = match (gap.cause, cause) {
-                (Fill, Junk) => Junk,
-                (_, Fill | Junk) | (Cut, Cut) => gap.cause,
-                (Unreadable(old), Unreadable(new)) if discriminant(&old) == discriminant(&new) => {
-                    gap.cause
-                }
-                _ => return None,
-            };
-            gap.range.end = range.end;
-            Some(())
+        let joined = self.gap.as_ref().and_then(|gap| match (gap.cause, cause) {
+            (Fill, Junk) => Some(Junk),
+            (old, Fill | Junk) | (old @ Cut, Cut) => Some(old),
+            (Unreadable(old), Unreadable(new)) => {
+                (discriminant(&old) == discriminant(&new)).then_some(gap.cause)
+            }
+            _ => None,
         });
-        if joined.is_none() {
+        if let (Some(gap), Some(cause)) = (&mut self.gap, joined) {
+            (gap.range.end, gap.cause) = (range.end, cause);
+        } else {
             self.close_gap();
             self.gap = Some(Gap { range, cause });
         }

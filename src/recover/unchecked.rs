@@ -5,11 +5,14 @@
 //! too. Only if no check then passes does it go back to where they began.
 
 use core::mem;
+use std::io::{self, Read};
 use std::vec::Vec;
 
+use super::found::{Content, Gap, GapCause, Outcome};
 use super::mark::{Mark, Point};
-use super::spans::Span;
+use super::spans::{REACH, Span, Window};
 use crate::config::Config;
+use crate::convert::Tail;
 use crate::error::Error;
 use crate::frame::Decoder;
 use crate::frame::probe::{Event, Place};
@@ -23,23 +26,13 @@ const LOST_END: u64 = 8;
 
 /// How a frame ends that has no checked end.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Verdict {
+struct Verdict {
     /// What is to be given.
-    pub(super) keep: Point,
+    keep: Point,
     /// Why the rest cannot be read, unless it was cut.
-    pub(super) fault: Option<Error>,
+    fault: Option<Error>,
     /// The bytes before this offset are the frame's own.
     own: u64,
-}
-
-/// What came of a span.
-pub(super) enum Outcome {
-    Going,
-    /// A running check vouches for these symbols.
-    Checked(Vec<u64>),
-    /// The final check vouches for the frame's last symbols, and for this tail.
-    Ended((u64, u32)),
-    Stopped(Verdict),
 }
 
 /// Fill and parts of headers: what lies after a cut, if no data follows.
@@ -56,12 +49,13 @@ struct Debris {
     header_end: Option<u64>,
 }
 
+#[derive(Default)]
 pub(super) struct UncheckedFrame {
     start: u64,
     /// The frame's settings, once its header has been read.
-    pub(super) config: Option<Config>,
+    config: Option<Config>,
     /// The symbols since the latest check, which ends at `checked`. `earlier` came before it.
-    pub(super) symbols: Vec<u64>,
+    symbols: Vec<u64>,
     checked: u64,
     earlier: u64,
     now: Mark,
@@ -78,37 +72,69 @@ pub(super) struct UncheckedFrame {
 
 impl UncheckedFrame {
     pub(super) fn new(offset: u64) -> Self {
-        Self {
-            start: offset,
-            config: None,
-            symbols: Vec::new(),
-            checked: offset,
-            earlier: 0,
-            now: Mark::new(offset),
-            data_end: offset,
-            failure: None,
-            debris: None,
-            swallowed: None,
-            next: None,
-        }
+        let now = Mark::new(offset);
+        Self { start: offset, checked: offset, now, data_end: offset, ..Self::default() }
+    }
+
+    /// Decodes the next span, or reads more. `wasted` counts the bytes of the whole input that
+    /// have been decoded past a header, only to go back to it.
+    pub(super) fn step(
+        &mut self,
+        window: &mut Window<impl Read>,
+        decoder: &mut Decoder,
+        wasted: &mut u64,
+    ) -> io::Result<Outcome> {
+        let (offset, needed) = (self.offset(), self.resumption());
+        // Bytes that are read again stay in proportion to the input, whatever it is.
+        let affordable = (2 * REACH + 4 * needed).saturating_sub(*wasted).min(REACH);
+        let outcome = match window.span(offset) {
+            None if !window.ended => return window.read(needed).map(|()| Outcome::default()),
+            Some((span, bytes)) if offset - needed <= affordable => self.take(decoder, span, bytes),
+            _ => Err(self.stop()),
+        };
+        outcome.or_else(|Verdict { keep, fault, .. }| {
+            let next = self.resumption();
+            *wasted += self.offset() - next;
+            let start = if keep.symbols > 0 { keep.offset } else { self.checked.min(next) };
+            let cause = fault.map_or(GapCause::Cut, GapCause::Unreadable);
+            self.symbols.truncate(keep.symbols);
+            let mut outcome = self.release(None);
+            outcome.contents.iter_mut().for_each(|content| content.checked = false);
+            Ok(Outcome { gap: Some(Gap { range: start..next, cause }), ..outcome })
+        })
+    }
+
+    /// Gives the symbols since the latest check, with the frame's tail if this is its `end`.
+    fn release(&mut self, end: Option<Tail>) -> Outcome {
+        let (symbols, odd_bits) = (mem::take(&mut self.symbols), Default::default());
+        let content =
+            self.config.map(|config| Content { config, odd_bits, symbols, end, checked: true });
+        let (offset, next) = (end.map(|_| self.offset()), self.resumption());
+        let gap =
+            offset.filter(|&it| next < it).map(|_| Gap { range: next..next, cause: GapCause::Cut });
+        Outcome { contents: content.into_iter().collect(), end: offset, gap }
     }
 
     /// The offset of the next span.
-    pub(super) fn offset(&self) -> u64 {
+    fn offset(&self) -> u64 {
         self.now.point.offset
     }
 
     /// Where the next frame starts or is looked for, if this one ends now.
-    pub(super) fn resumption(&self) -> u64 {
+    fn resumption(&self) -> u64 {
         self.next.map_or(self.offset(), |(offset, _)| offset)
     }
 
-    /// Takes `bytes`, which are a `span`, or as many as reach a check.
-    pub(super) fn take(&mut self, decoder: &mut Decoder, span: Span, bytes: &[u8]) -> Outcome {
+    /// Takes `bytes`, which are a `span`, or as many as reach a check. Fails if no more of the
+    /// frame can be read.
+    fn take(
+        &mut self,
+        decoder: &mut Decoder,
+        span: Span,
+        bytes: &[u8],
+    ) -> Result<Outcome, Verdict> {
         let before = self.now;
-        if let Some(verdict) = self.meet(span, bytes.len() as u64) {
-            return Outcome::Stopped(verdict);
-        }
+        self.meet(span, bytes.len() as u64)?;
         let event = self.decode(decoder, bytes);
         if matches!(event, Event::Checked | Event::Ended(_)) {
             self.earlier += self.symbols.len() as u64;
@@ -122,35 +148,34 @@ impl UncheckedFrame {
             }
         }
         match event {
-            Event::Checked => return Outcome::Checked(mem::take(&mut self.symbols)),
-            Event::Ended(tail) => return Outcome::Ended(tail),
+            Event::Checked => return Ok(self.release(None)),
+            Event::Ended(tail) => return Ok(self.release(Some(tail))),
             Event::Failed(error) => self.failure = Some(error),
             Event::Starved | Event::Moved | Event::Flushed => {}
         }
         if self.failure.is_none() {
-            return Outcome::Going;
+            return Ok(Outcome::default());
         }
         let in_block = matches!(before.place, Place::Boundary | Place::Block { .. });
         match self.debris {
-            _ if self.next.is_some() => Outcome::Stopped(self.stop()),
-            Some(
-                Debris { header_end: Some(_), .. } | Debris { run: Some((_, LONG_FILL..)), .. },
-            ) => Outcome::Stopped(self.stop()),
-            Some(_) => Outcome::Going,
+            _ if self.next.is_some() => Err(self.stop()),
+            Some(Debris { header_end: Some(_), .. }) => Err(self.stop()),
+            Some(Debris { run: Some((_, LONG_FILL..)), .. }) => Err(self.stop()),
+            Some(_) => Ok(Outcome::default()),
             // If this is the last byte, the power may have failed with only some bits of it written.
             None if bytes.len() == 1 && in_block => {
                 let mut start = self.now;
                 (start.place, start.whole) = (Place::Block { left: 0 }, before.whole);
                 let keep = (before.whole, start.place);
                 self.debris = Some(Debris { keep, closed: true, ..Debris::new(start) });
-                Outcome::Going
+                Ok(Outcome::default())
             }
-            None => Outcome::Stopped(self.damaged(self.failure)),
+            None => Err(self.damaged()),
         }
     }
 
-    /// Notes what kind of span comes next. Returns the verdict if that settles it.
-    fn meet(&mut self, span: Span, len: u64) -> Option<Verdict> {
+    /// Notes what kind of span comes next. Fails if that shows where the frame stops.
+    fn meet(&mut self, span: Span, len: u64) -> Result<(), Verdict> {
         let offset = self.offset();
         match (span, &mut self.debris) {
             _ if offset == self.start => {}
@@ -158,7 +183,7 @@ impl UncheckedFrame {
                 *run += len;
             }
             (Span::Data, Some(Debris { header_end: Some(_), .. })) => self.data_end = offset + len,
-            (Span::Data, _) if self.failure.is_some() => return Some(self.damaged(self.failure)),
+            (Span::Data, _) if self.failure.is_some() => return Err(self.damaged()),
             (Span::Data, Some(Debris { run: Some((_, LONG_FILL..)), start, .. }))
                 if start.point.symbols == self.symbols.len()
                     && matches!(start.place, Place::Block { .. }) =>
@@ -170,7 +195,7 @@ impl UncheckedFrame {
                 if self.next.is_none() {
                     self.next = Some((offset, self.cut()));
                 }
-                return self.failure.map(|_| self.stop());
+                return self.failure.map_or(Ok(()), |_| Err(self.stop()));
             }
             _ => {
                 self.end_piece();
@@ -183,7 +208,7 @@ impl UncheckedFrame {
                 debris.closed |= debris.run.is_none() && len > 1;
             }
         }
-        None
+        Ok(())
     }
 
     /// Decodes `bytes`, up to a check or a failure. After a failure it only passes over them.
@@ -219,16 +244,13 @@ impl UncheckedFrame {
     }
 
     /// The verdict if no more is read.
-    pub(super) fn stop(&mut self) -> Verdict {
-        let verdict = match self.next {
-            Some((_, verdict)) => verdict,
-            None => self.cut(),
-        };
+    fn stop(&mut self) -> Verdict {
+        let verdict = self.next.map(|(_, verdict)| verdict).unwrap_or_else(|| self.cut());
         // A cut does not explain a check that differs in bytes which are the frame's own.
         if let Some(Error::ChecksumMismatch { offset, stored, computed }) = self.failure
             && u64::from((stored ^ computed).trailing_zeros() / 8) + offset < verdict.own
         {
-            return self.damaged(self.failure);
+            return self.damaged();
         }
         verdict
     }
@@ -254,19 +276,10 @@ impl UncheckedFrame {
         Verdict { keep: if overrun.is_some() { start.whole } else { keep }, fault, own }
     }
 
-    fn damaged(&self, fault: Option<Error>) -> Verdict {
+    fn damaged(&self) -> Verdict {
         let keep = Point { offset: self.checked, symbols: 0 };
         let cut = self.swallowed.filter(|cut| cut.keep.symbols == self.symbols.len());
-        cut.unwrap_or(Verdict { keep, fault, own: self.checked })
-    }
-
-    /// Where the bytes start that give nothing under `verdict`.
-    pub(super) fn gap_start(&self, verdict: &Verdict) -> u64 {
-        if verdict.keep.symbols > 0 {
-            verdict.keep.offset
-        } else {
-            self.checked.min(self.resumption())
-        }
+        cut.unwrap_or(Verdict { keep, fault: self.failure, own: self.checked })
     }
 }
 

@@ -1,6 +1,5 @@
 //! Things that yield symbols.
 
-use core::fmt;
 use std::boxed::Box;
 use std::io::{self, BufRead, BufReader, Read};
 
@@ -95,6 +94,7 @@ impl<T: Symbol, I: Iterator<Item = T>> SymbolSource for IterSource<I> {
 /// Bytes under a layout as a [`SymbolSource`].
 ///
 /// Bytes that end inside a symbol are an error, apart from zeros that fill the last packed byte.
+#[derive(Debug)]
 pub struct ReadSource<R> {
     bytes: BufReader<R>,
     config: Config,
@@ -105,12 +105,8 @@ pub struct ReadSource<R> {
 impl<R: Read> ReadSource<R> {
     /// Reads `bytes` with the width and layout of `config`.
     pub fn new(bytes: R, config: Config) -> Self {
-        Self {
-            bytes: BufReader::with_capacity(1024, bytes),
-            config,
-            parser: Parser::default(),
-            symbols: 0,
-        }
+        let bytes = BufReader::with_capacity(1024, bytes);
+        Self { bytes, config, parser: Parser::default(), symbols: 0 }
     }
 }
 
@@ -123,34 +119,22 @@ impl<R: Read> SymbolSource for ReadSource<R> {
         let (mut cells, mut ended) = ([[0; 8]; 64], false);
         let cells = &mut cells[..batch.len().min(64)];
         loop {
-            let parsed = self.parser.parse(&self.config, self.bytes.buffer(), cells, ended);
+            let input = (!ended).then(|| self.bytes.buffer());
+            let parsed = self.parser.parse(&self.config, input, cells);
             self.bytes.consume(parsed.bytes);
             if parsed.symbols > 0 || cells.is_empty() {
                 self.symbols += parsed.symbols as u64;
                 return IterSource::new(cells[..parsed.symbols].iter().map(|cell| cell.get()))
                     .next_batch(batch);
             } else if let Some(value) = parsed.refused {
-                return Err(Error::SymbolTooLarge {
-                    index: self.symbols,
-                    value,
-                    width: self.config.width(),
-                }
-                .into());
-            } else if ended && self.parser.held() < 8 && self.parser.tail() == 0 {
+                let (index, width) = (self.symbols, self.config.width());
+                return Err(Error::SymbolTooLarge { index, value, width }.into());
+            } else if ended && self.parser.held() < 8 && self.parser.tail().value == 0 {
                 return Ok(0);
             } else if ended {
                 return Err(Error::PartialSymbol { bits: self.parser.held() }.into());
             }
             ended = uninterrupted(|| Ok(self.bytes.fill_buf()?.is_empty()))?;
         }
-    }
-}
-
-impl<R: fmt::Debug> fmt::Debug for ReadSource<R> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("ReadSource")
-            .field("bytes", &self.bytes)
-            .field("config", &self.config)
-            .finish_non_exhaustive()
     }
 }

@@ -1,8 +1,9 @@
 //! What a caller with its own buffers may ask a decoder, in place of reading the format itself.
 
 use super::Decoder;
-use super::items::Next;
-use crate::wire::{Fields, MAX_END, Stop};
+use super::state::Next;
+use crate::frame::end::{EndRecord, MARKER};
+use crate::wire::{CRC_BYTES, Fields, MAX_END};
 
 impl Decoder<'_> {
     /// Whether it is past the header of a data frame, and has not yet reported that frame's end.
@@ -15,24 +16,16 @@ impl Decoder<'_> {
     /// the end record. Nothing checks that yet, so use it only to reserve room, within a limit.
     pub fn content_size_hint(&self, frame: &[u8]) -> Option<u64> {
         let config = self.config()?;
-        let packing = config.layout().packing(config.width());
-        let symbol_bits = packing.map_or(8 * char::MAX.len_utf8() as u32, |packing| packing.bits);
+        let symbol_bits = config.packing().map_or(8 * char::MAX.len_utf8() as u32, |it| it.bits);
         let mut starts = (frame.len().saturating_sub(MAX_END)..frame.len()).rev();
-        let symbols = starts.find_map(|start| symbols_in_end_record(&frame[start..]).ok()?)?;
+        let symbols = starts.find_map(|start| {
+            let fields = &mut Fields::new(frame[start..].strip_prefix(&[MARKER])?, 0);
+            let record = EndRecord::read(fields, &config, |_| true).ok()?;
+            (fields.taken().len() + CRC_BYTES == fields.all().len()).then_some(record.symbols)
+        })?;
         // One more stands for the tail.
         Some(symbols.saturating_add(1).saturating_mul(symbol_bits.into()).div_ceil(8))
     }
-}
-
-/// The number of symbols that `bytes` state, if they have the form of an end record.
-fn symbols_in_end_record(bytes: &[u8]) -> Result<Option<u64>, Stop> {
-    let mut fields = Fields::new(bytes, 0);
-    let (marker, tail_bits) = (fields.byte()?, fields.byte()?);
-    for _ in 0..tail_bits.div_ceil(8) {
-        fields.byte()?;
-    }
-    let (symbols, _check) = (fields.varint(u64::MAX, "")?, fields.uint(4)?);
-    Ok((marker == 0 && fields.taken().len() == bytes.len()).then_some(symbols))
 }
 
 #[cfg(all(test, feature = "std"))]

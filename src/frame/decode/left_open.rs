@@ -6,7 +6,7 @@
 //! In a frame with checked flushes there is no doubt, since a block's magic number has an escape.
 
 use super::Decoder;
-use super::items::Next;
+use super::state::Next;
 use crate::error::Error;
 use crate::frame::checked::ESCAPE;
 use crate::frame::header::{Header, MAGIC};
@@ -30,8 +30,10 @@ impl Decoder<'_> {
         if next == Next::Count && fields.all().first() == Some(&MAGIC[0]) {
             self.look_for_header(fields)?;
         }
-        let outcome = self.walk.step(&self.options, &mut self.memory, fields, wanted);
-        self.review(next, fields, outcome)
+        let outcome = self.step(fields, wanted);
+        #[cfg(feature = "alloc")]
+        let outcome = self.review(next, fields, outcome);
+        outcome
     }
 
     #[cold]
@@ -60,14 +62,11 @@ impl Decoder<'_> {
     /// Starts to withhold symbols, if there is room for them.
     #[cold]
     fn suspect(&mut self, suspicion: Error) -> Result<(), Error> {
-        use crate::coder::Side;
-        use crate::memory::Memory;
-
         let (Some(config), None) = (self.walk.config, &self.doubt) else { return Ok(()) };
         let cell = config.cell();
         let room = crate::wire::CHECK_INTERVAL * cell as u64;
-        let needed = config.coder_bytes(Side::Decoder) + config.reader_overhead() + room;
-        if matches!(self.memory, Memory::Lent(_)) || needed > self.options.memory_limit {
+        let is_lent = matches!(self.memory, crate::memory::Memory::Lent(_));
+        if is_lent || config.reader_bytes() + room > self.options.memory_limit {
             return Err(suspicion);
         }
         let cells = crate::allocate::try_with_capacity(room as usize).ok_or(suspicion)?;
@@ -122,11 +121,6 @@ impl Decoder<'_> {
         error.into()
     }
 
-    #[inline]
-    pub(super) fn is_decided(&self) -> bool {
-        !self.undecided
-    }
-
     pub(super) fn suspicion(&self) -> Option<Error> {
         self.doubt.as_ref()?.suspicion
     }
@@ -160,14 +154,6 @@ impl Decoder<'_> {
 impl Decoder<'_> {
     fn suspect(&self, suspicion: Error) -> Result<(), Error> {
         Err(suspicion)
-    }
-
-    fn review(&self, _: Next, _: &Fields, outcome: Result<(), Stop>) -> Result<(), Stop> {
-        outcome
-    }
-
-    pub(super) fn is_decided(&self) -> bool {
-        true
     }
 
     pub(super) fn suspicion(&self) -> Option<Error> {

@@ -3,19 +3,22 @@
 mod hints;
 mod items;
 mod left_open;
+mod limits;
 mod output;
 #[cfg(feature = "std")]
 mod primer;
 #[cfg(feature = "std")]
 pub(crate) mod probe;
+mod setup;
+mod state;
 mod unescape;
 
 use core::fmt;
 
-use self::items::{Next, Options, Walk};
 #[cfg(feature = "alloc")]
 use self::left_open::Doubt;
-use crate::coder::AnyDecoder;
+use self::state::{Kernels, Next, Options, Walk};
+use crate::coder::Spec;
 use crate::config::{Config, Dictionary};
 use crate::error::Error;
 #[cfg(feature = "std")]
@@ -59,10 +62,17 @@ pub struct Decoder<'m> {
     recent: Recent,
     failure: Option<Error>,
     /// Whether more input may yet show that the failure is a frame left open.
-    #[cfg(feature = "alloc")]
     undecided: bool,
     #[cfg(feature = "alloc")]
     doubt: Option<alloc::boxed::Box<Doubt>>,
+}
+
+/// What one step did with its input.
+struct Advance {
+    /// Bytes taken.
+    used: usize,
+    /// Whether nothing more can be done without more input.
+    starved: bool,
 }
 
 #[cfg(feature = "alloc")]
@@ -72,7 +82,7 @@ impl Decoder<'static> {
 
     /// A decoder that allocates what each header asks for, within the memory limit.
     pub fn new() -> Self {
-        Self::over(Memory::Owned(Default::default()), Options::new(&AnyDecoder::<true>))
+        Self::over(Memory::Owned(Default::default()), Options::new(Kernels::Any(Spec::decoder)))
     }
 
     /// Refuses a frame that needs more than `bytes` bytes, before allocating them. The default
@@ -96,7 +106,12 @@ impl<'m> Decoder<'m> {
     /// A decoder that works in `memory`, of any alignment and content. It refuses a frame whose
     /// [`Config::decoder_memory`] is more than that, and the echo coder, which allocates.
     pub fn new_in(memory: &'m mut [u8]) -> Self {
-        Self::over(Memory::Lent(memory), Options::new(&AnyDecoder::<false>))
+        let pick = |spec: Spec| {
+            // Such a frame is refused at its header. Knowing that, the linker drops its coder.
+            assert!(!spec.allocates());
+            spec.decoder()
+        };
+        Self::over(Memory::Lent(memory), Options::new(Kernels::Any(pick)))
     }
 
     /// Like [`new_in`](Self::new_in), for frames that have the settings `config`. It
@@ -104,10 +119,8 @@ impl<'m> Decoder<'m> {
     #[inline(always)]
     pub fn for_config(config: Config, memory: &'m mut [u8]) -> Self {
         let dictionary = if config.uses_trie() { Dictionary::Trie } else { Dictionary::Hash };
-        Self::over(
-            Memory::Lent(memory),
-            Options { dictionary, ..Options::new(config.spec().decoder()) },
-        )
+        let options = Options::new(Kernels::Only(config.spec().decoder()));
+        Self::over(Memory::Lent(memory), Options { dictionary, ..options })
     }
 
     /// In line, so that a device builds the decoder in its place and its stack holds no copy.
@@ -121,7 +134,6 @@ impl<'m> Decoder<'m> {
             carried: 0,
             recent: Recent::default(),
             failure: None,
-            #[cfg(feature = "alloc")]
             undecided: false,
             #[cfg(feature = "alloc")]
             doubt: None,
@@ -156,11 +168,9 @@ impl<'m> Decoder<'m> {
         // A model that has allocated keeps its memory.
         let model = core::mem::take(&mut self.walk.model);
         (self.walk, self.carried, self.failure) = (Walk::default(), 0, None);
-        self.walk.model = model;
+        (self.walk.model, self.undecided) = (model, false);
         #[cfg(feature = "alloc")]
-        {
-            (self.undecided, self.doubt) = (false, None);
-        }
+        self.doubt.take();
     }
 
     /// Starts on a frame that stands `offset` bytes into its stream. A sample stays in force.
@@ -255,7 +265,9 @@ impl<'m> Decoder<'m> {
             }
             if self.has_content() {
                 break Status::Pending;
-            } else if let (Some(error), true) = (&self.failure, self.is_decided()) {
+            } else if let (Some(error), false) =
+                (&self.failure, cfg!(feature = "alloc") && self.undecided)
+            {
                 if consumed + produced == 0 {
                     return Err(*error);
                 }
@@ -266,35 +278,33 @@ impl<'m> Decoder<'m> {
             } else if starved {
                 break Status::NeedsInput;
             }
-            let used;
-            (used, starved) = self.proceed(&input[consumed..], output.len() - produced);
-            consumed += used;
+            let advance = self.proceed(&input[consumed..], output.len() - produced);
+            (consumed, starved) = (consumed + advance.used, advance.starved);
         };
         Ok(Progress { consumed, produced, status })
     }
 
     /// Takes a wary step, for a caller with `room` for more. Returns what `advance` does.
     #[inline(never)]
-    fn proceed(&mut self, input: &[u8], room: usize) -> (usize, bool) {
+    fn proceed(&mut self, input: &[u8], room: usize) -> Advance {
         // With the trie, no call pays for symbols that a later one asks for.
         let urgent = self.walk.config.is_some_and(|config| config.uses_trie());
         let wanted = if urgent { room.max(1) } else { usize::MAX };
         self.advance(input, |decoder, fields| decoder.wary_step(fields, wanted))
     }
 
-    /// Takes one `step`, over the carried bytes and then `input`. Returns the bytes of `input`
-    /// used, and whether nothing more can be done without others.
+    /// Takes one `step`, over the carried bytes and then `input`.
     fn advance(
         &mut self,
         input: &[u8],
         step: impl FnOnce(&mut Self, &mut Fields) -> Result<(), Stop>,
-    ) -> (usize, bool) {
+    ) -> Advance {
         let shown = if self.walk.has_checked_flushes() { self.before_escape(input) } else { input };
-        let (mut used, starved) = self.step_over(shown, step);
+        let Advance { mut used, starved } = self.step_over(shown, step);
         if self.walk.has_checked_flushes() {
             used += self.drop_escape(&input[..used], input.get(used).filter(|_| starved));
         }
-        (used, starved && shown.len() == input.len())
+        Advance { used, starved: starved && shown.len() == input.len() }
     }
 
     /// [`advance`](Self::advance), for an `input` that holds no escape.
@@ -303,7 +313,7 @@ impl<'m> Decoder<'m> {
         &mut self,
         input: &[u8],
         step: impl FnOnce(&mut Self, &mut Fields) -> Result<(), Stop>,
-    ) -> (usize, bool) {
+    ) -> Advance {
         let (carried, mut joined) = (usize::from(self.carried), self.carry);
         let (view, borrowed) = if carried == 0 {
             (input, input.len())
@@ -326,7 +336,7 @@ impl<'m> Decoder<'m> {
             if starved { &view[used..] } else { view.get(used..carried).unwrap_or_default() };
         self.carry[..kept.len()].copy_from_slice(kept);
         self.carried = kept.len() as u8;
-        (used + kept.len() - carried, starved)
+        Advance { used: used + kept.len() - carried, starved }
     }
 }
 

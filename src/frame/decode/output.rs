@@ -12,8 +12,9 @@ use crate::symbol::Symbol;
 
 impl Decoder<'_> {
     /// The tail of the latest frame that has ended, and its length in bits.
+    #[cfg(feature = "std")]
     pub(crate) fn tail(&self) -> (u64, u32) {
-        (self.walk.tail.0.get(), self.walk.tail.1.into())
+        (self.walk.tail.value, self.walk.tail.bits.into())
     }
 
     /// Whether decoded content is waiting to be given out.
@@ -76,7 +77,7 @@ impl Decoder<'_> {
         for symbol in &mut symbols[..given] {
             *symbol =
                 T::from_value(self.walk.renderer.take_symbol(config).into()).unwrap_or_default();
-            self.walk.owes_end &= self.walk.renderer.held() > 0 || self.walk.tail.1 > 0;
+            self.walk.owes_end &= self.walk.renderer.held() > 0 || self.walk.tail.bits > 0;
         }
         given
     }
@@ -92,7 +93,8 @@ impl Decoder<'_> {
         }
         let held = self.walk.renderer.held();
         if self.walk.owes_end && self.walk.stage.waiting().is_empty() && self.released().is_none() {
-            return Err(Error::PartialSymbol { bits: (held + self.tail().1).next_multiple_of(8) });
+            let bits = (held + u32::from(self.walk.tail.bits)).next_multiple_of(8);
+            return Err(Error::PartialSymbol { bits });
         } else if held > 0 {
             return Err(Error::PartialSymbol { bits: held });
         }
@@ -138,8 +140,7 @@ impl Decoder<'_> {
             if given == bytes.len() || !core::mem::take(owes_end) {
                 return (symbols, given);
             }
-            let (tail, bits) = self.tail();
-            renderer.end(&config, tail, bits);
+            renderer.end(&config, self.walk.tail.value, self.walk.tail.bits.into());
         }
     }
 

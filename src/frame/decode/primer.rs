@@ -1,7 +1,6 @@
 //! How a primer is made: by decoding a frame, and keeping the model that it leaves.
 
 use super::Decoder;
-use super::items::{Options, Walk};
 use crate::coder::Side;
 use crate::config::Config;
 use crate::error::Error;
@@ -34,12 +33,11 @@ impl Primer {
             bytes += progress.produced as u64;
             if status == Status::Done
                 && let Some(config) = decoder.config()
-                && let Ok((Header::Data { config: next, .. }, _)) =
-                    Header::read(&mut Fields::new(rest, 0))
+                && let Some((next, _)) = data_header(rest)
             {
                 let symbols = decoder.total_symbols() - before;
-                let packing = config.packing();
-                let has_tail = packing.is_some_and(|it| 8 * bytes > symbols * u64::from(it.bits));
+                let has_tail =
+                    config.packing().is_some_and(|it| 8 * bytes > symbols * u64::from(it.bits));
                 if has_tail || next != config {
                     (frame, status, bytes, before) = (rest, Status::Pending, 0, before + symbols);
                 }
@@ -48,34 +46,34 @@ impl Primer {
         if status == Status::NeedsInput {
             decoder.finish()?;
         }
-        let Decoder { mut memory, mut walk, options, .. } = decoder;
-        match (Header::read(&mut Fields::new(frame, 0)), status, rest, walk.sample.take()) {
-            (
-                Ok((Header::Data { role: Role::Sample, .. }, _)),
-                Status::NeedsInput,
-                _,
-                Some(sample),
-            ) if frame.ends_with(&sample.id().to_le_bytes()) => Ok(sample),
-            (Ok((Header::Data { config, role: Role::Plain }, _)), Status::Done, [], _) => {
-                Self::take(crc32(0, frame), &config, &mut walk, &options, &mut memory)
+        let Some((config, role)) = data_header(frame) else { return Err(Error::InvalidPrimer) };
+        match (role, status) {
+            // A sample is no content, so the decoder goes on past its end.
+            (Role::Sample, Status::NeedsInput) => {
+                let ends_frame = |sample: &Self| frame.ends_with(&sample.id().to_le_bytes());
+                decoder.walk.sample.filter(ends_frame).ok_or(Error::InvalidPrimer)
+            }
+            (Role::Plain, Status::Done) if rest.is_empty() => {
+                decoder.take_primer(crc32(0, frame), &config)
             }
             _ => Err(Error::InvalidPrimer),
         }
     }
+}
 
-    /// Takes the model from a decoder that is at the end of a frame.
-    pub(super) fn take(
-        id: u32,
-        config: &Config,
-        walk: &mut Walk,
-        options: &Options,
-        memory: &mut [u8],
-    ) -> Result<Self, Error> {
-        walk.start_model(config, options, memory)?;
-        let memory = &mut memory[..config.working_bytes(Side::Decoder) as usize];
-        let (stage, _, working) = walk.stage.split(config, memory);
-        let mut state = core::mem::take(&mut walk.model);
-        options.coder.settle(&mut state, &config.spec());
-        Self::of_model(id, *config, state, &stage[walk.stage.history(config)], working)
+fn data_header(frame: &[u8]) -> Option<(Config, Role)> {
+    let (header, _) = Header::read(&mut Fields::new(frame, 0)).ok()?;
+    if let Header::Data { config, role } = header { Some((config, role)) } else { None }
+}
+
+impl Decoder<'_> {
+    /// Gives up the model of the frame that has just ended, as a primer.
+    pub(super) fn take_primer(&mut self, id: u32, config: &Config) -> Result<Primer, Error> {
+        self.start_model(config)?;
+        let mut state = core::mem::take(&mut self.walk.model);
+        self.options.kernels.get(config).settle(&mut state, &config.spec());
+        let memory = &self.memory[..config.working_bytes(Side::Decoder) as usize];
+        let history = &memory[self.walk.stage.history(config)];
+        Primer::of_model(id, *config, state, history, &memory[config.model_offset(Side::Decoder)..])
     }
 }

@@ -2,16 +2,19 @@
 
 use std::vec::Vec;
 
-use super::Decoder;
-use super::items::Next;
+use super::state::Next;
+use super::{Advance, Decoder};
 use crate::allocate::reserve_exact;
+use crate::convert::Tail;
 use crate::error::Error;
+use crate::frame::end::MARKER;
 use crate::memory::{Word, with_cell};
 
 /// Where the decoder stands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Place {
     /// In a header or a skippable frame.
+    #[default]
     Outside,
     /// After a data frame's header, block or running check, with no byte of what follows.
     Boundary,
@@ -30,8 +33,8 @@ pub(crate) enum Event {
     Checked,
     /// The check of a flush record passed.
     Flushed,
-    /// A frame ended, and its check passed. This is its tail, and that tail's length in bits.
-    Ended((u64, u32)),
+    /// A frame ended, and its check passed. It has this tail.
+    Ended(Tail),
     Failed(Error),
 }
 
@@ -39,9 +42,8 @@ impl Decoder<'_> {
     /// Takes one step, and adds what it decodes to `symbols`. Returns the bytes of `input` used.
     pub(crate) fn probe(&mut self, input: &[u8], symbols: &mut Vec<u64>) -> (usize, Event) {
         let item = self.walk.next;
-        let (used, starved) = self.advance(input, |decoder, fields| {
-            decoder.walk.step(&decoder.options, &mut decoder.memory, fields, usize::MAX)
-        });
+        let Advance { used, starved } =
+            self.advance(input, |it, fields| it.step(fields, usize::MAX));
         if let (Some(config), more @ 1..) = (self.walk.config, self.walk.stage.waiting().len()) {
             // Powers of two, so that the room for a running check's symbols is no more than they take.
             let room = (symbols.len() + more).next_power_of_two();
@@ -58,9 +60,9 @@ impl Decoder<'_> {
             _ if starved => Event::Starved,
             (_, Next::FrameEnd) => {
                 (self.walk.next, self.walk.owes_end) = (Next::Header, false);
-                Event::Ended(self.tail())
+                Event::Ended(self.walk.tail)
             }
-            (_, Next::Header) if item != Next::Header => Event::Ended((0, 0)),
+            (_, Next::Header) if item != Next::Header => Event::Ended(Tail::default()),
             (_, Next::Count) if item == Next::Check => Event::Checked,
             (_, Next::Count) if item == Next::Flush => Event::Flushed,
             _ => Event::Moved,
@@ -71,7 +73,7 @@ impl Decoder<'_> {
     pub(crate) fn place(&self) -> Place {
         match (self.walk.next, &self.carry[..self.carried.into()]) {
             (Next::Count, []) => Place::Boundary,
-            (Next::Count, [0, ..]) | (Next::Check, _) => Place::Trailer,
+            (Next::Count, [MARKER, ..]) | (Next::Check, _) => Place::Trailer,
             (Next::Count, _) => Place::Block { left: 0 },
             (Next::Codewords(block), _) => Place::Block { left: block.left },
             _ => Place::Outside,

@@ -4,7 +4,7 @@
 //! next byte must be an escape, which is passed over. To the coder, the input arrived in pieces.
 
 use super::Decoder;
-use super::items::Next;
+use super::state::Next;
 use crate::error::Error;
 use crate::frame::checked::{ESCAPE, Recent};
 use crate::frame::header::MAGIC;

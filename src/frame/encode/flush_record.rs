@@ -5,6 +5,7 @@
 
 use super::Encoder;
 use crate::frame::checked::{CHECK_BYTES, PADDING, flush_check};
+use crate::frame::end::MARKER;
 use crate::wire::Item;
 
 /// How far the next flush record has got.
@@ -28,7 +29,7 @@ impl Encoder<'_> {
             let aligned = |len: usize| (staged + len + trailing) & (alignment - 1) == 0;
             let (value, size, then) = match self.flush_record {
                 FlushRecord::Needless if aligned(0) => return true,
-                FlushRecord::Needless | FlushRecord::Due => (0, 1, FlushRecord::Begun),
+                FlushRecord::Needless | FlushRecord::Due => (MARKER.into(), 1, FlushRecord::Begun),
                 FlushRecord::Begun if aligned(CHECK_BYTES) => {
                     (flush_check(self.block.crc), CHECK_BYTES, FlushRecord::Needless)
                 }

@@ -96,12 +96,13 @@ impl Encoder<'static> {
     }
 
     fn allocate(config: Config) -> Self {
-        match crate::allocate::zeroed(config.working_bytes(Side::Encoder)) {
-            Ok(memory) => Self::unstarted(config, Memory::Owned(memory)),
-            Err(_) => {
-                Self { phase: Phase::Unallocated, ..Self::unstarted(config, Memory::Lent(&mut [])) }
-            }
-        }
+        let Ok(memory) = crate::allocate::zeroed(config.working_bytes(Side::Encoder)) else {
+            return Self {
+                phase: Phase::Unallocated,
+                ..Self::unstarted(config, Memory::Lent(&mut []))
+            };
+        };
+        Self::unstarted(config, Memory::Owned(memory))
     }
 }
 
@@ -163,7 +164,7 @@ impl<'m> Encoder<'m> {
             self.phase = Phase::Unallocated;
             return;
         }
-        self.block.append(self.stage.split(&self.config, &mut self.memory).1, &header);
+        self.block.append(self.stage.split(&self.config, &mut self.memory).buffer, &header);
     }
 
     fn check_memory(&self) -> Result<(), Error> {
@@ -178,9 +179,11 @@ impl<'m> Encoder<'m> {
     fn start_model(&mut self) -> bool {
         #[cfg(feature = "std")]
         if let Some(primer) = &self.primer {
-            return primer.start_encoder(self.coder, &mut self.model, &mut self.memory);
+            let state = primer.load_encoder(self.coder, &mut self.memory);
+            return state
+                .is_some_and(|it| self.coder.resume(&mut self.model, &self.config.spec(), it));
         }
-        let (_, _, tables) = self.stage.split(&self.config, &mut self.memory);
+        let tables = self.stage.split(&self.config, &mut self.memory).tables;
         self.coder.start(&mut self.model, &self.config.spec(), tables)
     }
 
@@ -193,27 +196,27 @@ impl<'m> Encoder<'m> {
         output: &mut [u8],
     ) -> Result<Progress, Error> {
         self.run(output, Status::NeedsInput, |encoder, consumed| {
-            let taken = encoder.take_symbols(&symbols[consumed..])?;
-            Ok((taken, consumed + taken == symbols.len()))
+            *consumed += encoder.take_symbols(&symbols[*consumed..])?;
+            Ok(*consumed == symbols.len())
         })
     }
 
     /// Like [`encode`](Self::encode), for bytes in the layout. They may end inside a symbol.
     pub fn encode_bytes(&mut self, bytes: &[u8], output: &mut [u8]) -> Result<Progress, Error> {
         self.run(output, Status::NeedsInput, |encoder, consumed| {
-            let taken = encoder.take_bytes(&bytes[consumed..])?;
-            Ok((taken, consumed + taken == bytes.len()))
+            *consumed += encoder.take_bytes(&bytes[*consumed..])?;
+            Ok(*consumed == bytes.len())
         })
     }
 
     /// Gives out every whole symbol taken so far. Call it until the status is [`Status::Done`].
     pub fn flush(&mut self, output: &mut [u8]) -> Result<Progress, Error> {
-        self.run(output, Status::Done, |encoder, _| Ok((0, encoder.stage_flush()?)))
+        self.run(output, Status::Done, |encoder, _| encoder.stage_flush())
     }
 
     /// Ends the frame. Call it until the status is [`Status::Done`].
     pub fn finish(&mut self, output: &mut [u8]) -> Result<Progress, Error> {
-        self.run(output, Status::Done, |encoder, _| Ok((0, encoder.stage_finish()?)))
+        self.run(output, Status::Done, |encoder, _| encoder.stage_finish())
     }
 
     /// Symbols taken in this frame.
@@ -221,21 +224,18 @@ impl<'m> Encoder<'m> {
         self.stage.symbols()
     }
 
-    /// Alternates between `step`, which returns what it took and whether it is complete, and
-    /// moving bytes to `output`.
+    /// Alternates between `step`, which counts the input that it takes and returns whether the
+    /// call is complete, and moving bytes to `output`.
     fn run(
         &mut self,
         output: &mut [u8],
         complete: Status,
-        mut step: impl FnMut(&mut Self, usize) -> Result<(usize, bool), Error>,
+        mut step: impl FnMut(&mut Self, &mut usize) -> Result<bool, Error>,
     ) -> Result<Progress, Error> {
         let mut progress = Progress { consumed: 0, produced: 0, status: Status::Pending };
         loop {
-            let done = match step(self, progress.consumed) {
-                Ok((taken, done)) => {
-                    progress.consumed += taken;
-                    done
-                }
+            let done = match step(self, &mut progress.consumed) {
+                Ok(done) => done,
                 Err(error) if progress.consumed + progress.produced == 0 => return Err(error),
                 Err(_) => return Ok(progress),
             };

@@ -1,19 +1,19 @@
 //! The steps that the encoder's calls and the adapters are made of: symbols go onto the stage,
 //! and from there into the block buffer. None of them sends a byte.
 
-use core::ops::Range;
-
 use super::{Encoder, FlushRecord, Phase};
-use crate::coder::Output;
+use crate::coder::{Batch, Output};
 use crate::config::Config;
 use crate::convert::{Parsed, Parser};
 use crate::error::Error;
+use crate::frame::end::EndRecord;
+use crate::frame::stage::Parts;
 use crate::layout::{Layout, utf8_len};
 use crate::memory::{Word, with_cell};
 use crate::symbol::Symbol;
-use crate::wire::{Item, crc32};
+use crate::wire::{CRC_BYTES, Item};
 
-pub(super) type Parse = fn(&mut Parser, &Config, &[u8], (&mut [u8], Range<usize>), bool) -> Parsed;
+pub(super) type Parse = fn(&mut Parser, &Config, Option<&[u8]>, Batch<&mut [u8]>) -> Parsed;
 
 impl Encoder<'_> {
     /// How many symbols the next `take_symbols` is sure to have room for. Zero while bytes must
@@ -21,7 +21,7 @@ impl Encoder<'_> {
     #[inline]
     pub(crate) fn room(&mut self) -> Result<usize, Error> {
         self.check_open()?;
-        if self.parser.held() > 0 && self.drain_parser(false) && self.parser.held() > 0 {
+        if self.parser.held() > 0 && self.drain_parser() && self.parser.held() > 0 {
             return Err(Error::PartialSymbol { bits: self.parser.held() });
         }
         if self.stage.vacant().is_empty() {
@@ -61,7 +61,7 @@ impl Encoder<'_> {
         self.parse = Some(parse_cells);
         let mut taken = 0;
         while taken < bytes.len() && (!self.stage.vacant().is_empty() || self.code()) {
-            let parsed = self.parse(parse_cells, &bytes[taken..], false);
+            let parsed = self.parse(parse_cells, Some(&bytes[taken..]));
             taken += parsed.bytes;
             match parsed.refused {
                 Some(value) if taken == 0 => return Err(self.refusal(value)),
@@ -88,7 +88,7 @@ impl Encoder<'_> {
     fn stage_symbols(&mut self) -> Result<bool, Error> {
         self.start_if_new();
         self.check_memory()?;
-        let coded = self.drain_parser(self.phase != Phase::Open) && self.code();
+        let coded = self.drain_parser() && self.code();
         if coded {
             self.close_block();
         }
@@ -102,11 +102,10 @@ impl Encoder<'_> {
             self.phase = Phase::Ending;
         }
         if self.phase != Phase::Ended && self.stage_symbols()? {
-            let (bits, mut end) = (self.parser.held(), Item::default());
-            end.varint(0).uint(bits.into(), 1).uint(self.parser.tail(), bits.div_ceil(8) as usize);
-            let crc = self.stage.crc(&self.config, &self.memory);
-            let crc = crc32(crc, end.varint(self.stage.symbols()).bytes());
-            if self.end_flush(end.uint(crc.into(), 4).bytes().len()) && self.append(&end) {
+            let record = EndRecord { tail: self.parser.tail(), symbols: self.stage.symbols() };
+            let mut end = Item::default();
+            record.write(&mut end, self.stage.crc(&self.config, &self.memory));
+            if self.end_flush(end.bytes().len()) && self.append(&end) {
                 self.phase = Phase::Ended;
             }
         }
@@ -140,19 +139,20 @@ impl Encoder<'_> {
     }
 
     #[inline]
-    fn parse(&mut self, parse: Parse, bytes: &[u8], last: bool) -> Parsed {
+    fn parse(&mut self, parse: Parse, input: Option<&[u8]>) -> Parsed {
         let cells = (&mut *self.memory, self.stage.vacant());
-        let parsed = parse(&mut self.parser, &self.config, bytes, cells, last);
+        let parsed = parse(&mut self.parser, &self.config, input, cells);
         self.stage.fill(parsed.symbols);
         parsed
     }
 
     /// Stages any whole symbols that the parser holds. Returns false if bytes must be sent first.
-    fn drain_parser(&mut self, last: bool) -> bool {
+    fn drain_parser(&mut self) -> bool {
+        let input = (self.phase == Phase::Open).then_some(&[][..]);
         while let (1.., Some(parse)) = (self.parser.held(), self.parse) {
             if self.stage.vacant().is_empty() && !self.code() {
                 return false;
-            } else if self.parse(parse, &[], last).symbols == 0 {
+            } else if self.parse(parse, input).symbols == 0 {
                 break;
             }
         }
@@ -181,15 +181,10 @@ impl Encoder<'_> {
             }
             self.block.open();
             self.flush_record = FlushRecord::Due;
-            let (stage, buffer, tables) = self.stage.split(&self.config, &mut self.memory);
+            let Parts { stage, buffer, tables } = self.stage.split(&self.config, &mut self.memory);
             let mut output = Output::new(buffer, self.block.position);
-            let end = self.coder.encode(
-                &mut self.model,
-                &self.config.spec(),
-                tables,
-                (stage, waiting.clone()),
-                &mut output,
-            );
+            let (spec, batch) = (&self.config.spec(), (&*stage, waiting.clone()));
+            let end = self.coder.encode(&mut self.model, spec, tables, batch, &mut output);
             let ends_block = output.ends_block;
             self.block.position = output.position;
             self.block.symbols += (end - waiting.start) as u32;
@@ -201,14 +196,14 @@ impl Encoder<'_> {
                 self.close_block();
                 // The coder's margin leaves room for this.
                 let crc = self.stage.crc(&self.config, &self.memory);
-                self.append(Item::default().uint(crc.into(), 4));
+                self.append(Item::default().uint(crc.into(), CRC_BYTES));
             }
         }
         true
     }
 
     fn close_block(&mut self) {
-        let (_, buffer, tables) = self.stage.split(&self.config, &mut self.memory);
+        let Parts { buffer, tables, .. } = self.stage.split(&self.config, &mut self.memory);
         let mut output = Output::new(buffer, self.block.position);
         self.coder.end_block(&mut self.model, &self.config.spec(), tables, &mut output);
         self.block.position = output.position;
@@ -217,7 +212,7 @@ impl Encoder<'_> {
 
     /// Makes `item` ready to send, if there is room.
     pub(super) fn append(&mut self, item: &Item) -> bool {
-        let (_, buffer, _) = self.stage.split(&self.config, &mut self.memory);
+        let buffer = self.stage.split(&self.config, &mut self.memory).buffer;
         let appended = self.block.append(buffer, item);
         self.block.close(buffer, &self.config);
         appended
@@ -228,9 +223,8 @@ impl Encoder<'_> {
 fn parse_cells(
     parser: &mut Parser,
     config: &Config,
-    bytes: &[u8],
-    (stage, cells): (&mut [u8], Range<usize>),
-    last: bool,
+    input: Option<&[u8]>,
+    (stage, cells): Batch<&mut [u8]>,
 ) -> Parsed {
-    with_cell!(S = config => parser.parse(config, bytes, &mut stage.as_chunks_mut::<S>().0[cells], last))
+    with_cell!(S = config => parser.parse(config, input, &mut stage.as_chunks_mut::<S>().0[cells]))
 }
