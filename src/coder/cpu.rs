@@ -49,7 +49,7 @@ macro_rules! run_tuned {
         fn tuned_copy<R>(_: $crate::coder::cpu::Tuned, body: impl FnOnce() -> R) -> R {
             body()
         }
-        let (proof, body) = ($proof, $body);
+        let (proof, body) = ($proof, $crate::coder::cpu::once($body));
         #[allow(unsafe_code, unused_unsafe)]
         // SAFETY: only `detect` makes a `Tuned`, and only if the CPU has each of these features.
         unsafe {
@@ -63,7 +63,7 @@ macro_rules! run_tuned {
 #[cfg(feature = "alloc")]
 macro_rules! fastest {
     ($body:expr) => {{
-        let body = core::convert::identity(
+        let body = $crate::coder::cpu::once(
             #[inline(always)]
             || $body,
         );
@@ -77,6 +77,13 @@ macro_rules! fastest {
 #[cfg(feature = "alloc")]
 pub(super) use fastest;
 pub(super) use run_tuned;
+
+/// Makes a closure one that is only called once. Any other is called through a shim, which is not
+/// always inlined, and would leave the loop out of the tuned copy.
+#[inline(always)]
+pub(super) fn once<R, F: FnOnce() -> R>(body: F) -> F {
+    body
+}
 
 /// Out of line, so that each loop has the registers to itself.
 #[inline(never)]
