@@ -1,7 +1,6 @@
 //! A logger on NOR flash loses power several times, and then reads its records back. The folder
 //! `logger` is the firmware's part.
 
-#[cfg_attr(not(test), expect(dead_code, reason = "the tests use the rest"))]
 mod chip;
 mod logger;
 #[cfg(test)]

@@ -146,6 +146,20 @@ fn a_host_recovers_the_same_records_from_an_image() {
 }
 
 #[test]
+fn old_data_of_zeros_and_ones_does_not_pass_for_a_sector() {
+    for ones in [0..4, 4..8, 8..12, 4..SECTOR] {
+        let (chip, mut random, mut logged) = (Chip::<4>::new(4, 0), Rng::with_seed(3), Vec::new());
+        chip.0.borrow_mut().bytes.fill(0);
+        chip.0.borrow_mut().bytes[2 * SECTOR..][ones].fill(0xFF);
+        chip.0.borrow_mut().tears_unseen = true;
+        for _boot in 0..3 {
+            run(&chip, sectors(0..4), 10, || any_record(&mut random), &mut logged);
+        }
+        assert_eq!(read_back(&chip, sectors(0..4)), logged);
+    }
+}
+
+#[test]
 fn a_range_must_be_two_or_more_whole_sectors_of_the_flash() {
     for range in [sectors(1..2), sectors(3..5), 4..sectors(0..3).end, 0..sectors(0..3).end - 4] {
         let refusal = Logger::boot(&Chip::<4>::new(4, 0), range, &mut [0; MEMORY]).err();

@@ -1,7 +1,8 @@
 //! The log's sectors: which is the newest, where it has room, and how the next is started.
 //!
-//! A sector in use starts with a stamp: its sequence number, and that number's complement. A torn
-//! write or erase leaves bits set that should be clear, so it cannot turn one stamp into another.
+//! A sector in use starts with a stamp: a mark that other data is unlikely to have, its sequence
+//! number, and that number's complement. A torn write or erase leaves bits set that should be
+//! clear, so it cannot turn one stamp into another.
 
 use core::ops::Range;
 
@@ -14,11 +15,18 @@ pub(super) const CHUNK: usize = 64;
 
 const ERASED: u8 = 0xFF;
 
+/// The first word of a stamp.
+const MARK: u32 = u32::from_le_bytes(*b"ring");
+
 #[derive(Clone, Copy)]
 pub(super) struct Sector {
     pub(super) address: u32,
     /// It rises by one with each erase, and the flash wears out long before it could wrap.
     sequence: u32,
+}
+
+fn stamp(sequence: u32) -> [[u8; 4]; 3] {
+    [MARK, sequence, !sequence].map(u32::to_le_bytes)
 }
 
 pub(super) struct Ring<F> {
@@ -31,7 +39,7 @@ impl<F: NorFlash> Ring<F> {
     pub(super) const WORD: usize =
         if F::WRITE_SIZE > F::READ_SIZE { F::WRITE_SIZE } else { F::READ_SIZE };
     pub(super) const SECTOR: u32 = F::ERASE_SIZE as u32;
-    const STAMP: usize = 8usize.next_multiple_of(Self::WORD);
+    const STAMP: usize = 12usize.next_multiple_of(Self::WORD);
 
     pub(super) fn new(flash: F, range: Range<u32>) -> Result<Self, Error<F::Error>> {
         const {
@@ -60,8 +68,10 @@ impl<F: NorFlash> Ring<F> {
     /// The sector at `address`, if it has a stamp.
     pub(super) fn sector(&mut self, address: u32) -> Result<Option<Sector>, Error<F::Error>> {
         let chunk = self.read(address, Self::STAMP)?;
-        let [sequence, complement] = [0, 1].map(|at| u32::from_le_bytes(chunk.as_chunks().0[at]));
-        Ok((sequence == !complement).then_some(Sector { address, sequence }))
+        let sequence = u32::from_le_bytes(chunk.as_chunks().0[1]);
+        Ok(chunk
+            .starts_with(stamp(sequence).as_flattened())
+            .then_some(Sector { address, sequence }))
     }
 
     pub(super) fn newest(&mut self) -> Result<Option<Sector>, Error<F::Error>> {
@@ -93,11 +103,10 @@ impl<F: NorFlash> Ring<F> {
     ) -> Result<(Sector, Range<u32>), Error<F::Error>> {
         let (address, sequence) = (self.after(newest.address), newest.sequence.wrapping_add(1));
         self.flash.erase(address, address + Self::SECTOR).map_err(Error::Flash)?;
-        let mut stamp = [0; CHUNK];
-        stamp[..4].copy_from_slice(&sequence.to_le_bytes());
-        stamp[4..8].copy_from_slice(&(!sequence).to_le_bytes());
-        self.write(address, &stamp[..Self::STAMP])?;
-        if !self.holds(address, &stamp[..Self::STAMP])? {
+        let mut chunk = [0; CHUNK];
+        chunk.as_chunks_mut().0[..3].copy_from_slice(&stamp(sequence));
+        self.write(address, &chunk[..Self::STAMP])?;
+        if !self.holds(address, &chunk[..Self::STAMP])? {
             return Err(Error::Mismatch);
         }
         Ok((Sector { address, sequence }, address + Self::STAMP as u32..address + Self::SECTOR))
