@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import builtins
 import contextlib
 import copy
 import io
@@ -15,7 +14,7 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol, overload
 from ._encoding import Writable
 from ._errors import Error
 from ._file_reader import FileReader
-from ._file_writer import FileWriter
+from ._file_writer import FileWriter, UnsharedFile
 from ._items import NumPyArray
 from ._locations import Path, as_unopened, check_file_object, is_path
 from ._options import LogSettings, OpenOptions, ReadOptions, ReadSettings, Settings, WriteOptions
@@ -73,7 +72,7 @@ class SwscFile(io.BufferedIOBase):
         if (unopened := as_unopened(file, letter)) is not None:
             self._file, self._owned = unopened.open(), unopened
         elif is_path(file):
-            self._file = self._owned = builtins.open(os.fspath(file), letter + "b", buffering=0)
+            self._file = self._owned = (io.FileIO if reads else UnsharedFile)(os.fspath(file), letter)
         else:
             check_file_object(file, "read" if reads else "write")
             self._file = file

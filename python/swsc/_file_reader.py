@@ -90,6 +90,8 @@ class FileReader:
         if isinstance(failure, Error):
             size = max(0, size - self._raw.suspect())
         self._raw.put_back(data[size:])
+        # `BufferedReader` has counted those bytes, and would seek to the wrong place in its buffer. This corrects it.
+        self._buffered.tell()
         if size == 0:
             raise failure
         return size

@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING, cast
 
 from ._encoding import Sink, Writable
 from ._items import Items, NumPyArray, inspect
-from ._options import Settings, is_lead
+from ._lead import is_marked_lead
+from ._options import Settings
 from ._slow_writer import Writer
 
 if TYPE_CHECKING:
@@ -22,6 +23,31 @@ if TYPE_CHECKING:
 
 # Fewer bytes of typed items than this may be a header. Plain bytes after more are taken for more of the same.
 _LONGEST_HEADER = 1 << 20
+
+
+class UnsharedFile(io.FileIO):
+    """A file that refuses to write once another process has, through the descriptor that `fork` shares.
+
+    Its bytes would continue a frame from an outdated state, and nothing after them could be read.
+    """
+
+    def __init__(self, path: str | bytes, mode: str) -> None:
+        super().__init__(path, mode)
+        self._end = self._offset()
+
+    def write(self, data: Buffer, /) -> int:
+        if self._offset() != self._end:
+            raise RuntimeError(
+                f"another process has written to {self.name!r} since a fork, so this one cannot go on: "
+                "give each process a file of its own"
+            )
+        try:
+            return super().write(data)
+        finally:
+            self._end = self._offset()
+
+    def _offset(self) -> int | None:
+        return self.tell() if self.seekable() else None
 
 
 class FileWriter:
@@ -73,7 +99,7 @@ class FileWriter:
         if not self._has_ended and (self._writer or not self._base):
             writer, output = self._writer or self._writer_for(Items(None)), io.BytesIO()
             Sink(output).finish(writer)
-            if (config := writer.config) and is_lead(config, self.position):
+            if (config := writer.config) and is_marked_lead(config, self.position):
                 Sink(output).finish(self.settings.writer(config))
             self._has_ended, self._typed_size = True, None
             self.sink.send(output.getvalue())

@@ -5,12 +5,14 @@ from __future__ import annotations
 import io
 import operator
 import threading
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Final, Literal, cast
 
 from . import _native
 from ._encoding import Sink
 from ._items import NumPyArray, flat, inspect
-from ._options import ReadOptions, ReadSettings, Settings, WriteOptions, is_lead
+from ._lead import is_marked_lead, is_under_a_symbol
+from ._options import ReadOptions, ReadSettings, Settings, WriteOptions
 from ._slow_writer import Writer
 
 if TYPE_CHECKING:
@@ -69,7 +71,7 @@ class Compressor:
                 self._writer.finish()
                 self._ended = True
             sink.send(self._writer.take())
-            if self._ended and is_lead(self._config, self._writer.taken):
+            if self._ended and is_marked_lead(self._config, self._writer.taken):
                 sink.finish(self._settings.writer(self._config))
             output, self._output = self._output, io.BytesIO()
             return output.getvalue()
@@ -101,13 +103,14 @@ class Decompressor:
     def eof(self) -> bool:
         """Whether the end of the stream has been reached and checked."""
         with self._lock:
-            return self._is_over()
+            # A lead with no mark cannot be told from a whole stream until more comes, which `decompress` still takes.
+            return self._is_over() or (self._decoder.at_end and not self._input and not self._ends(is_marked_lead))
 
     @property
     def needs_input(self) -> bool:
         """False while `decompress(b"")` can give more, and at the end."""
         with self._lock:
-            return (self._decoder.starved or self._decoder.at_end) and not self._input and not self._is_over()
+            return (self._decoder.starved or self._decoder.at_end) and not self._input and not self.eof
 
     @property
     def unused_data(self) -> bytes:
@@ -153,9 +156,12 @@ class Decompressor:
         return consumed, produced
 
     def _is_over(self) -> bool:
-        """A guess puts the bytes before the first symbol in a frame of their own, which the next frame continues."""
-        if not self._decoder.at_end:
-            return False
+        """Whether the stream has ended, and no frame can continue it as one does a lead."""
+        return self._decoder.at_end and (
+            not self._ends(is_under_a_symbol) or _native.is_foreign(bytes(self._input[:1]))
+        )
+
+    def _ends(self, is_kind: Callable[[_native.Config, int], bool]) -> bool:
+        """Whether the stream that has just ended has no symbols, and is of that kind."""
         config = self._decoder.config
-        follows_lead = config is not None and self._decoder.total_symbols == 0 and is_lead(config, self._given)
-        return not follows_lead or _native.is_foreign(bytes(self._input[:1]))
+        return config is not None and self._decoder.total_symbols == 0 and is_kind(config, self._given)

@@ -45,7 +45,7 @@ def load(file: Path | Readable, *, threads: int | None = None, **options: Unpack
         elif is_path(file):
             source = stack.enter_context(builtins.open(file, "rb"))
             path = file if os.path.isfile(file) else None
-        if not (source.seekable() if hasattr(source, "seekable") else hasattr(source, "seek")):
+        if not _can_seek(source):
             source = _read_to_end(source)
         try:
             array = stack.enter_context(Array(path or source, memory_limit=settings.memory))
@@ -58,6 +58,19 @@ def load(file: Path | Readable, *, threads: int | None = None, **options: Unpack
             raise Error(_NO_ARRAY)
         check_output(array.nbytes, settings)
         return array._whole(count)
+
+
+def _can_seek(file: Any) -> bool:
+    """fsspec's file for a response of unknown length says that it can, and then raises `ValueError`."""
+    try:
+        if hasattr(file, "seekable") and not file.seekable():
+            return False
+        file.seek(0, io.SEEK_END)
+    except Error:
+        raise
+    except (AttributeError, ValueError):
+        return False
+    return True
 
 
 def _read_to_end(file: Any) -> io.BytesIO:

@@ -11,7 +11,8 @@ from . import _native
 from ._encoding import Sink
 from ._errors import Error
 from ._items import NumPyArray, flat, inspect
-from ._options import ReadOptions, ReadSettings, Settings, WriteOptions, is_lead, thread_count
+from ._lead import is_marked_lead
+from ._options import ReadOptions, ReadSettings, Settings, WriteOptions, thread_count
 from ._source import check_output, in_memory, read_in_parallel
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ _MOST_GROWTH = 1 << 23
 def compress(data: Buffer | NumPyArray, **options: Unpack[WriteOptions]) -> bytes:
     """Compresses any buffer or array, in C order, with the echo coder at level 3 unless `options` say otherwise.
 
-    The layout comes from the item type, or for plain bytes from a trial. With `threads` or `frame_symbols`
+    The layout comes from the item type, or for plain bytes from a guess. With `threads` or `frame_symbols`
     the stream is a seekable one. `save` keeps the dtype and the shape as well.
     """
     return encode(data, Settings(**options))
@@ -41,10 +42,10 @@ def encode(data: Buffer | NumPyArray, settings: Settings) -> bytes:
     output = io.BytesIO()
     sink = Sink(output)
     if offset:
-        sink.write_all(settings.writer(config), [first[:offset]])
+        sink.write_all(settings.writer(settings.config_for_lead(config)), [first[:offset]])
     writer = settings.writer(config)
     sink.write_all(writer, itertools.chain([first[offset:]], pieces))
-    if is_lead(config, writer.taken):
+    if is_marked_lead(config, writer.taken):
         sink.finish(settings.writer(config))
     return output.getvalue()
 

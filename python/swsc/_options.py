@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 from . import _native
 from ._items import Items, flat
+from ._lead import LEAD_WIDTH, is_under_a_symbol
 from ._slow_writer import SlowWriter, Writer
 
 if TYPE_CHECKING:
@@ -187,7 +188,11 @@ class Settings:
     def guess(self, data: Buffer) -> tuple[_native.Config, int]:
         """The one layout that best suits plain bytes, and how many stand before the first symbol."""
         config, offset = _native.guess(self, data)
-        return (self.config_as("u8"), 0) if is_lead(config, memoryview(data).nbytes) else (config, offset)
+        return (self.config_as("u8"), 0) if is_under_a_symbol(config, memoryview(data).nbytes) else (config, offset)
+
+    def config_for_lead(self, config: _native.Config) -> _native.Config:
+        """How to code the bytes before the first symbol of `config`."""
+        return _native.Config(self, config.layout, LEAD_WIDTH, ())
 
     def writer(self, config: _native.Config) -> Writer:
         if not self._is_seekable:
@@ -263,14 +268,6 @@ class ReadSettings:
 
     def recovery(self) -> _native.Recovery:
         return _native.Recovery(_primer(self.primer, self.memory), self.memory, self.output_limit, self.dictionary)
-
-
-def is_lead(config: _native.Config, size: int) -> bool:
-    """Whether a stream of `size` bytes looks like the lead: the bytes that a guess finds before the first symbol.
-
-    `Decompressor` expects another stream after a lead, so a writer adds an empty one to content as short as that.
-    """
-    return 0 < size < (config.container or 0)
 
 
 def thread_count(threads: int | None) -> int:

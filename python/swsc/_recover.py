@@ -70,6 +70,8 @@ class Recovery:
         self._lock = threading.RLock()
         # An error from the file ends the input, and is raised after all that came before it.
         self._failure: OSError | None = None
+        # What a `read` had gathered when it raised.
+        self._unread: Content | None = None
         self._is_closed = False
         if (unopened := as_unopened(file, "r")) is not None:
             self._file, self._owned = unopened.open(), unopened
@@ -86,6 +88,9 @@ class Recovery:
         with self._lock:
             if self._is_closed:
                 raise ValueError("the recovery is closed")
+            if (unread := self._unread) is not None:
+                self._unread = None
+                return unread
             while (fields := self._take()) is None:
                 if self._file is None:
                     failure, self._failure = self._failure, None
@@ -94,9 +99,17 @@ class Recovery:
             return Content(*fields) if len(fields) == 2 else Gap(*fields)
 
     def read(self) -> bytes:
-        """All the content that is left, with no sign of the gaps."""
-        content = io.BytesIO()
-        content.writelines(part.data for part in self)
+        """All the content that is left, with no sign of the gaps. If it raises, it leaves that for the next call."""
+        content, is_checked = io.BytesIO(), True
+        with self._lock:
+            try:
+                for part in self:
+                    content.write(part.data)
+                    is_checked &= isinstance(part, Gap) or part.checked
+            except BaseException:
+                if content.tell():
+                    self._unread = Content(content.getvalue(), is_checked)
+                raise
         return content.getvalue()
 
     def lines(self) -> Iterator[bytes]:

@@ -285,3 +285,13 @@ def test_pickle_and_savez_through_a_file(path):
         np.savez(file, ids=np.arange(10))
     with swsc.open(path) as file:
         assert_same(np.load(file)["ids"], np.arange(10))
+
+
+def test_load_reads_a_stream_that_only_claims_to_seek():
+    class Response(io.BytesIO):
+        def seek(self, *arguments):
+            raise ValueError("Cannot seek streaming HTTP file")
+
+    file = io.BytesIO()
+    swsc.save(file, np.arange(6).reshape(2, 3))
+    assert swsc.load(Response(file.getvalue())).tolist() == [[0, 1, 2], [3, 4, 5]]

@@ -96,10 +96,23 @@ def test_damage_is_permanent():
         assert not decompressor.eof
 
 
-@pytest.mark.parametrize("options", [{}, {"threads": 1}])
+def until_eof(stream):
+    """The content and the bytes left, for a program that feeds one byte at a time."""
+    decompressor, content, file = swsc.Decompressor(), b"", io.BytesIO(stream)
+    while not decompressor.eof:
+        assert (byte := file.read(1)), "the input has ended before eof"
+        content += decompressor.decompress(byte)
+    return content, file.read()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"threads": 1}, {"level": 9}, {"coder": "ladder"}, {"window": 300}, {"lambda_": 2.0}, {"channels": 2}],
+)
 def test_eof_waits_for_what_follows_the_bytes_before_the_first_symbol(options):
     data = b"odd" + tokens(5000).tobytes()
     stream = swsc.compress(data, **options)
+    assert until_eof(stream + stream) == (data, stream)
     for first in range(1, 150):
         decompressor = swsc.Decompressor()
         content = decompressor.decompress(stream[:first]) + decompressor.decompress(b"")
@@ -107,15 +120,48 @@ def test_eof_waits_for_what_follows_the_bytes_before_the_first_symbol(options):
         assert content + decompressor.decompress(stream[first:]) == data and decompressor.eof
 
 
-@pytest.mark.parametrize("options", [{}, {"layout": "u64"}, {"layout": "u64", "threads": 1}, {"layout": "utf8"}])
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"layout": "u64"}, {"layout": "u64", "width": 1}, {"layout": "u64", "threads": 1}, {"layout": "utf8"}],
+)
 @pytest.mark.parametrize("data", [b"", b"\xe6", b"ab", b"odd", b"1234567"])
 def test_a_stream_shorter_than_a_symbol_ends(data, options):
     compressor, file = swsc.Compressor(**options), io.BytesIO()
-    compressor.compress(b"an earlier stream", compressor.FLUSH_FRAME)
+    compressor.compress(bytes(16), compressor.FLUSH_FRAME)
     with swsc.open(file, "wb", **options) as writer:
         writer.write(data)
     for stream in (swsc.compress(data, **options), compressor.compress(data, compressor.FLUSH_FRAME), file.getvalue()):
-        for rest in (b"", stream):
-            decompressor = swsc.Decompressor()
-            assert decompressor.decompress(stream + rest) == data
-            assert (decompressor.eof, decompressor.unused_data) == (True, rest)
+        assert until_eof(stream + stream) == (data, stream)
+
+
+@pytest.mark.parametrize("data", [b"a", b"ab", b"odd"])
+def test_a_short_message_leaves_the_next_unused(data):
+    decompressor, stream = swsc.Decompressor(), swsc.compress(data)
+    assert decompressor.decompress(stream + stream) == data
+    assert (decompressor.eof, decompressor.unused_data) == (True, stream)
+
+
+# What `compress` gave in the first release. The last is also its lead for b"hdr" before 32-bit integers.
+UNMARKED = {
+    b"a": bytes.fromhex("8953574301041002334034de980008610051c44f11"),
+    b"ab": bytes.fromhex("89535743010418033340347ab40010616200c9e3b508"),
+    b"hdr": bytes.fromhex("8953574301042004334034847f001868647200d7f23b14"),
+}
+
+
+@pytest.mark.parametrize("data", UNMARKED)
+def test_a_short_stream_of_the_first_release_ends(data):
+    assert until_eof(UNMARKED[data]) == (data, b"")
+    decompressor = swsc.Decompressor()
+    assert decompressor.decompress(UNMARKED[data]) == data
+    assert (decompressor.eof, decompressor.needs_input, decompressor.unused_data) == (True, False, b"")
+
+
+def test_a_lead_of_the_first_release_is_continued():
+    body = tokens(5000)
+    stream = UNMARKED[b"hdr"] + swsc.compress(body)
+    for first in range(60):
+        decompressor = swsc.Decompressor()
+        content = decompressor.decompress(stream[:first])
+        assert decompressor.eof == (first == len(UNMARKED[b"hdr"]))
+        assert content + decompressor.decompress(stream[first:]) == b"hdr" + body.tobytes() and decompressor.eof

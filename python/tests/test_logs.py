@@ -233,3 +233,21 @@ def test_ctrl_c_stops_it(source):
         child.stdout.readline()
         threading.Timer(0.1, child.send_signal, [signal.SIGINT]).start()
         assert child.stdout.read() == b"stopped\n"
+
+
+def test_a_read_that_raises_leaves_its_content():
+    class BadSector(io.BytesIO):
+        def read1(self, size):
+            if data := super().read1(size):
+                return data
+            raise OSError(errno.EIO, "bad sector")
+
+    file = io.BytesIO()
+    with swsc.open(file, "wb", log=True) as log:
+        for line in (b"one\n", b"two\n"):
+            log.write(line)
+            log.flush()
+        recovery = swsc.recover(BadSector(file.getvalue()))
+    with pytest.raises(OSError, match="bad sector"):
+        recovery.read()
+    assert (recovery.read(), recovery.read()) == (b"one\ntwo\n", b"")

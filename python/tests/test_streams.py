@@ -185,6 +185,53 @@ def test_a_child_that_writes_takes_the_stream_over(path, mode, prefix):
     assert swsc.decompress(path.read_bytes()) == b"parent, daemon"
 
 
+@pytest.mark.parametrize("mode", ["wb", "ab"])
+@pytest.mark.parametrize("first", ["parent", "child"])
+def test_after_a_fork_the_second_process_to_write_is_refused(path, mode, first):
+    code = f"""
+    import contextlib, os, sys, swsc
+    log = swsc.open(sys.argv[1], "{mode}", log=True)
+    log.write(b"start ")
+    log.flush()
+    wait, signal = os.pipe()
+    name = "parent" if os.fork() else "child"
+    if name != "{first}":
+        os.read(wait, 1)
+    try:
+        log.write(name.encode())
+        log.flush()
+    except RuntimeError as error:
+        print(error, flush=True)
+    with contextlib.suppress(RuntimeError):
+        log.close()
+    os.write(signal, b"!")
+    if name == "parent":
+        assert os.wait()[1] == 0
+    """
+    assert run_python(code, path).startswith("another process has written to")
+    assert swsc.decompress(path.read_bytes()) == b"start " + first.encode()
+
+
+@pytest.mark.parametrize("call", ["read", "readline", "readinto"])
+def test_seeking_is_right_after_an_error_that_passes(call):
+    class Flaky(io.BytesIO):
+        reads = 0
+
+        def read1(self, size):
+            self.reads += 1
+            if self.reads == 3:
+                raise TimeoutError
+            return super().read1(3000)
+
+    line = NOISE[:30_000].hex().encode()
+    for target in (0, 2000, 8000, 20_000):
+        with swsc.open(Flaky(swsc.compress(line, layout="u8", coder="ladder"))) as file:
+            with pytest.raises(TimeoutError):
+                getattr(file, call)(bytearray(50_000) if call == "readinto" else 50_000)
+            assert file.read(10) == line[:10]
+            assert file.seek(target) == target and file.read(10) == line[target : target + 10]
+
+
 def test_tell_does_not_wait_for_another_threads_write():
     entered, go_on = threading.Event(), threading.Event()
 
