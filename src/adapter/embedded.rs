@@ -56,7 +56,7 @@ macro_rules! adapters {
         use $crate::adapter::embedded::uninterrupted;
         use $crate::adapter::Step;
         use $crate::adapter::reading::{FIRST_BUFFER, Reading, reader_methods};
-        use $crate::adapter::writing::{Writing, writer_methods};
+        use $crate::adapter::writing::{Writing, sink_methods, writer_methods};
         use $crate::frame::{Decoder, Encoder};
         use $crate::symbol::Symbol;
 
@@ -81,6 +81,7 @@ macro_rules! adapters {
             }
 
             writer_methods!(AdapterError<W::Error> $(, $async, $await)?);
+            sink_methods!(AdapterError<W::Error> $(, $async, $await)?);
 
             /// Writes at least one of `symbols`, if there are any, and returns how many.
             pub $($async)? fn write_some_symbols<T: Symbol>(
@@ -161,7 +162,7 @@ macro_rules! adapters {
                 Self { source, reading: Reading::new(decoder) }
             }
 
-            reader_methods!();
+            reader_methods!(AdapterError<R::Error> $(, $async, $await)?);
 
             /// Reads symbols, and returns how many: zero at the end of the stream.
             ///
@@ -172,14 +173,6 @@ macro_rules! adapters {
                 symbols: &mut [T],
             ) -> Result<usize, AdapterError<R::Error>> {
                 self.drive(|reading| reading.symbols(symbols))$(.$await)?
-            }
-
-            /// Reads one symbol, or `None` at the end of the stream.
-            pub $($async)? fn read_symbol<T: Symbol>(
-                &mut self,
-            ) -> Result<Option<T>, AdapterError<R::Error>> {
-                let mut symbol = [T::default()];
-                Ok((self.read_symbols(&mut symbol)$(.$await)?? == 1).then_some(symbol[0]))
             }
 
             /// Reads on to the end of the frame, and checks it. Content that is left is an

@@ -243,9 +243,21 @@ fn widen(range: &Range<u32>) -> Range<usize> {
     range.start as usize..range.end as usize
 }
 
-/// The methods that do no I/O, for a reader with the fields `source: R` and `reading`.
+/// The methods that every reader has alike. It has the fields `source: R` and `reading`, and its own
+/// `read_symbols`.
 macro_rules! reader_methods {
-    () => {
+    ($error:ty $(, $async:tt, $await:tt)?) => {
+        /// Reads one symbol, or `None` at the end of the stream.
+        ///
+        /// # Errors
+        ///
+        /// Those of [`read_symbols`](Self::read_symbols).
+        #[inline]
+        pub $($async)? fn read_symbol<T: Symbol>(&mut self) -> Result<Option<T>, $error> {
+            let mut symbol = [T::default()];
+            Ok((self.read_symbols(&mut symbol)$(.$await)?? == 1).then_some(symbol[0]))
+        }
+
         /// Stops at the end of the first data frame. [`into_parts`](Self::into_parts) gives back
         /// what follows it, once a read has given zero or after
         /// [`finish_frame`](Self::finish_frame).

@@ -64,32 +64,52 @@ impl<'m> Writing<'m> {
     }
 }
 
-/// The methods of a writer that does nothing when dropped. It has the fields `sink: W`, `writing`
-/// and `total_out`, and its own `write_some_symbols` and `try_finish`.
-#[cfg(any(feature = "embedded-io", feature = "tokio"))]
+/// The methods that every writer has alike. It has the field `writing`, and its own
+/// `write_some_symbols`.
 macro_rules! writer_methods {
     ($error:ty $(, $async:tt, $await:tt)?) => {
         /// Writes one symbol.
-        pub $($async)? fn write_symbol<T: $crate::symbol::Symbol>(
-            &mut self,
-            symbol: T,
-        ) -> Result<(), $error> {
+        ///
+        /// # Errors
+        ///
+        /// Those of [`write_some_symbols`](Self::write_some_symbols). The symbol was not taken.
+        #[inline]
+        pub $($async)? fn write_symbol<T: Symbol>(&mut self, symbol: T) -> Result<(), $error> {
             self.write_some_symbols(&[symbol])$(.$await)?.map(drop)
         }
 
-        /// Writes all of `symbols`. If it does not complete,
+        /// Writes all of `symbols`.
+        ///
+        /// # Errors
+        ///
+        /// Those of [`write_some_symbols`](Self::write_some_symbols). If the call does not complete,
         /// [`total_symbols`](Self::total_symbols) tells how many were taken: the same call again
         /// would write those twice.
-        pub $($async)? fn write_symbols<T: $crate::symbol::Symbol>(
-            &mut self,
-            mut symbols: &[T],
-        ) -> Result<(), $error> {
+        #[inline]
+        pub $($async)? fn write_symbols<T: Symbol>(&mut self, mut symbols: &[T]) -> Result<(), $error> {
             while !symbols.is_empty() {
                 symbols = &symbols[self.write_some_symbols(symbols)$(.$await)??..];
             }
             Ok(())
         }
 
+        /// Bytes taken by the calls that take bytes.
+        pub fn total_in(&self) -> u64 {
+            self.writing.total_in
+        }
+
+        /// Symbols taken, by any call.
+        pub fn total_symbols(&self) -> u64 {
+            self.writing.encoder.total_symbols()
+        }
+    };
+}
+
+/// More of them, for a writer that does nothing when dropped, and so can hold its sink directly. It
+/// has the fields `sink: W` and `total_out`, and its own `try_finish`.
+#[cfg(any(feature = "embedded-io", feature = "tokio"))]
+macro_rules! sink_methods {
+    ($error:ty $(, $async:tt, $await:tt)?) => {
         /// Ends the frame, flushes the sink and returns it.
         pub $($async)? fn finish(mut self) -> Result<W, $error> {
             self.try_finish()$(.$await)?.map(|()| self.sink)
@@ -111,19 +131,9 @@ macro_rules! writer_methods {
             &mut self.sink
         }
 
-        /// Bytes taken by the calls that take bytes.
-        pub fn total_in(&self) -> u64 {
-            self.writing.total_in
-        }
-
         /// Bytes that the sink has taken.
         pub fn total_out(&self) -> u64 {
             self.total_out
-        }
-
-        /// Symbols taken, by any call.
-        pub fn total_symbols(&self) -> u64 {
-            self.writing.encoder.total_symbols()
         }
 
         fn mark_sent(&mut self, bytes: usize) {
@@ -134,4 +144,5 @@ macro_rules! writer_methods {
 }
 
 #[cfg(any(feature = "embedded-io", feature = "tokio"))]
+pub(crate) use sink_methods;
 pub(crate) use writer_methods;

@@ -53,6 +53,18 @@ coders! { $
     #[cfg(feature = "alloc")] Echo in echo,
 }
 
+#[cfg(feature = "std")]
+impl State {
+    /// For a coder that keeps its tables in working memory, so that this is only a few numbers.
+    pub(super) fn copy(&self) -> Self {
+        match *self {
+            Self::Shannon(saved) => Self::Shannon(saved),
+            Self::Ladder(saved) => Self::Ladder(saved),
+            _ => unreachable!("a coder that allocates has a `resume` of its own"),
+        }
+    }
+}
+
 /// All that a coder knows of a stream's settings.
 #[derive(Clone, Copy)]
 pub(crate) struct Spec {

@@ -171,14 +171,7 @@ pub(crate) trait Encodes: Sync + RefUnwindSafe {
     ) -> usize;
 
     /// Writes whatever the encoder has taken but holds back.
-    fn end_block(
-        &self,
-        _state: &mut State,
-        _spec: &Spec,
-        _tables: &mut [u8],
-        _output: &mut Output,
-    ) {
-    }
+    fn end_block(&self, _: &mut State, _: &Spec, _tables: &mut [u8], _: &mut Output) {}
 
     /// Makes a model, in `tables` and the result, that carries on from a decoder's. `None` if the
     /// allocator refuses.
@@ -187,7 +180,10 @@ pub(crate) trait Encodes: Sync + RefUnwindSafe {
 
     /// Makes `state` a copy of `primer`, which came from `mirror`. Returns what `start` does.
     #[cfg(feature = "std")]
-    fn resume(&self, state: &mut State, spec: &Spec, primer: &State) -> bool;
+    fn resume(&self, state: &mut State, _spec: &Spec, primer: &State) -> bool {
+        *state = primer.copy();
+        true
+    }
 }
 
 /// The decoding half.
@@ -220,7 +216,10 @@ pub(crate) trait Decodes: Sync + RefUnwindSafe {
 
     /// Makes `state` a copy of `primer`, which has settled. Returns what `start` does.
     #[cfg(feature = "std")]
-    fn resume(&self, state: &mut State, spec: &Spec, primer: &State) -> bool;
+    fn resume(&self, state: &mut State, _spec: &Spec, primer: &State) -> bool {
+        *state = primer.copy();
+        true
+    }
 }
 
 /// The stage, and the cells in it to code. Those before them hold the symbols before.

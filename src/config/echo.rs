@@ -40,7 +40,7 @@ impl Config {
         let budgeted = !params.has_model_of(self.level_model(params));
         params.level = level as u8;
         if budgeted {
-            return self.echo_within(params, self.memory());
+            return self.within(params, self.memory());
         }
         Ok(self.with_echo(self.level_model(params)))
     }
@@ -101,11 +101,8 @@ impl Config {
         params
     }
 
-    pub(super) const fn echo_within(
-        self,
-        params: echo::Params,
-        budget: usize,
-    ) -> Result<Self, Error> {
+    /// `params` with the largest model for which [`memory`](Self::memory) is at most `budget`.
+    pub(super) const fn within(self, params: echo::Params, budget: usize) -> Result<Self, Error> {
         let default = self.level_model(params);
         let mut params = params.least();
         let least = self.with_budgeted(params, default).memory();
@@ -122,10 +119,7 @@ impl Config {
 
     /// Takes `params`, but with a model that can be told from the level's `default`.
     const fn with_budgeted(self, params: echo::Params, default: echo::Params) -> Self {
-        self.with_echo(if params.has_model_of(default) {
-            params.with_other_table()
-        } else {
-            params
-        })
+        let params = if params.has_model_of(default) { params.with_other_table() } else { params };
+        self.with_echo(params)
     }
 }

@@ -116,7 +116,7 @@ impl Config {
             Params::Shannon(_) => return Err(Error::WrongCoder { setting: "memory budget" }),
             Params::Ladder(_) => {}
             #[cfg(feature = "alloc")]
-            Params::Echo(params) => return self.echo_within(params, budget),
+            Params::Echo(params) => return self.within(params, budget),
         }
         // Ranks number 4, 5, 6 or 7 times a power of two: finer steps waste more bits on a
         // sparse last tier than they gain.
@@ -146,15 +146,11 @@ impl Config {
             return Err(Error::WrongCoder { setting: "window" });
         };
         if threshold == 0 || threshold > window || window > shannon::MAX_WINDOW {
-            return Err(Error::InvalidWindow {
-                window: window as u64,
-                threshold: threshold as u64,
-            });
+            let (window, threshold) = (window as u64, threshold as u64);
+            return Err(Error::InvalidWindow { window, threshold });
         }
-        Ok(Self {
-            params: Params::Shannon(shannon::Params { window, threshold, ..params }),
-            ..self
-        })
+        let params = Params::Shannon(shannon::Params { window, threshold, ..params });
+        Ok(Self { params, ..self })
     }
 
     /// Shannon only: marks literals with an escape codeword in place of the flag bit. Streams
@@ -208,6 +204,18 @@ impl Config {
         self.layout.packing(self.width())
     }
 
+    /// The time that encoding a symbol takes, as a multiple of that for decoding one. These are
+    /// orders of magnitude, for a caller that must not hold its thread for long.
+    #[cfg(feature = "tokio")]
+    pub(crate) const fn encoding_weight(&self) -> u8 {
+        match self.coder() {
+            Coder::Ladder { .. } | Coder::Echo { level: ..=3, .. } => 2,
+            Coder::Shannon { .. } | Coder::Echo { level: 4, .. } => 8,
+            Coder::Echo { .. } => 64,
+        }
+    }
+
+    /// Whether each call must do the work for its own symbols alone, as the trie promises.
     pub(crate) const fn uses_trie(&self) -> bool {
         matches!(self.params, Params::Shannon(shannon::Params { trie: true, .. }))
     }

@@ -102,7 +102,8 @@ impl<W: Write> Write for LogWriter<W> {
     fn flush(&mut self) -> io::Result<()> {
         self.writer.flush()?;
         let len = self.writer.total_in() - self.frame_start;
-        self.frame_is_full = len >= self.frame_size.max(1) && self.writer.is_between_symbols();
+        let can_end = self.writer.writing.encoder.is_between_symbols();
+        self.frame_is_full = len >= self.frame_size.max(1) && can_end;
         Ok(())
     }
 }

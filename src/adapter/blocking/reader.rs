@@ -1,7 +1,6 @@
 //! The decompressing adapter.
 
 use core::marker::PhantomData;
-use core::slice;
 use std::boxed::Box;
 use std::io::{self, BufRead, ErrorKind, Read};
 
@@ -44,7 +43,7 @@ const _: () =
 
 impl<R: Read> SwscReader<R> {
     reader_options!();
-    reader_methods!();
+    reader_methods!(io::Error);
 
     /// Reads symbols, and returns how many: zero at the end of the stream.
     ///
@@ -53,13 +52,6 @@ impl<R: Read> SwscReader<R> {
     #[inline]
     pub fn read_symbols<T: Symbol>(&mut self, symbols: &mut [T]) -> io::Result<usize> {
         self.drive(|reading| reading.symbols(symbols))
-    }
-
-    /// Reads one symbol, or `None` at the end of the stream.
-    #[inline]
-    pub fn read_symbol<T: Symbol>(&mut self) -> io::Result<Option<T>> {
-        let mut symbol = T::default();
-        Ok((self.read_symbols(slice::from_mut(&mut symbol))? == 1).then_some(symbol))
     }
 
     /// An iterator over the symbols. It ends after any error but `WouldBlock`.

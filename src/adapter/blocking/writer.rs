@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::{Sink, SymbolSource, uninterrupted};
 use crate::adapter::Step;
-use crate::adapter::writing::Writing;
+use crate::adapter::writing::{Writing, writer_methods};
 use crate::config::Config;
 use crate::frame::{Encoder, Primer};
 use crate::symbol::Symbol;
@@ -39,7 +39,7 @@ use crate::symbol::Symbol;
 #[derive(Debug)]
 pub struct SwscWriter<W: Write> {
     sink: Sink<W>,
-    writing: Writing<'static>,
+    pub(super) writing: Writing<'static>,
 }
 
 const _: () = assert!(size_of::<SwscWriter<io::Sink>>() as u64 <= Config::WRITER_BYTES);
@@ -56,27 +56,13 @@ impl<W: Write> SwscWriter<W> {
         Self { sink: Sink::new(sink), writing: Writing::new(Encoder::with_primer(primer)) }
     }
 
-    /// Writes one symbol.
-    #[inline]
-    pub fn write_symbol<T: Symbol>(&mut self, symbol: T) -> io::Result<()> {
-        self.write_symbols(&[symbol])
-    }
+    writer_methods!(io::Error);
 
     /// Writes at least one of `symbols`, if there are any, and returns how many. This is the
     /// call for a sink that may fail and then go on: an error means that none were taken.
     #[inline]
     pub fn write_some_symbols<T: Symbol>(&mut self, symbols: &[T]) -> io::Result<usize> {
         self.drive(|writing| writing.symbols(symbols))
-    }
-
-    /// Writes all of `symbols`. After an error, [`total_symbols`](Self::total_symbols) tells how
-    /// many were taken: the same call again would write those twice.
-    #[inline]
-    pub fn write_symbols<T: Symbol>(&mut self, mut symbols: &[T]) -> io::Result<()> {
-        while !symbols.is_empty() {
-            symbols = &symbols[self.write_some_symbols(symbols)?..];
-        }
-        Ok(())
     }
 
     /// Writes all that `source` yields, and returns the number of symbols.
@@ -146,19 +132,9 @@ impl<W: Write> SwscWriter<W> {
         self.sink.get_mut()
     }
 
-    /// Bytes taken through [`Write`].
-    pub fn total_in(&self) -> u64 {
-        self.writing.total_in
-    }
-
     /// Bytes that the sink has taken.
     pub fn total_out(&self) -> u64 {
         self.sink.total
-    }
-
-    /// Symbols taken, by any call.
-    pub fn total_symbols(&self) -> u64 {
-        self.writing.encoder.total_symbols()
     }
 
     /// Ends the frame, and starts another on the same sink. After an error it can be called again.
@@ -167,11 +143,6 @@ impl<W: Write> SwscWriter<W> {
         self.send()?;
         self.writing.encoder.reset();
         Ok(())
-    }
-
-    /// Whether no part of a symbol is waiting for the rest.
-    pub(super) fn is_between_symbols(&self) -> bool {
-        self.writing.encoder.is_between_symbols()
     }
 
     #[inline]

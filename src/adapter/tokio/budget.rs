@@ -12,7 +12,7 @@ use std::io::{self, ErrorKind};
 use tokio::task::coop;
 
 use crate::adapter::reading::Pace;
-use crate::config::{Coder, Config};
+use crate::config::Config;
 use crate::error::Error;
 use crate::frame::{Decoder, Progress, Status};
 
@@ -105,14 +105,5 @@ impl Pace for Budget {
             self.add(FRAME + copied / MODEL_BYTES_PER_SYMBOL);
         }
         Ok(progress)
-    }
-}
-
-/// The work of encoding one symbol.
-pub(super) fn encoding_weight(config: &Config) -> u8 {
-    match config.coder() {
-        Coder::Ladder { .. } | Coder::Echo { level: ..=3, .. } => 2,
-        Coder::Shannon { .. } | Coder::Echo { level: 4, .. } => 8,
-        Coder::Echo { .. } => 64,
     }
 }

@@ -2,7 +2,6 @@
 
 use core::future::poll_fn;
 use core::pin::Pin;
-use core::slice;
 use core::task::{Context, Poll, ready};
 use std::boxed::Box;
 use std::io;
@@ -35,7 +34,7 @@ const _: () = assert!((size_of::<SwscReader<()>>() + FIRST_BUFFER) as u64 <= Con
 
 impl<R: AsyncRead + Unpin> SwscReader<R> {
     reader_options!();
-    reader_methods!();
+    reader_methods!(io::Error, async, await);
 
     /// Reads symbols, and returns how many: zero at the end of the stream.
     ///
@@ -44,12 +43,6 @@ impl<R: AsyncRead + Unpin> SwscReader<R> {
     pub async fn read_symbols<T: Symbol>(&mut self, symbols: &mut [T]) -> io::Result<usize> {
         let len = symbols.len().min(MOST);
         poll_fn(|context| self.drive(context, |reading| reading.symbols(&mut symbols[..len]))).await
-    }
-
-    /// Reads one symbol, or `None` at the end of the stream.
-    pub async fn read_symbol<T: Symbol>(&mut self) -> io::Result<Option<T>> {
-        let mut symbol = T::default();
-        Ok((self.read_symbols(slice::from_mut(&mut symbol)).await? == 1).then_some(symbol))
     }
 
     /// Reads on to the end of the frame, and checks it. Content that is left is `InvalidInput`,

@@ -7,9 +7,9 @@ use std::io::{self, ErrorKind};
 
 use tokio::io::AsyncWrite;
 
-use super::budget::{Budget, encoding_weight};
+use super::budget::Budget;
 use crate::adapter::Step;
-use crate::adapter::writing::{Writing, writer_methods};
+use crate::adapter::writing::{Writing, sink_methods, writer_methods};
 use crate::config::Config;
 use crate::frame::{Encoder, Primer};
 use crate::symbol::Symbol;
@@ -66,11 +66,12 @@ impl<W: AsyncWrite + Unpin> SwscWriter<W> {
             total_out: 0,
             shutdown: Shutdown::Unflushed,
             budget: Budget::for_writer(config),
-            weight: encoding_weight(config),
+            weight: config.encoding_weight(),
         }
     }
 
     writer_methods!(io::Error, async, await);
+    sink_methods!(io::Error, async, await);
 
     /// Writes at least one of `symbols`, if there are any, and returns how many.
     pub async fn write_some_symbols<T: Symbol>(&mut self, symbols: &[T]) -> io::Result<usize> {

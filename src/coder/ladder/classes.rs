@@ -34,23 +34,19 @@ pub(super) const fn heads(link: usize) -> usize {
 }
 
 const fn lookup_entries(shape: &Shape, side: Side) -> usize {
-    match side {
-        Side::Encoder => 0,
-        Side::Decoder => match shape.slots {
-            ..=0xFF => 1 << 6,
-            0x100..=0x3FF => 1 << 8,
-            _ => 1 << 10,
-        },
+    match (side, shape.slots) {
+        (Side::Encoder, _) => 0,
+        (Side::Decoder, ..=0xFF) => 1 << 6,
+        (Side::Decoder, 0x100..=0x3FF) => 1 << 8,
+        (Side::Decoder, _) => 1 << 10,
     }
 }
 
 /// Entries in the table. Past the smallest models it covers the cell's whole width, so that a
 /// loop knows its size, and needs no bounds check on a head.
 const fn capacity(shape: &Shape) -> usize {
-    heads(shape.link)
-        + LITERAL
-        + 1
-        + if shape.link == 1 { shape.width as usize } else { 8 * shape.cell }
+    let width = if shape.link == 1 { shape.width as usize } else { 8 * shape.cell };
+    heads(shape.link) + LITERAL + 1 + width
 }
 
 pub(super) const fn bytes(shape: &Shape, side: Side) -> u64 {

@@ -6,14 +6,14 @@ use core::ops::Range;
 use super::classes::{Classes, FRESH, LITERAL, MAX_LENGTH, RUN, SWITCH};
 use super::predictor::{Predictor, SWITCH_BITS};
 use super::ranks::Ladder;
-use super::{RUN_EXPONENT_BITS, Shape, State, numeric, rank_decoder};
+use super::{RUN_EXPONENT_BITS, Scalars, Shape, numeric, rank_decoder};
 use crate::bits::{BitReader, low_mask};
 use crate::coder::{Batch, Halt, Input, Side};
 use crate::compact::compact;
 use crate::memory::Word;
 
 pub(super) fn decode<const S: usize, const I: usize>(
-    state: &mut State,
+    state: &mut Scalars,
     shape: &Shape,
     tables: &mut [u8],
     (cells, Range { start: mut at, end }): Batch<&mut [[u8; S]]>,
@@ -41,7 +41,7 @@ pub(super) fn decode<const S: usize, const I: usize>(
 
 /// Decodes runs, heads and literals, up to any other token or one that it cannot take.
 fn hurry<const S: usize, const I: usize>(
-    state: &mut State,
+    state: &mut Scalars,
     shape: &Shape,
     tables: &mut [u8],
     (cells, Range { start: mut at, end }): Batch<&mut [[u8; S]]>,
@@ -56,16 +56,11 @@ fn hurry<const S: usize, const I: usize>(
         let limit = end.min(at + state.until_rebuild());
         let stop = match state.mode {
             None => {
-                at + rank_decoder::decode::<S, I>(
-                    state,
-                    shape,
-                    tables,
-                    &mut cells[at..limit],
-                    input,
-                )
+                let cells = &mut cells[at..limit];
+                at + rank_decoder::decode::<S, I>(state, shape, tables, cells, input)
             }
             Some(predictor) => {
-                numeric::decode((state, predictor), shape, tables, (cells, at..limit), input)
+                numeric::decode(state, predictor, shape, tables, (cells, at..limit), input)
             }
         };
         if state.advance(stop - at) {
@@ -81,7 +76,7 @@ fn hurry<const S: usize, const I: usize>(
 
 /// Fills `range` with the next symbols of a run.
 fn repeat<const S: usize, const I: usize>(
-    state: &mut State,
+    state: &mut Scalars,
     shape: &Shape,
     mut tables: &mut [u8],
     (cells, range): Batch<&mut [[u8; S]]>,
@@ -90,18 +85,15 @@ fn repeat<const S: usize, const I: usize>(
         cells[range.clone()].fill([0; S]);
         return predictor.restore(cells, range, shape.width);
     }
-    Ladder::<S, I>::open(shape, &mut tables).follow(
-        &mut state.ranks,
-        cells[range].iter_mut(),
-        |cell, guess| {
-            *cell = guess;
-            true
-        },
-    );
+    let ladder = Ladder::<S, I>::open(shape, &mut tables);
+    ladder.follow(&mut state.ranks, cells[range].iter_mut(), |cell, guess| {
+        *cell = guess;
+        true
+    });
 }
 
 #[inline(never)]
-fn rebuild(state: &State, shape: &Shape, tables: &mut [u8]) {
+fn rebuild(state: &Scalars, shape: &Shape, tables: &mut [u8]) {
     let (_, mut classes) = shape.open(Side::Decoder, tables);
     classes.rebuild();
     classes.tabulate(state.mode);
@@ -110,7 +102,7 @@ fn rebuild(state: &State, shape: &Shape, tables: &mut [u8]) {
 /// Moves `at` up to `end` with plain steps. Stops early, and returns true, if a rebuild is due.
 #[inline(never)]
 fn plod<const S: usize, const I: usize>(
-    state: &mut State,
+    state: &mut Scalars,
     shape: &Shape,
     tables: &mut [u8],
     (cells, at, end): (&mut [[u8; S]], &mut usize, usize),
@@ -130,7 +122,7 @@ fn plod<const S: usize, const I: usize>(
 
 /// A decoder that goes token by token, as docs/format.md does.
 struct Plain<'a, const S: usize, const I: usize> {
-    state: &'a mut State,
+    state: &'a mut Scalars,
     shape: &'a Shape,
     ladder: Ladder<'a, S, I>,
     classes: Classes<'a>,

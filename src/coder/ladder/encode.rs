@@ -6,7 +6,7 @@ use super::classes::{Classes, RUN, SWITCH, Token};
 use super::numeric::{self, GROUP};
 use super::predictor::{Predictor, SWITCH_BITS};
 use super::ranks::Ladder;
-use super::{MAX_RUN, RUN_EXPONENT_BITS, Saved, Shape, State, rank_encoder};
+use super::{MAX_RUN, RUN_EXPONENT_BITS, Saved, Scalars, Shape, rank_encoder};
 use crate::coder::{Batch, MARGIN, Output, Side};
 
 /// A switch needs a symbol after it in the same block: a run (40 bits) and the switch (32) must
@@ -30,11 +30,8 @@ pub(super) fn encode<const S: usize, const I: usize>(
         }
         let classes = &mut shape.open(Side::Encoder, tables).1;
         write_run(state, classes, output);
-        let switch = Token {
-            class: classes.heads + SWITCH,
-            raw: Predictor::pack(mode),
-            raw_bits: SWITCH_BITS,
-        };
+        let (class, raw) = (classes.heads + SWITCH, Predictor::pack(mode));
+        let switch = Token { class, raw, raw_bits: SWITCH_BITS };
         output.write(|bits| classes.put_short(switch, bits));
         state.enter(mode, classes);
         classes.rebuild();
@@ -58,7 +55,7 @@ pub(super) fn encode<const S: usize, const I: usize>(
         let stop = match mode {
             None => rank_encoder::encode::<S, I>(state, shape, tables, batch, patience, output),
             Some(predictor) => {
-                numeric::encode((state, predictor), shape, tables, batch, patience, output)
+                numeric::encode(state, predictor, shape, tables, batch, patience, output)
             }
         };
         if state.advance(stop - at) {
@@ -76,25 +73,20 @@ pub(super) fn encode<const S: usize, const I: usize>(
 
 /// Takes the symbols at the start of `range` that carry on a run, and returns how many.
 fn repeats<const S: usize, const I: usize>(
-    state: &mut State,
+    state: &mut Scalars,
     shape: &Shape,
     mut tables: &mut [u8],
     (cells, range): Batch<&[[u8; S]]>,
 ) -> usize {
-    match state.mode {
-        None => Ladder::<S, I>::open(shape, &mut tables).follow(
-            &mut state.ranks,
-            cells[range].iter(),
-            |cell, guess| *cell == guess,
-        ),
-        Some(predictor) => {
-            range.take_while(|&at| predictor.is_right(cells, at, shape.width)).count()
-        }
+    if let Some(predictor) = state.mode {
+        return range.take_while(|&at| predictor.is_right(cells, at, shape.width)).count();
     }
+    let ladder = Ladder::<S, I>::open(shape, &mut tables);
+    ladder.follow(&mut state.ranks, cells[range].iter(), |cell, guess| *cell == guess)
 }
 
 /// Writes the run that is held back, if any, as one token or symbol by symbol: whichever is shorter.
-pub(super) fn write_run(state: &mut State, classes: &mut Classes, output: &mut Output) {
+pub(super) fn write_run(state: &mut Scalars, classes: &mut Classes, output: &mut Output) {
     let run = core::mem::take(&mut state.run);
     let Some(exponent) = run.checked_ilog2() else { return };
     let single = Token { class: 0, raw: 0, raw_bits: state.scale.shift };
@@ -104,10 +96,9 @@ pub(super) fn write_run(state: &mut State, classes: &mut Classes, output: &mut O
         raw_bits: RUN_EXPONENT_BITS + exponent,
     };
     // Single tokens have a known cost only up to the next change of code or scale.
-    let steady = if state.mode.is_some() {
-        (GROUP - state.clock % GROUP) as usize
-    } else {
-        state.until_rebuild()
+    let steady = match state.mode {
+        Some(_) => (GROUP - state.clock % GROUP) as usize,
+        None => state.until_rebuild(),
     };
     let cost = |token: Token| classes.length(token.class) + token.raw_bits;
     let singly = run as usize <= steady && run * cost(single) < cost(whole);

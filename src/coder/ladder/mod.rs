@@ -24,7 +24,7 @@ use self::policy::Policy;
 use self::predictor::Predictor;
 use self::rank_encoder::RankEncoder;
 use self::ranks::Ladder;
-use super::{Batch, Decodes, Encodes, Halt, Input, Output, Side, Spec, cell};
+use super::{Batch, Decodes, Encodes, Halt, Input, Output, Side, Spec, State, cell};
 
 pub(crate) const DEFAULT_SLOTS: u32 = 4095;
 pub(crate) const MAX_SLOTS: u32 = (1 << 24) - 1;
@@ -44,7 +44,7 @@ type Mode = Option<Predictor>;
 
 /// The scalars of the model.
 #[derive(Clone, Copy, Default)]
-struct State {
+struct Scalars {
     mode: Mode,
     /// Tokens since the mode began, less a multiple of `LAP` once there are more than that.
     clock: u32,
@@ -59,12 +59,12 @@ struct State {
 /// All that is kept between batches, apart from the tables.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Saved {
-    state: State,
+    state: Scalars,
     /// Encoder: when to change mode.
     policy: Policy,
 }
 
-impl State {
+impl Scalars {
     /// Tokens up to and including the next one after which the class code is rebuilt.
     fn until_rebuild(&self) -> usize {
         let period = classes::period(self.clock);
@@ -135,11 +135,8 @@ impl Shape {
 
     /// Bytes before the class code: the ladder, and in an encoder its ranks and index.
     const fn rank_bytes(&self, side: Side) -> u64 {
-        self.ladder_bytes()
-            + match side {
-                Side::Encoder => (self.slots + index::links(self)) as u64 * self.link as u64,
-                Side::Decoder => 0,
-            }
+        let links = if matches!(side, Side::Encoder) { self.slots + index::links(self) } else { 0 };
+        self.ladder_bytes() + links as u64 * self.link as u64
     }
 
     const fn bytes(&self, side: Side) -> u64 {
@@ -196,7 +193,7 @@ impl<const S: usize, const I: usize> Kernel<S, I> {
 }
 
 impl<const S: usize, const I: usize> Encodes for Kernel<S, I> {
-    fn start(&self, state: &mut super::State, spec: &Spec, tables: &mut [u8]) -> bool {
+    fn start(&self, state: &mut State, spec: &Spec, tables: &mut [u8]) -> bool {
         let shape = &Self::shape(spec);
         let (tables, mut classes) = shape.open(Side::Encoder, tables);
         classes.clear();
@@ -207,30 +204,19 @@ impl<const S: usize, const I: usize> Encodes for Kernel<S, I> {
 
     fn encode(
         &self,
-        state: &mut super::State,
+        state: &mut State,
         spec: &Spec,
         tables: &mut [u8],
-        batch: Batch<&[u8]>,
+        (stage, range): Batch<&[u8]>,
         output: &mut Output,
     ) -> usize {
-        let super::State::Ladder(saved) = state else { unreachable!() };
-        encode::encode::<S, I>(
-            saved,
-            &Self::shape(spec),
-            tables,
-            (batch.0.as_chunks().0, batch.1),
-            output,
-        )
+        let State::Ladder(saved) = state else { unreachable!() };
+        let batch = (stage.as_chunks().0, range);
+        encode::encode::<S, I>(saved, &Self::shape(spec), tables, batch, output)
     }
 
-    fn end_block(
-        &self,
-        state: &mut super::State,
-        spec: &Spec,
-        tables: &mut [u8],
-        output: &mut Output,
-    ) {
-        if let super::State::Ladder(Saved { state, .. }) = state
+    fn end_block(&self, state: &mut State, spec: &Spec, tables: &mut [u8], output: &mut Output) {
+        if let State::Ladder(Saved { state, .. }) = state
             && state.run > 0
         {
             encode::write_run(state, &mut Self::shape(spec).open(Side::Encoder, tables).1, output);
@@ -241,24 +227,16 @@ impl<const S: usize, const I: usize> Encodes for Kernel<S, I> {
     fn mirror(
         &self,
         spec: &Spec,
-        (state, decoder): (&super::State, &[u8]),
+        (state, decoder): (&State, &[u8]),
         tables: &mut [u8],
-    ) -> Option<super::State> {
-        let (shape, super::State::Ladder(saved)) = (&Self::shape(spec), state) else {
-            unreachable!()
-        };
+    ) -> Option<State> {
+        let (shape, State::Ladder(saved)) = (&Self::shape(spec), state) else { unreachable!() };
         let (ranks, classes) = tables.split_at_mut(shape.rank_bytes(Side::Encoder) as usize);
         let shared = ..shape.ladder_bytes() as usize;
         ranks[shared].copy_from_slice(&decoder[shared]);
         classes.copy_from_slice(&decoder[decoder.len() - classes.len()..]);
         RankEncoder::<S, I>::open(shape, ranks).recover(&saved.state.ranks);
-        Some(copy(state))
-    }
-
-    #[cfg(feature = "std")]
-    fn resume(&self, state: &mut super::State, _: &Spec, primer: &super::State) -> bool {
-        *state = copy(primer);
-        true
+        Some(state.copy())
     }
 }
 
@@ -272,7 +250,7 @@ impl<const S: usize, const I: usize> Decodes for Kernel<S, I> {
         Self::shape(spec).bytes(Side::Decoder)
     }
 
-    fn start(&self, state: &mut super::State, spec: &Spec, tables: &mut [u8]) -> bool {
+    fn start(&self, state: &mut State, spec: &Spec, tables: &mut [u8]) -> bool {
         let shape = &Self::shape(spec);
         let (mut tables, mut classes) = shape.open(Side::Decoder, tables);
         classes.clear();
@@ -284,42 +262,24 @@ impl<const S: usize, const I: usize> Decodes for Kernel<S, I> {
 
     fn decode(
         &self,
-        state: &mut super::State,
+        state: &mut State,
         spec: &Spec,
         tables: &mut [u8],
-        batch: Batch<&mut [u8]>,
+        (stage, range): Batch<&mut [u8]>,
         block_left: usize,
         input: &mut Input,
     ) -> (usize, Option<Halt>) {
-        let super::State::Ladder(Saved { state, .. }) = state else { unreachable!() };
-        decode::decode::<S, I>(
-            state,
-            &Self::shape(spec),
-            tables,
-            (batch.0.as_chunks_mut().0, batch.1),
-            block_left,
-            input,
-        )
-    }
-
-    #[cfg(feature = "std")]
-    fn resume(&self, state: &mut super::State, _: &Spec, primer: &super::State) -> bool {
-        *state = copy(primer);
-        true
+        let State::Ladder(Saved { state, .. }) = state else { unreachable!() };
+        let batch = (stage.as_chunks_mut().0, range);
+        decode::decode::<S, I>(state, &Self::shape(spec), tables, batch, block_left, input)
     }
 }
 
 /// The scalars of a model that has seen nothing.
 #[inline(always)]
-fn fresh(ranks: ranks::Cursors) -> super::State {
-    let state = State { ranks, ..State::default() };
-    super::State::Ladder(Saved { state, policy: Policy::new() })
-}
-
-#[cfg(feature = "std")]
-fn copy(state: &super::State) -> super::State {
-    let super::State::Ladder(saved) = state else { unreachable!() };
-    super::State::Ladder(*saved)
+fn fresh(ranks: ranks::Cursors) -> State {
+    let state = Scalars { ranks, ..Scalars::default() };
+    State::Ladder(Saved { state, policy: Policy::new() })
 }
 
 #[cfg(test)]
@@ -328,7 +288,7 @@ mod tests {
 
     #[test]
     fn the_clock_keeps_its_period_and_its_low_bits_over_many_laps() {
-        let (mut state, mut tokens) = (State::default(), 0);
+        let (mut state, mut tokens) = (Scalars::default(), 0);
         while tokens < 5 * LAP {
             let step = state.until_rebuild();
             assert_eq!(step as u32, tokens.clamp(16, 4096));

@@ -3,7 +3,7 @@
 
 use super::classes::{Classes, LITERAL, Token};
 use super::predictor::Predictor;
-use super::{BURST, Shape, State, hot_loop};
+use super::{BURST, Scalars, Shape, hot_loop};
 use crate::bits::{BitReader, BitWriter, bit_length, low_mask};
 use crate::coder::{Batch, Input, MARGIN, Output, Side};
 use crate::compact::compact;
@@ -51,7 +51,8 @@ fn group_end(at: usize, epoch: u32, end: usize) -> usize {
 
 /// Encodes `range` while there is room and the streak is under `patience`. Returns where it stopped.
 pub(super) fn encode<const S: usize>(
-    (state, predictor): (&mut State, Predictor),
+    state: &mut Scalars,
+    predictor: Predictor,
     shape: &Shape,
     tables: &mut [u8],
     (cells, range): Batch<&[[u8; S]]>,
@@ -135,7 +136,8 @@ fn write_group<const S: usize>(
 
 /// Decodes heads and literals into `range`, and stops before any token that it cannot take.
 pub(super) fn decode<const S: usize>(
-    (state, predictor): (&mut State, Predictor),
+    state: &mut Scalars,
+    predictor: Predictor,
     shape: &Shape,
     tables: &mut [u8],
     (cells, range): Batch<&mut [[u8; S]]>,

@@ -8,7 +8,7 @@
 //! search for a lag, by each order in turn, and estimates only the lag that it finds.
 
 use super::predictor::Predictor;
-use super::{Mode, Shape, State, hot_loop};
+use super::{Mode, Scalars, Shape, hot_loop};
 use crate::memory::Word;
 
 /// Symbols in a survey: a multiple of every batch size.
@@ -94,7 +94,7 @@ impl Policy {
     /// Looks back at a whole batch. `cells` hold it, after as many symbols from before it.
     pub(super) fn review<const S: usize>(
         &mut self,
-        state: &State,
+        state: &Scalars,
         shape: &Shape,
         cells: &[[u8; S]],
     ) {
@@ -167,7 +167,7 @@ impl Policy {
         (self.candidate(at, shape), self.estimates[at].into())
     }
 
-    fn choose(&mut self, state: &State, shape: &Shape, cycle: Option<u16>) -> Mode {
+    fn choose(&mut self, state: &Scalars, shape: &Shape, cycle: Option<u16>) -> Mode {
         let spent = u32::from(self.spent);
         let is_current = |&at: &usize| Some(self.candidate(at, shape)) == state.mode;
         if let Some(at) = (0..self.candidates()).find(is_current) {

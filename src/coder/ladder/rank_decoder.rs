@@ -4,14 +4,14 @@ use core::hint::{cold_path, select_unpredictable};
 
 use super::classes::{Classes, FRESH};
 use super::ranks::{Cursors, Ladder, rank};
-use super::{BURST, Shape, State, hot_loop};
+use super::{BURST, Scalars, Shape, hot_loop};
 use crate::bits::{BitReader, low_mask};
 use crate::coder::{Input, Side};
 use crate::memory::Word;
 
 /// Decodes heads and literals into `cells`, up to any token that it cannot take. Returns how many.
 pub(super) fn decode<const S: usize, const I: usize>(
-    state: &mut State,
+    state: &mut Scalars,
     shape: &Shape,
     tables: &mut [u8],
     cells: &mut [[u8; S]],

@@ -5,7 +5,7 @@ use core::hint::select_unpredictable;
 use super::classes::{FRESH, LITERAL, Token};
 use super::index::Index;
 use super::ranks::{Cursors, Ladder, target};
-use super::{Shape, State, hot_loop};
+use super::{Scalars, Shape, hot_loop};
 use crate::bits::BitWriter;
 use crate::coder::{Batch, MARGIN, Output, Side};
 use crate::memory::{Word, carve};
@@ -80,7 +80,7 @@ impl<'a, const S: usize, const I: usize> RankEncoder<'a, S, I> {
 
 /// Encodes `range` while there is room and the streak is under `patience`. Returns where it stopped.
 pub(super) fn encode<const S: usize, const I: usize>(
-    state: &mut State,
+    state: &mut Scalars,
     shape: &Shape,
     tables: &mut [u8],
     (cells, range): Batch<&[[u8; S]]>,
@@ -97,7 +97,7 @@ pub(super) fn encode<const S: usize, const I: usize>(
 
 #[inline(always)]
 fn write_tokens<const S: usize, const I: usize>(
-    state: &mut State,
+    state: &mut Scalars,
     shape: &Shape,
     tables: &mut [u8],
     cells: &[[u8; S]],
@@ -132,10 +132,8 @@ fn write_tokens<const S: usize, const I: usize>(
             } else {
                 let symbol = cell.get();
                 let fresh = symbol > 0 && symbol - 1 == cursors.largest;
-                let mut token = Token::by_length(
-                    classes.heads + LITERAL,
-                    select_unpredictable(fresh, 0, symbol),
-                );
+                let value = select_unpredictable(fresh, 0, symbol);
+                let mut token = Token::by_length(classes.heads + LITERAL, value);
                 token.class -= usize::from(fresh) * (LITERAL - FRESH);
                 classes.put::<S>(token, bits);
                 (slot, streak) = (model.admit(cursors, symbol), 0);

@@ -15,7 +15,7 @@ use self::hash::Hash;
 use self::model::Model;
 use self::trie::Trie;
 use super::cpu::{Tuned, general, run_tuned};
-use super::{Batch, Decodes, Encodes, Halt, Input, MARGIN, Output, Spec, cell};
+use super::{Batch, Decodes, Encodes, Halt, Input, MARGIN, Output, Spec, State, cell};
 use crate::bits::bit_length;
 use crate::memory::Word;
 
@@ -62,14 +62,8 @@ impl Shape {
     /// The default settings at this width, as constants that a loop can fold in.
     #[inline(always)]
     const fn as_default(self, escape: bool) -> Self {
-        Self {
-            window: DEFAULT_WINDOW,
-            threshold: 1,
-            entries: DEFAULT_WINDOW,
-            trie: false,
-            escape,
-            ..self
-        }
+        let window = DEFAULT_WINDOW;
+        Self { window, threshold: 1, entries: window, trie: false, escape, ..self }
     }
 
     /// The numerator of codeword lengths. One over the window leaves room for the escape.
@@ -150,7 +144,7 @@ macro_rules! with_model {
 /// Like `with_model`, for a hot loop: runs it in the copy that suits `$spec`.
 macro_rules! hot_loop {
     ($model:ident = $state:ident, $spec:ident, $tables:ident => $body:expr) => {{
-        let super::State::Shannon(state) = $state else { unreachable!() };
+        let State::Shannon(state) = $state else { unreachable!() };
         let shape = Shape::of($spec);
         if const { cfg!(feature = "std") && I == 2 && !TRIE }
             && shape == shape.as_default(shape.escape)
@@ -171,22 +165,22 @@ macro_rules! hot_loop {
 }
 
 impl<const S: usize, const I: usize, const TRIE: bool> Kernel<S, I, TRIE> {
-    fn empty(spec: &Spec, tables: &mut [u8]) -> super::State {
+    fn empty(spec: &Spec, tables: &mut [u8]) -> State {
         let state = &mut Saved::default();
         with_model!(model = state, Shape::of(spec), tables => model.clear());
-        super::State::Shannon(*state)
+        State::Shannon(*state)
     }
 }
 
 impl<const S: usize, const I: usize, const TRIE: bool> Encodes for Kernel<S, I, TRIE> {
-    fn start(&self, state: &mut super::State, spec: &Spec, tables: &mut [u8]) -> bool {
+    fn start(&self, state: &mut State, spec: &Spec, tables: &mut [u8]) -> bool {
         *state = Self::empty(spec, tables);
         true
     }
 
     fn encode(
         &self,
-        state: &mut super::State,
+        state: &mut State,
         spec: &Spec,
         tables: &mut [u8],
         (stage, range): Batch<&[u8]>,
@@ -208,17 +202,11 @@ impl<const S: usize, const I: usize, const TRIE: bool> Encodes for Kernel<S, I, 
     fn mirror(
         &self,
         _: &Spec,
-        (state, decoder): (&super::State, &[u8]),
+        (state, decoder): (&State, &[u8]),
         tables: &mut [u8],
-    ) -> Option<super::State> {
+    ) -> Option<State> {
         tables.copy_from_slice(decoder);
-        Some(copy(state))
-    }
-
-    #[cfg(feature = "std")]
-    fn resume(&self, state: &mut super::State, _: &Spec, primer: &super::State) -> bool {
-        *state = copy(primer);
-        true
+        Some(state.copy())
     }
 }
 
@@ -228,14 +216,14 @@ impl<const S: usize, const I: usize, const TRIE: bool> Decodes for Kernel<S, I, 
             && (cell(spec.width), Shape::of(spec).link()) == (S, I)
     }
 
-    fn start(&self, state: &mut super::State, spec: &Spec, tables: &mut [u8]) -> bool {
+    fn start(&self, state: &mut State, spec: &Spec, tables: &mut [u8]) -> bool {
         *state = Self::empty(spec, tables);
         true
     }
 
     fn decode(
         &self,
-        state: &mut super::State,
+        state: &mut State,
         spec: &Spec,
         tables: &mut [u8],
         (stage, range): Batch<&mut [u8]>,
@@ -257,16 +245,4 @@ impl<const S: usize, const I: usize, const TRIE: bool> Decodes for Kernel<S, I, 
             stop
         })
     }
-
-    #[cfg(feature = "std")]
-    fn resume(&self, state: &mut super::State, _: &Spec, primer: &super::State) -> bool {
-        *state = copy(primer);
-        true
-    }
-}
-
-#[cfg(feature = "std")]
-fn copy(state: &super::State) -> super::State {
-    let super::State::Shannon(saved) = state else { unreachable!() };
-    super::State::Shannon(*saved)
 }

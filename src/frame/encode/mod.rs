@@ -66,7 +66,6 @@ enum Phase {
     Ending,
     Ended,
     /// The allocator refused, which every call reports.
-    #[cfg(feature = "alloc")]
     Unallocated,
 }
 
@@ -158,18 +157,15 @@ impl<'m> Encoder<'m> {
         (self.phase, self.parser, self.block) = (Phase::Open, Parser::default(), Block::new(crc));
         self.flush_record = FlushRecord::Needless;
         self.stage.start(&self.config, &mut self.memory, crc);
-        let _started = self.start_model();
-        #[cfg(feature = "alloc")]
-        if !_started {
+        if self.start_model() || !cfg!(feature = "alloc") {
+            self.block.append(self.stage.split(&self.config, &mut self.memory).buffer, &header);
+        } else {
             self.phase = Phase::Unallocated;
-            return;
         }
-        self.block.append(self.stage.split(&self.config, &mut self.memory).buffer, &header);
     }
 
     fn check_memory(&self) -> Result<(), Error> {
-        #[cfg(feature = "alloc")]
-        if self.phase == Phase::Unallocated {
+        if cfg!(feature = "alloc") && self.phase == Phase::Unallocated {
             return Err(Error::OutOfMemory { needed: self.config.coder_bytes(Side::Encoder) });
         }
         Ok(())
