@@ -7,7 +7,7 @@ use std::io::{self, Read};
 use std::vec::Vec;
 
 use super::found::{Content, Gap, GapCause, Outcome};
-use super::spans::{Span, Window};
+use super::spans::{InputBuffer, Span};
 use crate::config::Config;
 use crate::convert::{Renderer, Tail};
 use crate::error::Error;
@@ -41,15 +41,15 @@ impl CheckedFrame {
     /// Decodes the next span, or reads more.
     pub(super) fn step(
         &mut self,
-        window: &mut Window<impl Read>,
+        input: &mut InputBuffer<impl Read>,
         decoder: &mut Decoder,
     ) -> io::Result<Outcome> {
         let offset = self.unchecked.end;
-        let rest = self.span.map(|(span, end)| (span, window.bytes(offset..end)));
-        match rest.or_else(|| window.span(offset)) {
+        let rest = self.span.map(|(span, end)| (span, input.bytes(offset..end)));
+        match rest.or_else(|| input.span(offset)) {
             Some((span, bytes)) => Ok(self.take(decoder, span, bytes)),
-            None if window.ended => Ok(self.stop(GapCause::Cut)),
-            None => window.read(offset).map(|()| Outcome::default()),
+            None if input.ended => Ok(self.stop(GapCause::Cut)),
+            None => input.read(offset).map(|()| Outcome::default()),
         }
     }
 
@@ -114,7 +114,7 @@ fn cause_of(error: Error, span: Span) -> GapCause {
     let is_damage =
         matches!(error, Corrupt { .. } | ChecksumMismatch { .. } | FrameLeftOpen { .. });
     match span {
-        Span::Fill(_) | Span::Stub | Span::Magic(_) if is_damage => GapCause::Cut,
+        Span::Fill(_) | Span::PartialMagic | Span::Magic(_) if is_damage => GapCause::Cut,
         _ => GapCause::Unreadable(error),
     }
 }

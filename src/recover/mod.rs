@@ -2,7 +2,7 @@
 
 mod checked;
 mod found;
-mod mark;
+mod snapshot;
 mod spans;
 mod unchecked;
 
@@ -17,7 +17,7 @@ use std::io::{self, ErrorKind, Read};
 use self::checked::CheckedFrame;
 use self::found::Outcome;
 pub use self::found::{Content, Gap, GapCause, Recovered};
-use self::spans::{Span, Starts, Window};
+use self::spans::{InputBuffer, Span, Starts};
 use self::unchecked::UncheckedFrame;
 use crate::config::Dictionary;
 use crate::error::Error;
@@ -60,13 +60,13 @@ use crate::frame::{Decoder, Primer};
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub struct Recovery<R> {
-    window: Window<R>,
+    input: InputBuffer<R>,
     decoder: Decoder<'static>,
     frame: Option<Frame>,
     /// Where that frame began, or else where the next is looked for.
     offset: u64,
     /// Bytes that have been decoded past a header, only to go back to it.
-    wasted: u64,
+    reread: u64,
     found: VecDeque<Recovered>,
     /// The latest gap, while it may grow.
     gap: Option<Gap>,
@@ -87,11 +87,11 @@ impl<R: Read> Recovery<R> {
     /// Does no I/O. It buffers, so the source needs no `BufReader`.
     pub fn new(source: R) -> Self {
         Self {
-            window: Window::new(source),
+            input: InputBuffer::new(source),
             decoder: Decoder::new(),
             frame: None,
             offset: 0,
-            wasted: 0,
+            reread: 0,
             found: VecDeque::new(),
             gap: None,
             total_out: 0,
@@ -130,21 +130,21 @@ impl<R: Read> Recovery<R> {
 
     /// The source.
     pub fn get_ref(&self) -> &R {
-        &self.window.source
+        &self.input.source
     }
 
     /// Returns the source, and drops any bytes that were read ahead.
     pub fn into_inner(self) -> R {
-        self.window.source
+        self.input.source
     }
 
     /// Deals with one span, or reads more.
     fn step(&mut self) -> io::Result<()> {
-        let Self { window, decoder, wasted, .. } = self;
+        let Self { input, decoder, reread, .. } = self;
         let Outcome { contents, end, gap } = match &mut self.frame {
             None => return self.look_for_frame(),
-            Some(Frame::Checked(frame)) => frame.step(window, decoder)?,
-            Some(Frame::Unchecked(frame)) => frame.step(window, decoder, wasted)?,
+            Some(Frame::Checked(frame)) => frame.step(input, decoder)?,
+            Some(Frame::Unchecked(frame)) => frame.step(input, decoder, reread)?,
         };
         if let Some(error) = self.decoder.lack_of_memory() {
             self.fail(error);
@@ -162,8 +162,8 @@ impl<R: Read> Recovery<R> {
 
     fn look_for_frame(&mut self) -> io::Result<()> {
         let offset = self.offset;
-        match self.window.span(offset) {
-            None if !self.window.ended => self.window.read(offset)?,
+        match self.input.span(offset) {
+            None if !self.input.ended => self.input.read(offset)?,
             Some((Span::Header(Starts::SeekableStream), _)) if self.decoder.awaits_index() => {
                 self.pass_over(offset..offset, GapCause::Cut);
             }
@@ -244,7 +244,7 @@ impl<R: Read> Iterator for Recovery<R> {
                 Err(error) if error.kind() == ErrorKind::OutOfMemory => {
                     (self.error, self.done) = (Some(error), true);
                 }
-                Err(error) => (self.error, self.window.ended) = (Some(error), true),
+                Err(error) => (self.error, self.input.ended) = (Some(error), true),
             }
         }
         self.found.pop_front().map(Ok).or_else(|| self.error.take().map(Err))
@@ -256,7 +256,7 @@ impl<R: Read> FusedIterator for Recovery<R> {}
 impl<R: fmt::Debug> fmt::Debug for Recovery<R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Recovery")
-            .field("source", &self.window.source)
+            .field("source", &self.input.source)
             .field("offset", &self.offset)
             .finish_non_exhaustive()
     }

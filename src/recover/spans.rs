@@ -13,7 +13,7 @@ use crate::wire::{Fields, Stop};
 
 /// The most bytes that are kept to be read again. It is more than 65,536 symbols take, at 91 bits
 /// and a flush for each, so the next check is always within reach.
-pub(super) const REACH: u64 = 1 << 20;
+pub(super) const MAX_BACKTRACK: u64 = 1 << 20;
 
 /// The most bytes in a span, which bounds the work of finding its end more than once.
 const LONGEST: usize = 4096;
@@ -26,7 +26,7 @@ pub(super) enum Span {
     /// Zeros or `0xFF`, as this byte says.
     Fill(u8),
     /// Part of a magic number.
-    Stub,
+    PartialMagic,
     /// The magic number of a header that is cut or damaged within this many bytes.
     Magic(usize),
     /// The magic number of a valid header.
@@ -42,7 +42,7 @@ pub(super) enum Starts {
 }
 
 /// The part of the source that is still needed.
-pub(super) struct Window<R> {
+pub(super) struct InputBuffer<R> {
     pub(super) source: R,
     /// The first `filled` bytes are the source's, from `offset` on.
     bytes: Vec<u8>,
@@ -51,19 +51,19 @@ pub(super) struct Window<R> {
     pub(super) ended: bool,
 }
 
-impl<R: Read> Window<R> {
+impl<R: Read> InputBuffer<R> {
     pub(super) fn new(source: R) -> Self {
         Self { source, bytes: Vec::new(), filled: 0, offset: 0, ended: false }
     }
 
-    /// Reads more, and may forget what is before `needed`, which is within [`REACH`] and a span.
+    /// Reads more, and may forget what is before `needed`, which is within [`MAX_BACKTRACK`] and a span.
     pub(super) fn read(&mut self, needed: u64) -> io::Result<()> {
         if self.filled == self.bytes.len() {
             let dropped = (needed - self.offset) as usize;
             self.bytes.copy_within(dropped.., 0);
             (self.filled, self.offset) = (self.filled - dropped, needed);
             if 2 * self.filled >= self.bytes.len() {
-                let len = (2 * self.bytes.len()).clamp(LONGEST, 2 * REACH as usize);
+                let len = (2 * self.bytes.len()).clamp(LONGEST, 2 * MAX_BACKTRACK as usize);
                 let more = len - self.bytes.len();
                 reserve_exact(&mut self.bytes, more as u64)?;
                 self.bytes.resize(len, 0);
@@ -106,7 +106,7 @@ impl<R: Read> Window<R> {
             }
             Ok(_) => Span::Header(Starts::OtherFrame),
             Err(Stop::Starved) if !self.ended => return None,
-            Err(_) if len < MAGIC.len() => Span::Stub,
+            Err(_) if len < MAGIC.len() => Span::PartialMagic,
             Err(Stop::Starved) => Span::Magic(bytes.len() + 1),
             Err(Stop::Failed(_)) => Span::Magic(fields.taken().len()),
         };

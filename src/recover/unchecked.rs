@@ -9,8 +9,8 @@ use std::io::{self, Read};
 use std::vec::Vec;
 
 use super::found::{Content, Gap, GapCause, Outcome};
-use super::mark::{Mark, Point};
-use super::spans::{REACH, Span, Window};
+use super::snapshot::{Point, Snapshot};
+use super::spans::{InputBuffer, MAX_BACKTRACK, Span};
 use crate::config::Config;
 use crate::convert::Tail;
 use crate::error::Error;
@@ -24,9 +24,9 @@ const LONG_FILL: u64 = 16;
 /// Fewer bytes end many true flushes, since zero bits spell the commonest codewords.
 const LOST_END: u64 = 8;
 
-/// How a frame ends that has no checked end.
+/// How much can be saved of a frame that has no checked end.
 #[derive(Clone, Copy, Debug)]
-struct Verdict {
+struct Salvage {
     /// What is to be given.
     keep: Point,
     /// Why the rest cannot be read, unless it was cut.
@@ -35,14 +35,14 @@ struct Verdict {
     own: u64,
 }
 
-/// Fill and parts of headers: what lies after a cut, if no data follows.
+/// A stretch of fill and parts of headers. If no data follows it, the frame was cut where it starts.
 #[derive(Clone, Copy, Debug)]
-struct Debris {
-    start: Mark,
+struct AfterCut {
+    start: Snapshot,
     /// How far it is taken for the frame's own bytes after all, and the place there.
     keep: (Point, Place),
     /// Whether `keep` can move no further.
-    closed: bool,
+    settled: bool,
     /// The latest run of fill: its byte and its length.
     run: Option<(u8, u64)>,
     /// If it has a magic number, data may be more of that header, up to this offset.
@@ -58,43 +58,44 @@ pub(super) struct UncheckedFrame {
     symbols: Vec<u64>,
     checked: u64,
     earlier: u64,
-    now: Mark,
+    now: Snapshot,
     /// The end of the latest span of data.
     data_end: u64,
     failure: Option<Error>,
-    debris: Option<Debris>,
-    /// The verdict for a cut at a long fill that gave no symbol and no failure. An echo block is
+    suspect: Option<AfterCut>,
+    /// What to save after a cut at a long fill that gave no symbol and no failure. An echo block is
     /// read only once it is whole, so it can fail well after the fill that spoilt it.
-    swallowed: Option<Verdict>,
-    /// The first header since the latest check, and the verdict if the frame stops there.
-    next: Option<(u64, Verdict)>,
+    hidden_cut: Option<Salvage>,
+    /// The first header since the latest check, and what to save if the frame stops there.
+    header: Option<(u64, Salvage)>,
 }
 
 impl UncheckedFrame {
     pub(super) fn new(offset: u64) -> Self {
-        let now = Mark::new(offset);
+        let now = Snapshot::new(offset);
         Self { start: offset, checked: offset, now, data_end: offset, ..Self::default() }
     }
 
-    /// Decodes the next span, or reads more. `wasted` counts the bytes of the whole input that
+    /// Decodes the next span, or reads more. `reread` counts the bytes of the whole input that
     /// have been decoded past a header, only to go back to it.
     pub(super) fn step(
         &mut self,
-        window: &mut Window<impl Read>,
+        input: &mut InputBuffer<impl Read>,
         decoder: &mut Decoder,
-        wasted: &mut u64,
+        reread: &mut u64,
     ) -> io::Result<Outcome> {
-        let (offset, needed) = (self.offset(), self.resumption());
+        let (offset, needed) = (self.offset(), self.next_start());
         // Bytes that are read again stay in proportion to the input, whatever it is.
-        let affordable = (2 * REACH + 4 * needed).saturating_sub(*wasted).min(REACH);
-        let outcome = match window.span(offset) {
-            None if !window.ended => return window.read(needed).map(|()| Outcome::default()),
-            Some((span, bytes)) if offset - needed <= affordable => self.take(decoder, span, bytes),
+        let allowance = (2 * MAX_BACKTRACK + 4 * needed).saturating_sub(*reread);
+        let affordable = offset - needed <= allowance.min(MAX_BACKTRACK);
+        let outcome = match input.span(offset) {
+            None if !input.ended => return input.read(needed).map(|()| Outcome::default()),
+            Some((span, bytes)) if affordable => self.take(decoder, span, bytes),
             _ => Err(self.stop()),
         };
-        outcome.or_else(|Verdict { keep, fault, .. }| {
-            let next = self.resumption();
-            *wasted += self.offset() - next;
+        outcome.or_else(|Salvage { keep, fault, .. }| {
+            let next = self.next_start();
+            *reread += self.offset() - next;
             let start = if keep.symbols > 0 { keep.offset } else { self.checked.min(next) };
             let cause = fault.map_or(GapCause::Cut, GapCause::Unreadable);
             self.symbols.truncate(keep.symbols);
@@ -109,7 +110,7 @@ impl UncheckedFrame {
         let (symbols, odd_bits) = (mem::take(&mut self.symbols), Default::default());
         let content =
             self.config.map(|config| Content { config, odd_bits, symbols, end, checked: true });
-        let (offset, next) = (end.map(|_| self.offset()), self.resumption());
+        let (offset, next) = (end.map(|_| self.offset()), self.next_start());
         let gap =
             offset.filter(|&it| next < it).map(|_| Gap { range: next..next, cause: GapCause::Cut });
         Outcome { contents: content.into_iter().collect(), end: offset, gap }
@@ -121,8 +122,8 @@ impl UncheckedFrame {
     }
 
     /// Where the next frame starts or is looked for, if this one ends now.
-    fn resumption(&self) -> u64 {
-        self.next.map_or(self.offset(), |(offset, _)| offset)
+    fn next_start(&self) -> u64 {
+        self.header.map_or(self.offset(), |(offset, _)| offset)
     }
 
     /// Takes `bytes`, which are a `span`, or as many as reach a check. Fails if no more of the
@@ -132,19 +133,19 @@ impl UncheckedFrame {
         decoder: &mut Decoder,
         span: Span,
         bytes: &[u8],
-    ) -> Result<Outcome, Verdict> {
+    ) -> Result<Outcome, Salvage> {
         let before = self.now;
-        self.meet(span, bytes.len() as u64)?;
+        self.note_span(span, bytes.len() as u64)?;
         let event = self.decode(decoder, bytes);
         if matches!(event, Event::Checked | Event::Ended(_)) {
             self.earlier += self.symbols.len() as u64;
             (self.checked, self.now.point.symbols) = (self.offset(), 0);
-            (self.now.whole, self.debris, self.next) = (self.now.point, None, None);
-            self.swallowed = None;
+            (self.now.whole, self.suspect, self.header) = (self.now.point, None, None);
+            self.hidden_cut = None;
             // The bytes that a cut took from a check may happen to be those of the next header.
             if matches!(span, Span::Header(_)) {
                 let keep = Point { offset: before.point.offset, symbols: 0 };
-                self.next = Some((keep.offset, Verdict { keep, fault: None, own: keep.offset }));
+                self.header = Some((keep.offset, Salvage { keep, fault: None, own: keep.offset }));
             }
         }
         match event {
@@ -157,17 +158,17 @@ impl UncheckedFrame {
             return Ok(Outcome::default());
         }
         let in_block = matches!(before.place, Place::Boundary | Place::Block { .. });
-        match self.debris {
-            _ if self.next.is_some() => Err(self.stop()),
-            Some(Debris { header_end: Some(_), .. }) => Err(self.stop()),
-            Some(Debris { run: Some((_, LONG_FILL..)), .. }) => Err(self.stop()),
+        match self.suspect {
+            _ if self.header.is_some() => Err(self.stop()),
+            Some(AfterCut { header_end: Some(_), .. }) => Err(self.stop()),
+            Some(AfterCut { run: Some((_, LONG_FILL..)), .. }) => Err(self.stop()),
             Some(_) => Ok(Outcome::default()),
             // If this is the last byte, the power may have failed with only some bits of it written.
             None if bytes.len() == 1 && in_block => {
                 let mut start = self.now;
                 (start.place, start.whole) = (Place::Block { left: 0 }, before.whole);
                 let keep = (before.whole, start.place);
-                self.debris = Some(Debris { keep, closed: true, ..Debris::new(start) });
+                self.suspect = Some(AfterCut { keep, settled: true, ..AfterCut::new(start) });
                 Ok(Outcome::default())
             }
             None => Err(self.damaged()),
@@ -175,37 +176,39 @@ impl UncheckedFrame {
     }
 
     /// Notes what kind of span comes next. Fails if that shows where the frame stops.
-    fn meet(&mut self, span: Span, len: u64) -> Result<(), Verdict> {
+    fn note_span(&mut self, span: Span, len: u64) -> Result<(), Salvage> {
         let offset = self.offset();
-        match (span, &mut self.debris) {
+        match (span, &mut self.suspect) {
             _ if offset == self.start => {}
-            (Span::Fill(fill), Some(Debris { run: Some((byte, run)), .. })) if fill == *byte => {
+            (Span::Fill(fill), Some(AfterCut { run: Some((byte, run)), .. })) if fill == *byte => {
                 *run += len;
             }
-            (Span::Data, Some(Debris { header_end: Some(_), .. })) => self.data_end = offset + len,
+            (Span::Data, Some(AfterCut { header_end: Some(_), .. })) => {
+                self.data_end = offset + len
+            }
             (Span::Data, _) if self.failure.is_some() => return Err(self.damaged()),
-            (Span::Data, Some(Debris { run: Some((_, LONG_FILL..)), start, .. }))
+            (Span::Data, Some(AfterCut { run: Some((_, LONG_FILL..)), start, .. }))
                 if start.point.symbols == self.symbols.len()
                     && matches!(start.place, Place::Block { .. }) =>
             {
-                (self.swallowed, self.debris) = (Some(self.cut()), None);
+                (self.hidden_cut, self.suspect) = (Some(self.cut()), None);
             }
-            (Span::Data, _) => self.debris = None,
+            (Span::Data, _) => self.suspect = None,
             (Span::Header(_), _) => {
-                if self.next.is_none() {
-                    self.next = Some((offset, self.cut()));
+                if self.header.is_none() {
+                    self.header = Some((offset, self.cut()));
                 }
                 return self.failure.map_or(Ok(()), |_| Err(self.stop()));
             }
             _ => {
-                self.end_piece();
-                let debris = self.debris.get_or_insert(Debris::new(self.now));
+                self.end_run();
+                let suspect = self.suspect.get_or_insert(AfterCut::new(self.now));
                 match span {
-                    Span::Fill(fill) => debris.run = Some((fill, len)),
-                    Span::Magic(len) => debris.header_end = Some(offset + len as u64),
+                    Span::Fill(fill) => suspect.run = Some((fill, len)),
+                    Span::Magic(len) => suspect.header_end = Some(offset + len as u64),
                     _ => {}
                 }
-                debris.closed |= debris.run.is_none() && len > 1;
+                suspect.settled |= suspect.run.is_none() && len > 1;
             }
         }
         Ok(())
@@ -218,7 +221,7 @@ impl UncheckedFrame {
             let used;
             (used, event) = decoder.probe(rest, &mut self.symbols);
             (rest, self.now.place) = (&rest[used..], decoder.place());
-            if matches!(self.now.place, Place::Boundary | Place::Trailer)
+            if self.now.place.is_after_block()
                 && !matches!(event, Event::Failed(_))
                 && (self.config.is_none() || self.symbols.len() > self.now.whole.symbols)
             {
@@ -231,60 +234,67 @@ impl UncheckedFrame {
         event
     }
 
-    /// A short piece of debris that ends with a block is hardly there by chance: it is the end of
+    /// A short run of fill that ends with a block is hardly there by chance: it is the end of
     /// a flush. A long one may be a write whose length was saved, and whose last bytes were not.
-    fn end_piece(&mut self) {
-        let Some(debris) = &mut self.debris else { return };
-        let is_long = matches!(debris.run.take(), Some((_, LOST_END..)));
-        debris.closed |= self.failure.is_some();
-        if !debris.closed && !is_long && matches!(self.now.place, Place::Boundary | Place::Trailer)
-        {
-            debris.keep = (self.now.point, self.now.place);
+    fn end_run(&mut self) {
+        let Some(suspect) = &mut self.suspect else { return };
+        let is_long = matches!(suspect.run.take(), Some((_, LOST_END..)));
+        suspect.settled |= self.failure.is_some();
+        if !suspect.settled && !is_long && self.now.place.is_after_block() {
+            suspect.keep = (self.now.point, self.now.place);
         }
     }
 
-    /// The verdict if no more is read.
-    fn stop(&mut self) -> Verdict {
-        let verdict = self.next.map(|(_, verdict)| verdict).unwrap_or_else(|| self.cut());
+    /// What to save if no more is read.
+    fn stop(&mut self) -> Salvage {
+        let salvage = self.header.map(|(_, salvage)| salvage).unwrap_or_else(|| self.cut());
         // A cut does not explain a check that differs in bytes which are the frame's own.
         if let Some(Error::ChecksumMismatch { offset, stored, computed }) = self.failure
-            && u64::from((stored ^ computed).trailing_zeros() / 8) + offset < verdict.own
+            && u64::from((stored ^ computed).trailing_zeros() / 8) + offset < salvage.own
         {
             return self.damaged();
         }
-        verdict
+        salvage
     }
 
-    /// The verdict if the bytes so far are a frame that was cut, and debris.
-    fn cut(&mut self) -> Verdict {
-        self.end_piece();
-        let mut debris = self.debris.unwrap_or(Debris::new(self.now));
+    /// What to save if the bytes so far are a frame that was cut, and what lay after the cut.
+    fn cut(&mut self) -> Salvage {
+        self.end_run();
+        let mut suspect = self.suspect.unwrap_or(AfterCut::new(self.now));
         // A magic number after which the frame goes on to a flush was only codewords.
-        if debris.header_end.is_some_and(|end| end <= self.data_end)
+        if suspect.header_end.is_some_and(|end| end <= self.data_end)
             && (self.now.place, self.failure) == (Place::Boundary, None)
         {
-            debris = Debris::new(self.now);
+            suspect = AfterCut::new(self.now);
         }
-        let (Debris { start, keep: (keep, place), .. }, own) = (debris, debris.start.point.offset);
-        let after_block = matches!(place, Place::Boundary | Place::Trailer);
-        let overrun = self.config.filter(|_| !after_block).and_then(|config| {
+        let AfterCut { start, keep: (keep, place), .. } = suspect;
+        let own = start.point.offset;
+
+        let overrun = self.config.filter(|_| !place.is_after_block()).and_then(|config| {
             start.overrun_record(config, self.earlier, usize::from(own < self.offset()))
         });
         // Codewords can look like an end record by chance, so one costs no flushed symbol.
         let cause = "a block that runs over the end record";
         let fault = overrun.map(|offset| Error::Corrupt { offset, cause });
-        Verdict { keep: if overrun.is_some() { start.whole } else { keep }, fault, own }
+        Salvage { keep: if overrun.is_some() { start.whole } else { keep }, fault, own }
     }
 
-    fn damaged(&self) -> Verdict {
+    /// What to save if the failure is damage: only what a check has vouched for.
+    fn damaged(&self) -> Salvage {
         let keep = Point { offset: self.checked, symbols: 0 };
-        let cut = self.swallowed.filter(|cut| cut.keep.symbols == self.symbols.len());
-        cut.unwrap_or(Verdict { keep, fault: self.failure, own: self.checked })
+        let cut = self.hidden_cut.filter(|cut| cut.keep.symbols == self.symbols.len());
+        cut.unwrap_or(Salvage { keep, fault: self.failure, own: self.checked })
     }
 }
 
-impl Debris {
-    fn new(start: Mark) -> Self {
-        Self { start, keep: (start.point, start.place), closed: false, run: None, header_end: None }
+impl AfterCut {
+    fn new(start: Snapshot) -> Self {
+        Self {
+            start,
+            keep: (start.point, start.place),
+            settled: false,
+            run: None,
+            header_end: None,
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! The class code: a Huffman code over a few dozen classes, rebuilt from their counts.
 //!
-//! The first classes are the heads, whose meaning depends on the mode. Then come the three
-//! named below, and one class for each bit length of a literal.
+//! The first classes are the rank classes, which numeric mode takes as quotients. Then come the
+//! three named below, and one class for each bit length of a literal.
 
 use super::{Mode, Shape};
 use crate::bits::{BitReader, BitWriter, STEP, bit_length};
@@ -9,18 +9,20 @@ use crate::coder::Side;
 use crate::compact::compact;
 use crate::memory::{Word, carve};
 
-/// Classes after the heads, counted from the first of them.
+/// Classes after the rank classes, counted from the first of them.
 pub(super) const RUN: usize = 0;
 pub(super) const SWITCH: usize = 1;
+/// The next new value: one more than the largest literal so far, for ids handed out in order.
 pub(super) const FRESH: usize = 2;
 pub(super) const LITERAL: usize = 3;
 
 /// In the look-up table, as class and as length: the codeword is longer than the table is deep.
 const LONG: u8 = u8::MAX;
 
-const MAX_CLASSES: usize = heads(4) + LITERAL + 65;
+const MAX_CLASSES: usize = rank_classes(4) + LITERAL + 65;
 /// More than a small model for 16-bit symbols has.
-const FEW_CLASSES: usize = heads(1) + LITERAL + 18;
+const FEW_CLASSES: usize = rank_classes(1) + LITERAL + 18;
+/// Tokens from one rebuild to the next: at first, and in the end. The format fixes them.
 const FIRST_PERIOD: u32 = 16;
 const LAST_PERIOD: u32 = 4096;
 
@@ -28,8 +30,8 @@ const LAST_PERIOD: u32 = 4096;
 /// depth 22 needs a total of Fibonacci(24) = 46,368.
 pub(super) const MAX_LENGTH: u32 = 21;
 
-/// One head for the guess, and one for each tier that links of `link` bytes allow.
-pub(super) const fn heads(link: usize) -> usize {
+/// One class for the successor, and one for each tier that links of `link` bytes allow.
+pub(super) const fn rank_classes(link: usize) -> usize {
     if link <= 2 { 17 } else { 25 }
 }
 
@@ -43,10 +45,10 @@ const fn lookup_entries(shape: &Shape, side: Side) -> usize {
 }
 
 /// Entries in the table. Past the smallest models it covers the cell's whole width, so that a
-/// loop knows its size, and needs no bounds check on a head.
+/// loop knows its size, and needs no bounds check on a rank class.
 const fn capacity(shape: &Shape) -> usize {
     let width = if shape.link == 1 { shape.width as usize } else { 8 * shape.cell };
-    heads(shape.link) + LITERAL + 1 + width
+    rank_classes(shape.link) + LITERAL + 1 + width
 }
 
 pub(super) const fn bytes(shape: &Shape, side: Side) -> u64 {
@@ -81,12 +83,13 @@ impl Token {
 type Entry = [[u8; 2]; 2];
 
 pub(super) struct Classes<'a> {
-    pub(super) heads: usize,
+    /// How many there are, which is where the named classes start.
+    pub(super) rank_classes: usize,
     /// Classes in the code. They have the first entries.
     classes: usize,
     entries: &'a mut [Entry],
     /// Decoder: for each pattern of next bits, the class and its length. That includes the raw
-    /// bits of a literal, and in rank mode of a head.
+    /// bits of a literal, and in rank mode of a rank.
     lookup: &'a mut [[u8; 2]],
 }
 
@@ -96,8 +99,9 @@ impl<'a> Classes<'a> {
     pub(super) fn open(shape: &Shape, side: Side, mut tables: &'a mut [u8]) -> Self {
         let lookup = carve(&mut tables, lookup_entries(shape, side));
         let entries = &mut tables.as_chunks_mut().0.as_chunks_mut().0[..capacity(shape)];
-        let heads = heads(shape.link);
-        Self { heads, classes: heads + LITERAL + 1 + shape.width as usize, entries, lookup }
+        let rank_classes = rank_classes(shape.link);
+        let classes = rank_classes + LITERAL + 1 + shape.width as usize;
+        Self { rank_classes, classes, entries, lookup }
     }
 
     #[inline(always)]
@@ -115,7 +119,7 @@ impl<'a> Classes<'a> {
     #[inline(always)]
     pub(super) fn put<const S: usize>(&mut self, token: Token, bits: &mut BitWriter) {
         if S == 8 {
-            let (codeword, length) = self.spend(token.class);
+            let (codeword, length) = self.use_codeword(token.class);
             bits.put_pair(codeword, length, token.raw, token.raw_bits);
         } else {
             self.put_short(token, bits);
@@ -125,15 +129,15 @@ impl<'a> Classes<'a> {
     /// Writes and counts `token`, which fits one store.
     #[cfg_attr(feature = "std", inline(always))]
     pub(super) fn put_short(&mut self, token: Token, bits: &mut BitWriter) {
-        let (codeword, length) = self.spend(token.class);
+        let (codeword, length) = self.use_codeword(token.class);
         bits.put(codeword << token.raw_bits | token.raw, length + token.raw_bits);
     }
 
-    /// Writes and counts two heads, with one store if they fit.
+    /// Writes and counts two quotients, with one store if they fit.
     #[inline(always)]
     pub(super) fn put_two(&mut self, [first, second]: [Token; 2], bits: &mut BitWriter) {
         let mut join = |token: Token| {
-            let (codeword, length) = self.spend(token.class);
+            let (codeword, length) = self.use_codeword(token.class);
             (codeword << token.raw_bits | token.raw, length + token.raw_bits)
         };
         let (first, second) = (join(first), join(second));
@@ -147,24 +151,24 @@ impl<'a> Classes<'a> {
 
     /// Counts `class`, and returns its codeword and that codeword's length.
     #[inline(always)]
-    fn spend(&mut self, class: usize) -> (u64, u32) {
+    fn use_codeword(&mut self, class: usize) -> (u64, u32) {
         let [codeword, length] = self.entries[class][1];
         self.count(class);
         (codeword.into(), length.into())
     }
 
     /// The class whose codeword starts `window`, and its length as `lookup` has it. Both may be
-    /// [`LONG`], which is no head and fits no window: then ask [`resolve`](Self::resolve).
+    /// [`LONG`], which is no rank class and fits no window: then ask [`resolve`](Self::resolve).
     #[inline(always)]
-    pub(super) fn glance(&self, window: u64) -> (usize, u32) {
+    pub(super) fn peek(&self, window: u64) -> (usize, u32) {
         let [class, length] = self.lookup[(window >> (64 - self.lookup.len().ilog2())) as usize];
         (class.into(), length.into())
     }
 
-    /// Like [`glance`](Self::glance), for a codeword of any length.
+    /// Like [`peek`](Self::peek), for a codeword of any length.
     #[inline(always)]
     pub(super) fn resolve(&self, window: u64, mode: Mode) -> (usize, u32) {
-        let found = self.glance(window);
+        let found = self.peek(window);
         if found.0 != LONG.into() {
             return found;
         }
@@ -187,7 +191,7 @@ impl<'a> Classes<'a> {
         (class, length): (usize, u32),
         bits: &mut BitReader,
     ) -> Option<u64> {
-        let raw_bits = class.saturating_sub(self.heads + LITERAL + 1) as u32;
+        let raw_bits = class.saturating_sub(self.rank_classes + LITERAL + 1) as u32;
         let raw = if bits.has(length) {
             let raw = bits.peek(length) & !(!0 << raw_bits);
             bits.skip(length);
@@ -201,13 +205,14 @@ impl<'a> Classes<'a> {
             return None;
         };
         self.count(class);
-        Some(u64::from(class > self.heads + LITERAL) << raw_bits | raw)
+        Some(u64::from(class > self.rank_classes + LITERAL) << raw_bits | raw)
     }
 
     #[inline(always)]
     fn describe(&self, class: usize, mode: Mode) -> [u8; 2] {
-        let is_rank = mode.is_none() && class < self.heads;
-        let raw_bits = class.saturating_sub(if is_rank { 1 } else { self.heads + LITERAL + 1 });
+        let is_rank = mode.is_none() && class < self.rank_classes;
+        let raw_bits =
+            class.saturating_sub(if is_rank { 1 } else { self.rank_classes + LITERAL + 1 });
         [class as u8, self.length(class) as u8 + raw_bits as u8]
     }
 

@@ -1,5 +1,5 @@
 //! The decoder's outer loop, and its plain step, which takes any token. Each mode has a faster
-//! loop for its heads and literals.
+//! loop for its ranks and literals.
 
 use core::ops::Range;
 
@@ -24,13 +24,13 @@ pub(super) fn decode<const S: usize, const I: usize>(
     while at < end {
         let mut stop = end;
         if !compact() {
-            at = hurry::<S, I>(state, shape, tables, (cells, at..end), input);
+            at = decode_fast::<S, I>(state, shape, tables, (cells, at..end), input);
             if at == end {
                 break;
             }
             stop = at + 1;
         }
-        match plod::<S, I>(state, shape, tables, (cells, &mut at, stop), block_end, input) {
+        match decode_plain::<S, I>(state, shape, tables, (cells, &mut at, stop), block_end, input) {
             Ok(false) => {}
             Ok(true) => rebuild(state, shape, tables),
             Err(halt) => return (at, Some(halt)),
@@ -39,8 +39,8 @@ pub(super) fn decode<const S: usize, const I: usize>(
     (at, None)
 }
 
-/// Decodes runs, heads and literals, up to any other token or one that it cannot take.
-fn hurry<const S: usize, const I: usize>(
+/// Decodes runs, ranks and literals, up to any other token or one that it cannot take.
+fn decode_fast<const S: usize, const I: usize>(
     state: &mut Scalars,
     shape: &Shape,
     tables: &mut [u8],
@@ -86,8 +86,8 @@ fn repeat<const S: usize, const I: usize>(
         return predictor.restore(cells, range, shape.width);
     }
     let ladder = Ladder::<S, I>::open(shape, &mut tables);
-    ladder.follow(&mut state.ranks, cells[range].iter_mut(), |cell, guess| {
-        *cell = guess;
+    ladder.follow(&mut state.ranks, cells[range].iter_mut(), |cell, successor| {
+        *cell = successor;
         true
     });
 }
@@ -101,7 +101,7 @@ fn rebuild(state: &Scalars, shape: &Shape, tables: &mut [u8]) {
 
 /// Moves `at` up to `end` with plain steps. Stops early, and returns true, if a rebuild is due.
 #[inline(never)]
-fn plod<const S: usize, const I: usize>(
+fn decode_plain<const S: usize, const I: usize>(
     state: &mut Scalars,
     shape: &Shape,
     tables: &mut [u8],
@@ -132,7 +132,7 @@ struct Plain<'a, const S: usize, const I: usize> {
 impl<const S: usize, const I: usize> Plain<'_, S, I> {
     /// Takes a token, or a symbol of a run. Any symbol goes to `at`, which moves on. Returns
     /// whether a rebuild is due.
-    /// After an error, only `bits` has changed.
+    /// After a residual, only `bits` has changed.
     #[inline(always)]
     fn step(
         &mut self,
@@ -140,7 +140,7 @@ impl<const S: usize, const I: usize> Plain<'_, S, I> {
         at: &mut usize,
         block_end: usize,
     ) -> Result<bool, Halt> {
-        // A symbol of a run is what the first head gives with no raw bits, but is no token.
+        // A symbol of a run is what class 0 gives with no raw bits, but is no token.
         let (mut class, mut value, is_token) = (0, 0, self.state.run == 0);
         if is_token {
             if !self.bits.has(MAX_LENGTH) {
@@ -156,7 +156,7 @@ impl<const S: usize, const I: usize> Plain<'_, S, I> {
         } else {
             self.state.run -= 1;
         }
-        match (class.checked_sub(self.classes.heads), self.state.mode) {
+        match (class.checked_sub(self.classes.rank_classes), self.state.mode) {
             (Some(RUN), _) if value > (block_end - *at) as u64 => {
                 return Err(Halt::Corrupt("a run that passes the end of its block"));
             }
@@ -170,7 +170,7 @@ impl<const S: usize, const I: usize> Plain<'_, S, I> {
                 return Err(Halt::Corrupt("a prediction error beyond the width"));
             }
             (_, Some(predictor)) => {
-                self.state.scale.add::<S>(value);
+                self.state.rice.add::<S>(value);
                 cells[*at] = Word::of(value);
                 predictor.restore_one(cells, *at, self.shape.width);
                 *at += 1;
@@ -186,11 +186,12 @@ impl<const S: usize, const I: usize> Plain<'_, S, I> {
         Ok(is_token && self.state.advance(1))
     }
 
-    /// Reads the raw bits of `class`. Returns its rank, error, literal, run or switch.
+    /// Reads the raw bits of `class`. Returns its rank, residual, literal, run or switch.
     #[inline(always)]
     fn read_value(&mut self, class: usize) -> Result<u64, Halt> {
-        let (high, raw_bits) = match (class.checked_sub(self.classes.heads), self.state.mode) {
-            (None, Some(_)) => (class, self.state.scale.shift),
+        let named = class.checked_sub(self.classes.rank_classes);
+        let (high, raw_bits) = match (named, self.state.mode) {
+            (None, Some(_)) => (class, self.state.rice.shift),
             (None, None) => (class.min(1), class.saturating_sub(1) as u32),
             (Some(RUN), _) => (1, self.read(RUN_EXPONENT_BITS)? as u32),
             (Some(SWITCH), _) => (0, SWITCH_BITS),
@@ -210,13 +211,13 @@ impl<const S: usize, const I: usize> Plain<'_, S, I> {
     fn visit(&mut self, class: usize, mut value: u64) -> Result<[u8; S], Halt> {
         let (ladder, cursors) = (&mut self.ladder, &mut self.state.ranks);
         let previous = cursors.previous as usize;
-        let slot = if class < self.classes.heads {
+        let slot = if class < self.classes.rank_classes {
             if value > cursors.filled.into() {
                 return Err(Halt::Corrupt("a rank that no symbol has"));
             }
-            ladder.take_head(class, value as usize, previous, self.state.clock)
+            ladder.take_ranked(class, value as usize, previous, self.state.clock)
         } else {
-            if class == self.classes.heads + FRESH {
+            if class == self.classes.rank_classes + FRESH {
                 if cursors.largest == low_mask(self.shape.width) {
                     return Err(Halt::Corrupt("a fresh symbol beyond the width"));
                 }
@@ -226,7 +227,7 @@ impl<const S: usize, const I: usize> Plain<'_, S, I> {
             ladder.occupy(cursors, slot, value);
             slot
         };
-        (ladder.guesses[previous], cursors.previous) = (Word::of_index(slot), slot as u32);
+        (ladder.successors[previous], cursors.previous) = (Word::of_index(slot), slot as u32);
         Ok(ladder.symbols[slot])
     }
 }

@@ -30,7 +30,7 @@ pub(super) fn encode<const S: usize, const I: usize>(
         }
         let classes = &mut shape.open(Side::Encoder, tables).1;
         write_run(state, classes, output);
-        let (class, raw) = (classes.heads + SWITCH, Predictor::pack(mode));
+        let (class, raw) = (classes.rank_classes + SWITCH, Predictor::pack(mode));
         let switch = Token { class, raw, raw_bits: SWITCH_BITS };
         output.write(|bits| classes.put_short(switch, bits));
         state.enter(mode, classes);
@@ -38,10 +38,11 @@ pub(super) fn encode<const S: usize, const I: usize>(
     }
 
     while at < end && output.has_room(MARGIN) {
-        // The rarer runs are, the longer a streak it takes to try for one.
+        // A streak is symbols in a row of class 0. The longer the codeword for a run, the longer a
+        // streak it takes to try for one.
         let (ranks, mut classes) = shape.open(Side::Encoder, tables);
-        let patience = classes.length(classes.heads + RUN);
-        if state.run > 0 || state.streak >= patience {
+        let min_streak = classes.length(classes.rank_classes + RUN);
+        if state.run > 0 || state.streak >= min_streak {
             let range = at..end.min(at + (MAX_RUN - state.run) as usize);
             let more = repeats::<S, I>(state, shape, ranks, (cells, range));
             (at, state.run) = (at + more, state.run + more as u32);
@@ -53,9 +54,9 @@ pub(super) fn encode<const S: usize, const I: usize>(
         }
         let batch = (cells, at..end.min(at + state.until_rebuild()));
         let stop = match mode {
-            None => rank_encoder::encode::<S, I>(state, shape, tables, batch, patience, output),
+            None => rank_encoder::encode::<S, I>(state, shape, tables, batch, min_streak, output),
             Some(predictor) => {
-                numeric::encode(state, predictor, shape, tables, batch, patience, output)
+                numeric::encode(state, predictor, shape, tables, batch, min_streak, output)
             }
         };
         if state.advance(stop - at) {
@@ -66,7 +67,7 @@ pub(super) fn encode<const S: usize, const I: usize>(
 
     policy.spend(output.position - position);
     if at == cells.len() {
-        policy.review(state, shape, cells);
+        policy.check_mode(state, shape, cells);
     }
     at
 }
@@ -82,27 +83,27 @@ fn repeats<const S: usize, const I: usize>(
         return range.take_while(|&at| predictor.is_right(cells, at, shape.width)).count();
     }
     let ladder = Ladder::<S, I>::open(shape, &mut tables);
-    ladder.follow(&mut state.ranks, cells[range].iter(), |cell, guess| *cell == guess)
+    ladder.follow(&mut state.ranks, cells[range].iter(), |cell, successor| *cell == successor)
 }
 
 /// Writes the run that is held back, if any, as one token or symbol by symbol: whichever is shorter.
 pub(super) fn write_run(state: &mut Scalars, classes: &mut Classes, output: &mut Output) {
     let run = core::mem::take(&mut state.run);
     let Some(exponent) = run.checked_ilog2() else { return };
-    let single = Token { class: 0, raw: 0, raw_bits: state.scale.shift };
+    let one = Token { class: 0, raw: 0, raw_bits: state.rice.shift };
     let whole = Token {
-        class: classes.heads + RUN,
+        class: classes.rank_classes + RUN,
         raw: u64::from(exponent << exponent | run ^ 1 << exponent),
         raw_bits: RUN_EXPONENT_BITS + exponent,
     };
-    // Single tokens have a known cost only up to the next change of code or scale.
+    // Tokens of one symbol have a known cost only up to the next change of code or Rice parameter.
     let steady = match state.mode {
         Some(_) => (GROUP - state.clock % GROUP) as usize,
         None => state.until_rebuild(),
     };
     let cost = |token: Token| classes.length(token.class) + token.raw_bits;
-    let singly = run as usize <= steady && run * cost(single) < cost(whole);
-    let (token, tokens) = if singly { (single, run as usize) } else { (whole, 1) };
+    let one_by_one = run as usize <= steady && run * cost(one) < cost(whole);
+    let (token, tokens) = if one_by_one { (one, run as usize) } else { (whole, 1) };
     output.write(|bits| (0..tokens).for_each(|_| classes.put_short(token, bits)));
     if state.advance(tokens) {
         classes.rebuild();

@@ -1,7 +1,7 @@
 //! The ladder coder. docs/format.md defines it, and docs/algorithm.md gives the reasons.
 //!
 //! A block is a series of tokens: a class codeword, then raw bits. In rank mode tokens name
-//! remembered symbols (`ranks`), and in numeric mode errors of a prediction (`numeric`).
+//! remembered symbols (`ranks`), and in numeric mode residuals of a prediction (`numeric`).
 
 mod classes;
 mod decode;
@@ -19,7 +19,7 @@ pub(super) use self::encode::SWITCH_MARGIN;
 pub(crate) use self::params::{KINDS, Params};
 
 use self::classes::Classes;
-use self::numeric::Scale;
+use self::numeric::Rice;
 use self::policy::Policy;
 use self::predictor::Predictor;
 use self::rank_encoder::RankEncoder;
@@ -36,7 +36,8 @@ const RUN_EXPONENT_BITS: u32 = 4;
 /// Tokens that a decoder reads for each refill of its window. Four nearly always fit in 56 bits.
 const BURST: usize = 4;
 
-/// Nothing tells apart two large clocks that differ by this: no tier is so long.
+/// The clock is used only modulo a tier's size or a period, and each of those divides this. So a
+/// large clock can drop multiples of it, and stay within 32 bits.
 const LAP: u32 = 1 << 24;
 
 /// A predictor in numeric mode, and `None` in rank mode.
@@ -49,10 +50,10 @@ struct Scalars {
     /// Tokens since the mode began, less a multiple of `LAP` once there are more than that.
     clock: u32,
     ranks: ranks::Cursors,
-    scale: Scale,
+    rice: Rice,
     /// Symbols of a run that the encoder has not written, or the decoder not given out.
     run: u32,
-    /// Encoder: guesses in a row that were right.
+    /// Encoder: symbols in a row that were the successor, or had a residual of zero.
     streak: u32,
 }
 
@@ -72,21 +73,21 @@ impl Scalars {
     }
 
     /// Counts `tokens` tokens, which are no more than `until_rebuild`. A loop that passes the
-    /// end of a group before its last token has updated the scale there itself.
+    /// end of a group before its last token has updated the Rice parameter there itself.
     /// Returns whether the class code is due to be rebuilt.
     #[must_use]
     fn advance(&mut self, tokens: usize) -> bool {
         let rebuild = tokens == self.until_rebuild();
         self.clock = ((self.clock + tokens as u32) % (2 * LAP)) | self.clock & LAP;
         if tokens > 0 && self.mode.is_some() && self.clock.is_multiple_of(numeric::GROUP) {
-            self.scale.update();
+            self.rice.update();
         }
         rebuild
     }
 
     /// The class code is then due to be rebuilt.
     fn enter(&mut self, mode: Mode, classes: &mut Classes) {
-        (self.mode, self.clock, self.scale, self.streak) = (mode, 0, Scale::default(), 0);
+        (self.mode, self.clock, self.rice, self.streak) = (mode, 0, Rice::default(), 0);
         classes.clear();
     }
 }
@@ -99,6 +100,7 @@ struct Shape {
     slots: usize,
     /// Bytes that hold a slot number or a rank.
     link: usize,
+    /// How far back a predictor may look, in symbols. An encoder's batch has as many.
     reach: usize,
 }
 
@@ -120,7 +122,7 @@ impl Shape {
     }
 
     /// The most bits that a symbol takes on average: a literal or a run of one, and a share of
-    /// a switch, which comes at most once in a survey.
+    /// a switch, which comes at most once in an excerpt.
     const fn max_bits(&self) -> u32 {
         let rank_bits = self.slots.ilog2();
         let raw = if self.width > rank_bits { self.width } else { rank_bits };
@@ -181,7 +183,7 @@ macro_rules! hot_loop {
 }
 use hot_loop;
 
-/// The ladder with cells of `S` bytes and links of `I` bytes.
+/// The ladder, compiled for cells of `S` bytes and links of `I` bytes.
 struct Kernel<const S: usize, const I: usize>;
 
 impl<const S: usize, const I: usize> Kernel<S, I> {
@@ -235,7 +237,7 @@ impl<const S: usize, const I: usize> Encodes for Kernel<S, I> {
         let shared = ..shape.ladder_bytes() as usize;
         ranks[shared].copy_from_slice(&decoder[shared]);
         classes.copy_from_slice(&decoder[decoder.len() - classes.len()..]);
-        RankEncoder::<S, I>::open(shape, ranks).recover(&saved.state.ranks);
+        RankEncoder::<S, I>::open(shape, ranks).reindex(&saved.state.ranks);
         Some(state.copy())
     }
 }

@@ -1,4 +1,4 @@
-//! The predictors of numeric mode: from symbols to errors, and back.
+//! The predictors of numeric mode: from symbols to residuals, and back.
 
 use core::cell::Cell;
 use core::ops::Range;
@@ -32,14 +32,14 @@ impl<const S: usize> Lanes<S> {
 
     /// The zigzag form of the low `width` bits.
     #[inline(always)]
-    fn fold(signed: u64, width: u32) -> u64 {
+    fn zigzag(signed: u64, width: u32) -> u64 {
         let negative = (signed >> (width - 1) & Self::LOWS).wrapping_mul(Self::MAX);
         Self::cut(signed << 1 & !Self::LOWS ^ negative, width)
     }
 
     #[inline(always)]
-    fn unfold(folded: u64) -> u64 {
-        folded >> 1 & !Self::HIGHS ^ (folded & Self::LOWS).wrapping_mul(Self::MAX)
+    fn unzigzag(zigzagged: u64) -> u64 {
+        zigzagged >> 1 & !Self::HIGHS ^ (zigzagged & Self::LOWS).wrapping_mul(Self::MAX)
     }
 
     #[inline(always)]
@@ -91,89 +91,90 @@ impl Predictor {
         }
     }
 
-    /// Whether the error is the symbol itself.
+    /// Whether the residual is the symbol itself.
     #[inline(always)]
     fn is_plain(self) -> bool {
         self.order == 0 && self.zigzag
     }
 
-    /// The errors, in zigzag form, of the lanes in the first of `symbols`. The second holds
+    /// The residuals, in zigzag form, of the lanes in the first of `symbols`. The second holds
     /// the symbols `lag` back, and the third those twice as far. Unused ones may be anything.
     #[inline(always)]
-    fn lane_errors<const S: usize>(self, symbols: [u64; 3], width: u32) -> u64 {
-        let number = |symbols| if self.zigzag { Lanes::<S>::unfold(symbols) } else { symbols };
+    fn lane_residuals<const S: usize>(self, symbols: [u64; 3], width: u32) -> u64 {
+        let number = |symbols| if self.zigzag { Lanes::<S>::unzigzag(symbols) } else { symbols };
         let ([now, last, before], subtract) = (symbols, Lanes::<S>::subtract);
         let (now, last, before) = (number(now), number(last), number(before));
-        let error = match self.order {
+        let residual = match self.order {
             0 => now,
             1 => subtract(now, last),
             _ => subtract(subtract(now, last), subtract(last, before)),
         };
-        Lanes::<S>::fold(error, width)
+        Lanes::<S>::zigzag(residual, width)
     }
 
-    /// The `len` symbols from `at` on, and those that `lane_errors` takes with them.
+    /// The `len` symbols from `at` on, and those that `lane_residuals` takes with them.
     #[inline(always)]
     fn inputs<C>(self, cells: &[C], at: usize, len: usize) -> [&[C]; 3] {
         let back = |steps: u8| at - usize::from(steps.min(self.order)) * usize::from(self.lag);
         [&cells[at..][..len], &cells[back(1)..][..len], &cells[back(2)..][..len]]
     }
 
-    /// Fills `errors` with those from `at` on, in zigzag form.
+    /// Fills `residuals` with those from `at` on, in zigzag form.
     #[cfg_attr(feature = "std", inline(always))]
-    pub(super) fn errors<const S: usize>(
+    pub(super) fn residuals<const S: usize>(
         self,
         cells: &[[u8; S]],
         at: usize,
         width: u32,
-        errors: &mut [[u8; S]],
+        residuals: &mut [[u8; S]],
     ) {
-        let [now, last, before] = self.inputs(cells, at, errors.len());
+        let [now, last, before] = self.inputs(cells, at, residuals.len());
         if self.is_plain() {
-            errors.copy_from_slice(now);
-        } else if compact() || !errors.len().is_multiple_of(4) {
-            for (at, error) in errors.iter_mut().enumerate() {
+            residuals.copy_from_slice(now);
+        } else if compact() || !residuals.len().is_multiple_of(4) {
+            for (at, residual) in residuals.iter_mut().enumerate() {
                 let symbols = [now[at].get(), last[at].get(), before[at].get()];
-                *error = Word::of(self.lane_errors::<8>(symbols, bounded::<S>(width)));
+                *residual = Word::of(self.lane_residuals::<8>(symbols, bounded::<S>(width)));
             }
         } else {
             let [now, last, before] =
                 [now, last, before].map(|cells| cells.as_flattened().as_chunks::<8>().0);
-            let errors = errors.as_flattened_mut().as_chunks_mut::<8>().0;
+            let residuals = residuals.as_flattened_mut().as_chunks_mut::<8>().0;
             // With no choice left inside it, the loop runs on vectors.
             with_size!(FORM in [0, 2, 3, 4; 5] = 2 * self.order + u8::from(self.zigzag) => {
                 let predictor = Self { order: FORM as u8 / 2, zigzag: FORM % 2 == 1, ..self };
-                for (((errors, now), last), before) in errors.iter_mut().zip(now).zip(last).zip(before) {
+                for (((residuals, now), last), before) in residuals.iter_mut().zip(now).zip(last).zip(before) {
                     let symbols = [now.get(), last.get(), before.get()];
-                    *errors = Word::of(predictor.lane_errors::<S>(symbols, width));
+                    *residuals = Word::of(predictor.lane_residuals::<S>(symbols, width));
                 }
             })
         }
     }
 
-    /// Whether the symbol at `at` has no error.
+    /// Whether the symbol at `at` has no residual.
     #[inline(always)]
     pub(super) fn is_right<const S: usize>(self, cells: &[[u8; S]], at: usize, width: u32) -> bool {
-        let mut error = [[0; S]];
-        self.errors(cells, at, width, &mut error);
-        error == [[0; S]]
+        let mut residual = [[0; S]];
+        self.residuals(cells, at, width, &mut residual);
+        residual == [[0; S]]
     }
 
-    /// Turns the error at `at` into a symbol, as the format words it.
+    /// Turns the residual at `at` into a symbol, as the format words it.
     pub(super) fn restore_one<const S: usize>(self, cells: &mut [[u8; S]], at: usize, width: u32) {
-        let (unfold, lag) = (Lanes::<8>::unfold, usize::from(self.lag));
-        let number = |cell: [u8; S]| if self.zigzag { unfold(cell.get()) } else { cell.get() };
-        let mut sum = unfold(cells[at].get());
+        let (unzigzag, lag) = (Lanes::<8>::unzigzag, usize::from(self.lag));
+        let number = |cell: [u8; S]| if self.zigzag { unzigzag(cell.get()) } else { cell.get() };
+        let mut sum = unzigzag(cells[at].get());
         if self.order > 0 {
             let oldest = number(cells[at - usize::from(self.order) * lag]);
             sum = sum.wrapping_add(number(cells[at - lag]) << 1).wrapping_sub(oldest);
         }
         let width = bounded::<S>(width);
-        let symbol = if self.zigzag { Lanes::<8>::fold(sum, width) } else { sum & low_mask(width) };
+        let symbol =
+            if self.zigzag { Lanes::<8>::zigzag(sum, width) } else { sum & low_mask(width) };
         cells[at] = Word::of(symbol);
     }
 
-    /// Turns the errors in `range` into symbols.
+    /// Turns the residuals in `range` into symbols.
     #[inline(always)]
     pub(super) fn restore<const S: usize>(
         self,
@@ -188,7 +189,7 @@ impl Predictor {
         let (lag, history) =
             (usize::from(self.lag), usize::from(self.order) * usize::from(self.lag));
         let cells = &mut cells[range.start - history..range.end];
-        Lanes::map(&mut cells[if self.zigzag { 0 } else { history }..], Lanes::<S>::unfold);
+        Lanes::map(&mut cells[if self.zigzag { 0 } else { history }..], Lanes::<S>::unzigzag);
         if lag == 1 && self.order > 0 {
             // The usual case, with the running sums in registers.
             let mut number = cells[history - 1].get();
@@ -203,11 +204,11 @@ impl Predictor {
             let lasts = cells[history - lag..].iter().zip(cells);
             for (cell, (last, oldest)) in cells[history..].iter().zip(lasts) {
                 let prediction = (last.get().get() << 1).wrapping_sub(oldest.get().get());
-                cell.update(|error| Word::of(error.get().wrapping_add(prediction)));
+                cell.update(|residual| Word::of(residual.get().wrapping_add(prediction)));
             }
         }
         if self.zigzag {
-            Lanes::map(cells, |numbers| Lanes::<S>::fold(numbers, width));
+            Lanes::map(cells, |numbers| Lanes::<S>::zigzag(numbers, width));
         } else {
             Lanes::map(cells, |numbers| Lanes::<S>::cut(numbers, width));
         }

@@ -9,7 +9,7 @@ use crate::bits::{BitReader, low_mask};
 use crate::coder::{Input, Side};
 use crate::memory::Word;
 
-/// Decodes heads and literals into `cells`, up to any token that it cannot take. Returns how many.
+/// Decodes ranks and literals into `cells`, up to any token that it cannot take. Returns how many.
 pub(super) fn decode<const S: usize, const I: usize>(
     state: &mut Scalars,
     shape: &Shape,
@@ -50,7 +50,7 @@ struct RankDecoder<'a, const S: usize, const I: usize> {
 impl<const S: usize, const I: usize> RankDecoder<'_, S, I> {
     #[inline(always)]
     fn fill(&mut self, cells: &mut [[u8; S]]) -> Option<()> {
-        assert!(self.previous < self.ladder.guesses.len());
+        assert!(self.previous < self.ladder.successors.len());
         // The batches of small models are too short to pay for bursts.
         let bursts = if I == 1 { 0 } else { cells.len() / BURST };
         let (bursts, rest) = cells.split_at_mut(bursts * BURST);
@@ -68,43 +68,44 @@ impl<const S: usize, const I: usize> RankDecoder<'_, S, I> {
         Some(())
     }
 
-    /// Takes one head or literal. If it cannot, nothing changes.
+    /// Takes one rank or literal. If it cannot, nothing changes.
     #[inline(always)]
     fn next(&mut self) -> Option<[u8; S]> {
-        let mut found = self.classes.glance(self.bits.window());
+        let mut found = self.classes.peek(self.bits.window());
         if !self.bits.has(found.1) {
             cold_path();
             self.bits.refill();
             found = self.classes.resolve(self.bits.window(), None);
-            if found.0 < self.classes.heads && !self.bits.has(found.1) {
+            if found.0 < self.classes.rank_classes && !self.bits.has(found.1) {
                 return None;
             }
         }
-        let slot =
-            if found.0 < self.classes.heads { self.head(found)? } else { self.literal(found)? };
+        let is_rank = found.0 < self.classes.rank_classes;
+        let slot = if is_rank { self.ranked(found)? } else { self.literal(found)? };
         let symbol = self.ladder.symbols[slot];
-        self.ladder.guesses[self.previous] = Word::of_index(slot);
+        self.ladder.successors[self.previous] = Word::of_index(slot);
         (self.previous, self.clock) = (slot, self.clock.wrapping_add(1));
         Some(symbol)
     }
 
     #[inline(always)]
-    fn head(&mut self, (class, length): (usize, u32)) -> Option<usize> {
+    fn ranked(&mut self, (class, length): (usize, u32)) -> Option<usize> {
         let rank = rank(class, self.bits.peek(length));
         if rank > self.cursors.filled as usize {
             return None;
         }
         self.bits.skip(length);
         self.classes.count(class);
-        Some(self.ladder.take_head(class, rank, self.previous, self.clock))
+        Some(self.ladder.take_ranked(class, rank, self.previous, self.clock))
     }
 
     #[inline(always)]
     fn literal(&mut self, found: (usize, u32)) -> Option<usize> {
         cold_path();
         // A fresh symbol is read as the literal zero is, with no branch to mispredict.
-        let fresh = found.0 == self.classes.heads + FRESH;
-        if found.0 < self.classes.heads + FRESH || fresh & (self.cursors.largest == self.max) {
+        let fresh_class = self.classes.rank_classes + FRESH;
+        let fresh = found.0 == fresh_class;
+        if found.0 < fresh_class || fresh & (self.cursors.largest == self.max) {
             return None;
         }
         let value = self.classes.read_literal::<S>(found, &mut self.bits)?;

@@ -41,7 +41,7 @@ impl<'a, const S: usize, const I: usize> RankEncoder<'a, S, I> {
 
     /// Works out the ranks and the index from the ladder.
     #[cfg(feature = "std")]
-    pub(super) fn recover(&mut self, cursors: &Cursors) {
+    pub(super) fn reindex(&mut self, cursors: &Cursors) {
         self.index.clear();
         for rank in 1..=cursors.filled as usize {
             let slot = self.ladder.order[rank].index();
@@ -50,13 +50,13 @@ impl<'a, const S: usize, const I: usize> RankEncoder<'a, S, I> {
         }
     }
 
-    /// Lets `slot` climb, unless it was `guessed`. Returns its head.
+    /// Lets `slot` climb, unless it is the successor of the previous one. Returns its token.
     #[inline(always)]
-    fn hit(&mut self, slot: usize, guessed: bool, clock: u32) -> Token {
-        // No branch on the guess: on text it is right too seldom and too often to predict.
+    fn hit(&mut self, slot: usize, is_successor: bool, clock: u32) -> Token {
+        // No branch on `is_successor`: on text it is true too seldom and too often to predict.
         let rank = self.ranks[slot].index();
-        let token = Token::by_length(0, select_unpredictable(guessed, 0, rank as u64));
-        let target = select_unpredictable(guessed, rank, target(token.class % 32, clock));
+        let token = Token::by_length(0, select_unpredictable(is_successor, 0, rank as u64));
+        let target = select_unpredictable(is_successor, rank, target(token.class % 32, clock));
         let other = self.ladder.climb(slot, rank, target);
         self.ranks[other] = Word::of_index(rank);
         self.ranks[slot] = Word::of_index(target);
@@ -78,20 +78,20 @@ impl<'a, const S: usize, const I: usize> RankEncoder<'a, S, I> {
     }
 }
 
-/// Encodes `range` while there is room and the streak is under `patience`. Returns where it stopped.
+/// Encodes `range` while there is room and the streak is under `min_streak`. Returns where it stopped.
 pub(super) fn encode<const S: usize, const I: usize>(
     state: &mut Scalars,
     shape: &Shape,
     tables: &mut [u8],
     (cells, range): Batch<&[[u8; S]]>,
-    patience: u32,
+    min_streak: u32,
     output: &mut Output,
 ) -> usize {
     let (start, cells) = (range.start, &cells[range]);
     start
         + hot_loop!(S, I = shape => output.write(
             #[inline(always)]
-            |bits| write_tokens::<S, I>(state, shape, tables, cells, patience, bits)
+            |bits| write_tokens::<S, I>(state, shape, tables, cells, min_streak, bits)
         ))
 }
 
@@ -101,7 +101,7 @@ fn write_tokens<const S: usize, const I: usize>(
     shape: &Shape,
     tables: &mut [u8],
     cells: &[[u8; S]],
-    patience: u32,
+    min_streak: u32,
     bits: &mut BitWriter,
 ) -> usize {
     let (tables, mut classes) = shape.open(Side::Encoder, tables);
@@ -114,7 +114,7 @@ fn write_tokens<const S: usize, const I: usize>(
         for (hint, &cell) in hints.iter_mut().zip(cells) {
             *hint = model.index.candidate(cell, model.ladder.symbols);
         }
-        assert!(previous < model.ladder.guesses.len());
+        assert!(previous < model.ladder.successors.len());
         for (&cell, hint) in cells.iter().zip(&hints) {
             if !bits.has_room(MARGIN) {
                 break 'all;
@@ -125,22 +125,22 @@ fn write_tokens<const S: usize, const I: usize>(
                 slot = model.index.candidate(cell, model.ladder.symbols).index();
             }
             if model.ladder.symbols[slot] == cell {
-                let guessed = slot == model.ladder.guesses[previous].index();
-                let token = model.hit(slot, guessed, epoch.wrapping_add(done as u32));
+                let is_successor = slot == model.ladder.successors[previous].index();
+                let token = model.hit(slot, is_successor, epoch.wrapping_add(done as u32));
                 classes.put_short(token, bits);
-                streak = (streak + 1) & u32::from(guessed).wrapping_neg();
+                streak = (streak + 1) & u32::from(is_successor).wrapping_neg();
             } else {
                 let symbol = cell.get();
                 let fresh = symbol > 0 && symbol - 1 == cursors.largest;
                 let value = select_unpredictable(fresh, 0, symbol);
-                let mut token = Token::by_length(classes.heads + LITERAL, value);
+                let mut token = Token::by_length(classes.rank_classes + LITERAL, value);
                 token.class -= usize::from(fresh) * (LITERAL - FRESH);
                 classes.put::<S>(token, bits);
                 (slot, streak) = (model.admit(cursors, symbol), 0);
             }
-            model.ladder.guesses[previous] = Word::of_index(slot);
+            model.ladder.successors[previous] = Word::of_index(slot);
             (previous, done) = (slot, done + 1);
-            if streak >= patience {
+            if streak >= min_streak {
                 break 'all;
             }
         }

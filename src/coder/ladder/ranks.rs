@@ -1,7 +1,11 @@
-//! Rank mode: remembered symbols climb a ladder of tiers, and each guesses its successor.
+//! Rank mode: remembered symbols climb a ladder of tiers, and each remembers what followed it.
+//!
+//! This is move-to-front made cheap. A tier is the ranks from 2^t up to 2^(t+1), which share a class.
+//! A symbol that is used swaps with one in the tier above, so frequent ones settle near the top. The
+//! symbol that followed the previous one last time, its successor, has a class of its own.
 //!
 //! A symbol keeps its slot until it is replaced, and only its rank moves. So a climb touches
-//! neither the guesses nor the encoder's index.
+//! neither the successors nor the encoder's index.
 
 use core::hint::{cold_path, select_unpredictable};
 
@@ -24,8 +28,10 @@ pub(super) struct Cursors {
     pub(super) largest: u64,
 }
 
-/// The first rank of the tier of head `class`, and the mask of a position in it. A guess has the
-/// unused rank zero. Then the same for the tier that it climbs to: the top one to itself.
+/// The first rank of the tier of rank class `class`, and the mask of a position in it. Class 0, the
+/// successor, has the unused rank zero.
+///
+/// Then the same for the tier that it climbs to: the top one to itself.
 #[inline(always)]
 const fn tier(class: usize) -> [u32; 4] {
     let own = 1u32 << class >> 1;
@@ -47,13 +53,13 @@ fn look_up(part: usize, class: usize) -> u32 {
     if compact() { tier(class)[part] } else { TIERS[part][class] }
 }
 
-/// The rank that the head `class` names, with raw bits that end `token`.
+/// The rank that the rank class `class` names, with raw bits that end `token`.
 #[inline(always)]
 pub(super) fn rank(class: usize, token: u64) -> usize {
     (look_up(0, class) | token as u32 & look_up(1, class)) as usize
 }
 
-/// The rank that a symbol of head `class` climbs to.
+/// The rank that a symbol of rank class `class` climbs to.
 #[inline(always)]
 pub(super) fn target(class: usize, clock: u32) -> usize {
     (look_up(2, class) | clock & look_up(3, class)) as usize
@@ -64,7 +70,7 @@ pub(super) struct Ladder<'a, const S: usize, const I: usize> {
     /// For each slot, its symbol.
     pub(super) symbols: &'a mut [[u8; S]],
     /// For each slot, the slot that followed it last time.
-    pub(super) guesses: &'a mut [[u8; I]],
+    pub(super) successors: &'a mut [[u8; I]],
     /// For each rank, its slot.
     pub(super) order: &'a mut [[u8; I]],
 }
@@ -74,14 +80,14 @@ impl<'a, const S: usize, const I: usize> Ladder<'a, S, I> {
     pub(super) fn open(shape: &Shape, tables: &mut &'a mut [u8]) -> Self {
         Self {
             symbols: carve(tables, shape.slots),
-            guesses: carve(tables, shape.slots),
+            successors: carve(tables, shape.slots),
             order: carve(tables, shape.slots + 1),
         }
     }
 
     /// Makes it hold the symbol zero alone.
     pub(super) fn start(&mut self) -> Cursors {
-        (self.symbols[0], self.guesses[0], self.order[1]) = ([0; S], [0; I], [0; I]);
+        (self.symbols[0], self.successors[0], self.order[1]) = ([0; S], [0; I], [0; I]);
         Cursors { filled: 1, victim: 1 << self.symbols.len().ilog2(), ..Cursors::default() }
     }
 
@@ -106,7 +112,7 @@ impl<'a, const S: usize, const I: usize> Ladder<'a, S, I> {
     #[inline(always)]
     pub(super) fn occupy(&mut self, cursors: &mut Cursors, slot: usize, symbol: u64) {
         self.symbols[slot] = Word::of(symbol);
-        self.guesses[slot] = Word::of_index(slot);
+        self.successors[slot] = Word::of_index(slot);
         cursors.largest = cursors.largest.max(symbol);
     }
 
@@ -118,9 +124,10 @@ impl<'a, const S: usize, const I: usize> Ladder<'a, S, I> {
         other.index()
     }
 
-    /// Decoder: the slot that a head of `class` names, which climbs from `rank` unless guessed.
+    /// Decoder: the slot that the rank class `class` names. It climbs from `rank`, unless it is
+    /// named as the successor.
     #[inline(always)]
-    pub(super) fn take_head(
+    pub(super) fn take_ranked(
         &mut self,
         class: usize,
         rank: usize,
@@ -129,10 +136,10 @@ impl<'a, const S: usize, const I: usize> Ladder<'a, S, I> {
     ) -> usize {
         let ranked = self.order[rank].index();
         self.climb(ranked, rank, target(class, clock));
-        select_unpredictable(class == 0, self.guesses[previous].index(), ranked)
+        select_unpredictable(class == 0, self.successors[previous].index(), ranked)
     }
 
-    /// Follows the guesses through `cells`, while `visit` accepts the symbol for each.
+    /// Follows the successors through `cells`, while `visit` accepts the symbol for each.
     #[inline(always)]
     pub(super) fn follow<C>(
         &self,
@@ -142,7 +149,7 @@ impl<'a, const S: usize, const I: usize> Ladder<'a, S, I> {
     ) -> usize {
         let (mut previous, mut count) = (cursors.previous as usize, 0);
         for cell in cells {
-            let slot = self.guesses[previous].index();
+            let slot = self.successors[previous].index();
             if !visit(cell, self.symbols[slot]) {
                 break;
             }

@@ -1,7 +1,7 @@
 //! What a caller with its own buffers may ask a decoder, in place of reading the format itself.
 
 use super::Decoder;
-use super::state::Next;
+use super::stream::Next;
 use crate::frame::end::{EndRecord, MARKER};
 use crate::wire::{CRC_BYTES, Fields, MAX_END};
 
@@ -9,7 +9,7 @@ impl Decoder<'_> {
     /// Whether it is past the header of a data frame, and has not yet reported that frame's end.
     /// There a call stops by itself at the end. Elsewhere it runs on through skippable frames.
     pub fn is_in_data_frame(&self) -> bool {
-        !matches!(self.walk.next, Next::Header | Next::Skipped { .. })
+        !matches!(self.stream.next, Next::Header | Next::Skipped { .. })
     }
 
     /// About the most bytes of content in `frame`, a whole frame whose header it has read, going by

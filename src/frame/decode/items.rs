@@ -4,7 +4,7 @@
 //! codewords, padding and a skipped payload are taken in parts.
 
 use super::Decoder;
-use super::state::{Block, Next};
+use super::stream::{Block, Next};
 use crate::coder::{Halt, Input};
 use crate::config::Config;
 use crate::convert::Tail;
@@ -20,8 +20,8 @@ impl Decoder<'_> {
     /// stream's offset. The stage must be empty. It may gain symbols even if the step stops.
     #[inline]
     pub(super) fn step(&mut self, fields: &mut Fields, wanted: usize) -> Result<(), Stop> {
-        debug_assert!(self.walk.stage.waiting().is_empty());
-        match (self.walk.next, self.walk.config) {
+        debug_assert!(self.stream.stage.waiting().is_empty());
+        match (self.stream.next, self.stream.config) {
             (Next::Codewords(block), Some(config)) => {
                 self.read_codewords(&config, fields.all(), &block, wanted)
             }
@@ -33,49 +33,49 @@ impl Decoder<'_> {
     /// the coder runs.
     #[inline(never)]
     fn read_item(&mut self, fields: &mut Fields) -> Result<(), Stop> {
-        let walk = &mut self.walk;
+        let stream = &mut self.stream;
         // One result that is handed on whole takes far less code than a `?` in each arm.
-        let outcome = match (walk.next, walk.config, fields.all()) {
-            (Next::Count, _, [MARKER, PADDING..=0xFF, ..]) if walk.has_checked_flushes() => {
-                fields.byte().map(|_marker| walk.next = Next::Flush)
+        let outcome = match (stream.next, stream.config, fields.all()) {
+            (Next::Count, _, [MARKER, PADDING..=0xFF, ..]) if stream.has_checked_flushes() => {
+                fields.byte().map(|_marker| stream.next = Next::Flush)
             }
             (Next::Count, Some(config), [MARKER, ..]) => self.read_end(&config, fields),
             (Next::Count, ..) => self.read_count(fields),
             (Next::Flush, _, input @ [PADDING, ..]) => {
-                walk.offset += input.iter().take_while(|&&byte| byte == PADDING).count() as u64;
+                stream.offset += input.iter().take_while(|&&byte| byte == PADDING).count() as u64;
                 Ok(())
             }
             (Next::Check | Next::Flush, Some(config), _) => self.read_check(&config, fields),
             (Next::Skipped(Skipping { left: 0, crc }), ..) => {
-                fields.check(crc, CRC_BYTES).inspect(|()| walk.next = Next::Header)
+                fields.check(crc, CRC_BYTES).inspect(|()| stream.next = Next::Header)
             }
             (Next::Skipped(_), _, []) => Err(Stop::Starved),
             (Next::Skipped(mut frame), _, input) => {
-                walk.offset += frame.skip(input);
-                walk.next = Next::Skipped(frame);
+                stream.offset += frame.skip(input);
+                stream.next = Next::Skipped(frame);
                 Ok(())
             }
             _ => self.read_header(fields),
         };
         if outcome.is_ok() {
-            self.walk.offset += fields.taken().len() as u64;
+            self.stream.offset += fields.taken().len() as u64;
         }
         outcome
     }
 
     fn read_header(&mut self, fields: &mut Fields) -> Result<(), Stop> {
         let (header, crc) = Header::read(fields)?;
-        self.walk.awaits_array = matches!(header, Header::Skippable { tag: TAG_ARRAY, .. });
+        self.stream.awaits_array = matches!(header, Header::Skippable { tag: TAG_ARRAY, .. });
         match header {
             Header::Data { config, role } => Ok(self.open_frame(config, role, crc)?),
-            Header::Skippable { tag: TAG_OPENING, .. } if self.walk.awaits_index => {
+            Header::Skippable { tag: TAG_OPENING, .. } if self.stream.awaits_index => {
                 Err(fields.corrupt("a seekable stream with no index before the next"))
             }
             Header::Skippable { tag, length } => {
                 if let TAG_OPENING | TAG_INDEX = tag {
-                    self.walk.awaits_index = tag == TAG_OPENING;
+                    self.stream.awaits_index = tag == TAG_OPENING;
                 }
-                self.walk.next = Next::Skipped(Skipping { left: length, crc });
+                self.stream.next = Next::Skipped(Skipping { left: length, crc });
                 Ok(())
             }
         }
@@ -83,16 +83,16 @@ impl Decoder<'_> {
 
     /// Reads a running check, or that of a flush record.
     fn read_check(&mut self, config: &Config, fields: &mut Fields) -> Result<(), Stop> {
-        let ends_flush = self.walk.next == Next::Flush;
+        let ends_flush = self.stream.next == Next::Flush;
         let (check, size) = match ends_flush {
-            true => (flush_check(self.walk.blocks_crc), CHECK_BYTES),
-            false => (self.walk.stage.crc(config, &self.memory), CRC_BYTES),
+            true => (flush_check(self.stream.blocks_crc), CHECK_BYTES),
+            false => (self.stream.stage.crc(config, &self.memory), CRC_BYTES),
         };
         fields.check(check, size).inspect(|()| {
-            self.walk.next = Next::Count;
+            self.stream.next = Next::Count;
             // Where flushes are checked, a running check may stand in the middle of one.
             if ends_flush || !config.has_checked_flushes() {
-                self.walk.checked_symbols = self.walk.symbols();
+                self.stream.checked_symbols = self.stream.symbols();
             }
         })
     }
@@ -101,10 +101,10 @@ impl Decoder<'_> {
     fn read_count(&mut self, fields: &mut Fields) -> Result<(), Stop> {
         let cause = "a block that passes the next check";
         let left = fields.varint(CHECK_INTERVAL, cause)? as u32;
-        if u64::from(left) > CHECK_INTERVAL - self.walk.stage.symbols() % CHECK_INTERVAL {
+        if u64::from(left) > CHECK_INTERVAL - self.stream.stage.symbols() % CHECK_INTERVAL {
             return Err(fields.corrupt(cause));
         }
-        self.walk.next = Next::Codewords(Block { offset: self.walk.offset, left, bit: 0 });
+        self.stream.next = Next::Codewords(Block { offset: self.stream.offset, left, bit: 0 });
         self.sum_block(fields.taken());
         Ok(())
     }
@@ -112,8 +112,8 @@ impl Decoder<'_> {
     /// Notes `bytes` of a block for the next flush check.
     #[inline]
     fn sum_block(&mut self, bytes: &[u8]) {
-        if self.walk.has_checked_flushes() {
-            self.walk.blocks_crc = crc32(self.walk.blocks_crc, bytes);
+        if self.stream.has_checked_flushes() {
+            self.stream.blocks_crc = crc32(self.stream.blocks_crc, bytes);
         }
     }
 
@@ -130,12 +130,12 @@ impl Decoder<'_> {
             return Err(Stop::Starved);
         }
         self.start_model(config)?;
-        let (kernel, walk) = (self.options.kernels.get(config), &mut self.walk);
-        walk.stage.recycle(config, &mut self.memory);
-        let (parts, vacant) = (walk.stage.split(config, &mut self.memory), walk.stage.vacant());
+        let (kernel, stream) = (self.options.kernels.get(config), &mut self.stream);
+        stream.stage.recycle(config, &mut self.memory);
+        let (parts, vacant) = (stream.stage.split(config, &mut self.memory), stream.stage.vacant());
         let batch = (parts.stage, vacant.start..vacant.start + vacant.len().min(left).min(wanted));
         let decoded =
-            kernel.decode(&mut walk.model, &config.spec(), parts.tables, batch, left, &mut input);
+            kernel.decode(&mut stream.model, &config.spec(), parts.tables, batch, left, &mut input);
         self.take_decoded(config, block, &input, &decoded)
     }
 
@@ -148,7 +148,7 @@ impl Decoder<'_> {
         input: &Input,
         &(end, mut halt): &(usize, Option<Halt>),
     ) -> Result<(), Stop> {
-        let start = self.walk.stage.vacant().start;
+        let start = self.stream.stage.vacant().start;
         let (left, bit) = (block.left - (end - start) as u32, (input.position % 8) as u8);
         let mut bytes = (input.position / 8) as usize;
         if left == 0 && bit > 0 {
@@ -158,18 +158,18 @@ impl Decoder<'_> {
                 halt = Some(Halt::Corrupt("padding that is not zero"));
             }
         }
-        self.walk.offset += bytes as u64;
+        self.stream.offset += bytes as u64;
         self.sum_block(&input.bytes[..bytes]);
         self.admit(config, block, start..end)?;
-        self.walk.next = match left {
-            0 if self.walk.stage.check_is_due() => Next::Check,
+        self.stream.next = match left {
+            0 if self.stream.stage.check_is_due() => Next::Check,
             0 => Next::Count,
             _ => Next::Codewords(Block { left, bit, ..*block }),
         };
         let (offset, cause) = match halt {
             None => return Ok(()),
             Some(Halt::Starved) => return Err(Stop::Starved),
-            Some(Halt::Corrupt(cause)) => (self.walk.offset, cause),
+            Some(Halt::Corrupt(cause)) => (self.stream.offset, cause),
             #[cfg(feature = "alloc")]
             Some(Halt::BadBlock(cause)) => (block.offset, cause),
         };
@@ -179,29 +179,29 @@ impl Decoder<'_> {
     /// Reads an end record, and makes the frame's tail ready to be given out.
     fn read_end(&mut self, config: &Config, fields: &mut Fields) -> Result<(), Stop> {
         let _marker = fields.byte()?;
-        let symbols = self.walk.stage.symbols();
-        let allows_tail = |bits| odd_bits(config, symbols, bits) == 0 && !self.walk.in_sample();
+        let symbols = self.stream.stage.symbols();
+        let allows_tail = |bits| odd_bits(config, symbols, bits) == 0 && !self.stream.in_sample();
         let EndRecord { tail, symbols: stated } = EndRecord::read(fields, config, allows_tail)?;
         if stated != symbols {
             return Err(fields.corrupt(WRONG_COUNT));
         }
-        let crc = crc32(self.walk.stage.crc(config, &self.memory), fields.taken());
+        let crc = crc32(self.stream.stage.crc(config, &self.memory), fields.taken());
         fields.check(crc, CRC_BYTES)?;
-        self.walk.checked_symbols = self.walk.symbols();
+        self.stream.checked_symbols = self.stream.symbols();
         #[cfg(feature = "std")]
-        if self.walk.in_sample() {
+        if self.stream.in_sample() {
             // A sample is named by the check that it has stored.
             let id = fields.taken().last_chunk().map_or(0, |&check| u32::from_le_bytes(check));
-            (self.walk.sample, self.walk.next) =
+            (self.stream.sample, self.stream.next) =
                 (Some(self.take_primer(id, config)?), Next::Header);
             return Ok(());
         }
         let bits = u32::from(tail.bits);
         self.count_content(bits + (8 - odd_bits(config, symbols, bits)) % 8)?;
         // Zeros that only fill the last byte are no obstacle to a typed read.
-        self.walk.tail = if bits < 8 && tail.value == 0 { Tail::default() } else { tail };
-        self.walk.owes_end = self.walk.tail.bits > 0 || self.walk.renderer.held() > 0;
-        self.walk.next = Next::FrameEnd;
+        self.stream.tail = if bits < 8 && tail.value == 0 { Tail::default() } else { tail };
+        self.stream.owes_end = self.stream.tail.bits > 0 || self.stream.renderer.held() > 0;
+        self.stream.next = Next::FrameEnd;
         Ok(())
     }
 }

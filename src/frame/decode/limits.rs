@@ -4,7 +4,7 @@
 use core::ops::Range;
 
 use super::Decoder;
-use super::state::Block;
+use super::stream::Block;
 use crate::compact::compact;
 use crate::config::Config;
 use crate::error::Error;
@@ -46,9 +46,9 @@ impl Decoder<'_> {
     /// Puts `cells` more symbols on the stage. Those of a sample are checked, and go no further.
     #[inline]
     fn fill_stage(&mut self, cells: usize) {
-        self.walk.stage.fill(cells);
-        if self.walk.in_sample() {
-            self.walk.stage.pass(cells);
+        self.stream.stage.fill(cells);
+        if self.stream.in_sample() {
+            self.stream.stage.pass(cells);
         }
     }
 
@@ -56,15 +56,15 @@ impl Decoder<'_> {
     #[cfg_attr(feature = "std", inline(always))]
     #[cfg_attr(not(feature = "std"), inline(never))]
     pub(super) fn count_content(&mut self, bits: u32) -> Result<(), Error> {
-        if self.walk.in_sample() {
+        if self.stream.in_sample() {
             return Ok(());
         }
-        let bits = self.walk.content_bits.saturating_add(bits.into());
+        let bits = self.stream.content_bits.saturating_add(bits.into());
         let (needed, allowed) = (bits.div_ceil(8), self.options.output_limit);
         if needed > allowed {
             return Err(Error::OutputLimit { needed, allowed });
         }
-        self.walk.content_bits = bits;
+        self.stream.content_bits = bits;
         Ok(())
     }
 }

@@ -10,14 +10,14 @@ mod primer;
 #[cfg(feature = "std")]
 pub(crate) mod probe;
 mod setup;
-mod state;
+mod stream;
 mod unescape;
 
 use core::fmt;
 
 #[cfg(feature = "alloc")]
-use self::left_open::Doubt;
-use self::state::{Kernels, Next, Options, Walk};
+use self::left_open::Withheld;
+use self::stream::{Kernels, Next, Options, StreamState};
 use crate::coder::Spec;
 use crate::config::{Config, Dictionary};
 use crate::error::Error;
@@ -54,7 +54,7 @@ pub struct Decoder<'m> {
     /// The stage and the model's tables.
     memory: Memory<'m>,
     pub(crate) options: Options,
-    walk: Walk,
+    stream: StreamState,
     /// The start of an item that the last input ended in. No item is longer than an end record.
     carry: [u8; MAX_END],
     carried: u8,
@@ -62,9 +62,9 @@ pub struct Decoder<'m> {
     recent: Recent,
     failure: Option<Error>,
     /// Whether more input may yet show that the failure is a frame left open.
-    undecided: bool,
+    failure_may_change: bool,
     #[cfg(feature = "alloc")]
-    doubt: Option<alloc::boxed::Box<Doubt>>,
+    withheld: Option<alloc::boxed::Box<Withheld>>,
 }
 
 /// What one step did with its input.
@@ -129,14 +129,14 @@ impl<'m> Decoder<'m> {
         Self {
             memory,
             options,
-            walk: Walk::default(),
+            stream: StreamState::default(),
             carry: [0; MAX_END],
             carried: 0,
             recent: Recent::default(),
             failure: None,
-            undecided: false,
+            failure_may_change: false,
             #[cfg(feature = "alloc")]
-            doubt: None,
+            withheld: None,
         }
     }
 
@@ -166,19 +166,19 @@ impl<'m> Decoder<'m> {
     /// Starts on a new stream, with the same memory and options.
     pub fn reset(&mut self) {
         // A model that has allocated keeps its memory.
-        let model = core::mem::take(&mut self.walk.model);
-        (self.walk, self.carried, self.failure) = (Walk::default(), 0, None);
-        (self.walk.model, self.undecided) = (model, false);
+        let model = core::mem::take(&mut self.stream.model);
+        (self.stream, self.carried, self.failure) = (StreamState::default(), 0, None);
+        (self.stream.model, self.failure_may_change) = (model, false);
         #[cfg(feature = "alloc")]
-        self.doubt.take();
+        self.withheld.take();
     }
 
     /// Starts on a frame that stands `offset` bytes into its stream. A sample stays in force.
     #[cfg(feature = "std")]
     pub(crate) fn reset_at(&mut self, offset: u64) {
-        let sample = self.walk.sample.take();
+        let sample = self.stream.sample.take();
         self.reset();
-        (self.walk.offset, self.walk.sample) = (offset, sample);
+        (self.stream.offset, self.stream.sample) = (offset, sample);
     }
 
     /// Decodes symbols. It stops at the end of each frame, having taken no byte after it.
@@ -201,11 +201,11 @@ impl<'m> Decoder<'m> {
     /// Says whether the stream may end here. Call it when the input is used up, and a call has
     /// given all that it could: content that is still waiting is [`Error::UnreadContent`].
     pub fn finish(&self) -> Result<(), Error> {
-        let Walk { next, offset, awaits_index, awaits_array, .. } = self.walk;
+        let StreamState { next, offset, awaits_index, awaits_array, .. } = self.stream;
         let between_frames = matches!(next, Next::Header | Next::FrameEnd) && self.carried == 0;
         if let Some(error) = self.failure {
             Err(error)
-        } else if let Some(error) = self.suspicion() {
+        } else if let Some(error) = self.suspected_left_open() {
             Err(error)
         } else if self.has_content() {
             Err(Error::UnreadContent)
@@ -218,34 +218,34 @@ impl<'m> Decoder<'m> {
 
     /// The settings of the latest frame, once its header has been read.
     pub fn config(&self) -> Option<Config> {
-        self.walk.config
+        self.stream.config
     }
 
     /// Symbols given out since the start of the stream.
     pub fn total_symbols(&self) -> u64 {
-        self.walk.symbols() - self.symbols_held() as u64
+        self.stream.symbols() - self.symbols_held() as u64
     }
 
     /// How many of the stream's first symbols a check has vouched for, also after an error. Where
     /// [flushes are checked](Config::with_checked_flushes), it counts only whole flushes.
     pub fn checked_symbols(&self) -> u64 {
-        self.walk.checked_symbols
+        self.stream.checked_symbols
     }
 
     pub(crate) fn total_in(&self) -> u64 {
-        self.walk.offset + u64::from(self.carried)
+        self.stream.offset + u64::from(self.carried)
     }
 
     /// Symbols decoded in the latest frame, be it a sample or not.
     #[cfg(feature = "tokio")]
     pub(crate) fn frame_symbols(&self) -> u64 {
-        self.walk.stage.symbols()
+        self.stream.stage.symbols()
     }
 
     /// Whether the latest data frame is a sample.
     #[cfg(feature = "tokio")]
     pub(crate) fn in_sample(&self) -> bool {
-        self.walk.in_sample()
+        self.stream.in_sample()
     }
 
     /// Alternates between `give`, which moves content to the output, and decoding more.
@@ -266,31 +266,31 @@ impl<'m> Decoder<'m> {
             if self.has_content() {
                 break Status::Pending;
             } else if let (Some(error), false) =
-                (&self.failure, cfg!(feature = "alloc") && self.undecided)
+                (&self.failure, cfg!(feature = "alloc") && self.failure_may_change)
             {
                 if consumed + produced == 0 {
                     return Err(*error);
                 }
                 break Status::Pending;
-            } else if self.walk.next == Next::FrameEnd {
-                self.walk.next = Next::Header;
+            } else if self.stream.next == Next::FrameEnd {
+                self.stream.next = Next::Header;
                 break Status::Done;
             } else if starved {
                 break Status::NeedsInput;
             }
-            let advance = self.proceed(&input[consumed..], output.len() - produced);
+            let advance = self.decode_more(&input[consumed..], output.len() - produced);
             (consumed, starved) = (consumed + advance.used, advance.starved);
         };
         Ok(Progress { consumed, produced, status })
     }
 
-    /// Takes a wary step, for a caller with `room` for more. Returns what `advance` does.
+    /// Takes one step for a caller whose output has `room` for more items.
     #[inline(never)]
-    fn proceed(&mut self, input: &[u8], room: usize) -> Advance {
+    fn decode_more(&mut self, input: &[u8], room: usize) -> Advance {
         // With the trie, no call pays for symbols that a later one asks for.
-        let urgent = self.walk.config.is_some_and(|config| config.uses_trie());
+        let urgent = self.stream.config.is_some_and(|config| config.uses_trie());
         let wanted = if urgent { room.max(1) } else { usize::MAX };
-        self.advance(input, |decoder, fields| decoder.wary_step(fields, wanted))
+        self.advance(input, |decoder, fields| decoder.watchful_step(fields, wanted))
     }
 
     /// Takes one `step`, over the carried bytes and then `input`.
@@ -299,9 +299,10 @@ impl<'m> Decoder<'m> {
         input: &[u8],
         step: impl FnOnce(&mut Self, &mut Fields) -> Result<(), Stop>,
     ) -> Advance {
-        let shown = if self.walk.has_checked_flushes() { self.before_escape(input) } else { input };
+        let shown =
+            if self.stream.has_checked_flushes() { self.before_escape(input) } else { input };
         let Advance { mut used, starved } = self.step_over(shown, step);
-        if self.walk.has_checked_flushes() {
+        if self.stream.has_checked_flushes() {
             used += self.drop_escape(&input[..used], input.get(used).filter(|_| starved));
         }
         Advance { used, starved: starved && shown.len() == input.len() }
@@ -322,13 +323,13 @@ impl<'m> Decoder<'m> {
             joined[carried..][..borrowed].copy_from_slice(&input[..borrowed]);
             (&joined[..carried + borrowed], borrowed)
         };
-        let start = self.walk.offset;
+        let start = self.stream.offset;
         let outcome = &step(self, &mut Fields::new(view, start));
         if let Err(Stop::Failed(error)) = outcome {
             self.failure = Some(*error);
         }
         let starved = matches!(outcome, Err(Stop::Starved)) && borrowed == input.len();
-        let used = (self.walk.offset - start) as usize;
+        let used = (self.stream.offset - start) as usize;
 
         // A step that all the input starves leaves only part of one item, which is kept. After
         // any other, the bytes of `input` that it left may belong to whatever follows the frame.

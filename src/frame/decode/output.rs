@@ -14,23 +14,23 @@ impl Decoder<'_> {
     /// The tail of the latest frame that has ended, and its length in bits.
     #[cfg(feature = "std")]
     pub(crate) fn tail(&self) -> (u64, u32) {
-        (self.walk.tail.value, self.walk.tail.bits.into())
+        (self.stream.tail.value, self.stream.tail.bits.into())
     }
 
     /// Whether decoded content is waiting to be given out.
     #[inline]
     pub(crate) fn has_content(&self) -> bool {
-        !self.walk.stage.waiting().is_empty()
-            || self.walk.renderer.held() >= 8
-            || self.walk.owes_end
+        !self.stream.stage.waiting().is_empty()
+            || self.stream.renderer.held() >= 8
+            || self.stream.owes_end
             || self.released().is_some()
     }
 
     /// Whole symbols that have been decoded and not given out.
     pub(super) fn symbols_held(&self) -> usize {
         let rendered =
-            self.walk.config.map_or(0, |config| self.walk.renderer.whole_symbols(&config));
-        self.walk.stage.waiting().len() + self.withheld() + rendered as usize
+            self.stream.config.map_or(0, |config| self.stream.renderer.whole_symbols(&config));
+        self.stream.stage.waiting().len() + self.withheld_symbols() + rendered as usize
     }
 
     /// An error means that it gave none.
@@ -48,18 +48,18 @@ impl Decoder<'_> {
     /// A shortcut for callers that read symbol by symbol. It leaves all but the usual case alone.
     #[inline]
     fn give_one<T: Symbol>(&mut self, symbol: &mut T) -> Option<()> {
-        let usual = self.walk.renderer.held() == 0 && self.released().is_none();
-        let config = self.walk.config.as_ref().filter(|_| usual)?;
+        let usual = self.stream.renderer.held() == 0 && self.released().is_none();
+        let config = self.stream.config.as_ref().filter(|_| usual)?;
         let value = with_cell!(S = config => self.waiting::<S>().first()?.get());
         *symbol = T::from_value(value)?;
-        self.walk.stage.pass(1);
+        self.stream.stage.pass(1);
         Some(())
     }
 
     #[inline]
     fn give_any<T: Symbol>(&mut self, symbols: &mut [T]) -> Result<usize, Error> {
-        let Some(config) = self.walk.config.filter(|_| !symbols.is_empty()) else { return Ok(0) };
-        let given = match self.walk.renderer.held() {
+        let Some(config) = self.stream.config.filter(|_| !symbols.is_empty()) else { return Ok(0) };
+        let given = match self.stream.renderer.held() {
             0 => 0,
             _ => self.give_held(&config, symbols),
         };
@@ -73,11 +73,11 @@ impl Decoder<'_> {
     #[cold]
     #[inline(never)]
     fn give_held<T: Symbol>(&mut self, config: &Config, symbols: &mut [T]) -> usize {
-        let given = symbols.len().min(self.walk.renderer.whole_symbols(config) as usize);
+        let given = symbols.len().min(self.stream.renderer.whole_symbols(config) as usize);
         for symbol in &mut symbols[..given] {
             *symbol =
-                T::from_value(self.walk.renderer.take_symbol(config).into()).unwrap_or_default();
-            self.walk.owes_end &= self.walk.renderer.held() > 0 || self.walk.tail.bits > 0;
+                T::from_value(self.stream.renderer.take_symbol(config).into()).unwrap_or_default();
+            self.stream.owes_end &= self.stream.renderer.held() > 0 || self.stream.tail.bits > 0;
         }
         given
     }
@@ -91,9 +91,10 @@ impl Decoder<'_> {
         if !self.has_content() {
             return Ok(0);
         }
-        let held = self.walk.renderer.held();
-        if self.walk.owes_end && self.walk.stage.waiting().is_empty() && self.released().is_none() {
-            let bits = (held + u32::from(self.walk.tail.bits)).next_multiple_of(8);
+        let held = self.stream.renderer.held();
+        let has_symbols = !self.stream.stage.waiting().is_empty() || self.released().is_some();
+        if self.stream.owes_end && !has_symbols {
+            let bits = (held + u32::from(self.stream.tail.bits)).next_multiple_of(8);
             return Err(Error::PartialSymbol { bits });
         } else if held > 0 {
             return Err(Error::PartialSymbol { bits: held });
@@ -109,9 +110,9 @@ impl Decoder<'_> {
         if !self.has_content() {
             return 0;
         }
-        let (mut renderer, mut owes_end) = (self.walk.renderer, self.walk.owes_end);
+        let (mut renderer, mut owes_end) = (self.stream.renderer, self.stream.owes_end);
         let (symbols, given) = self.render(&mut renderer, &mut owes_end, bytes);
-        (self.walk.renderer, self.walk.owes_end) = (renderer, owes_end);
+        (self.stream.renderer, self.stream.owes_end) = (renderer, owes_end);
         self.pass(symbols);
         given
     }
@@ -119,7 +120,7 @@ impl Decoder<'_> {
     /// Shows what `give_bytes` would give.
     #[cfg(any(feature = "std", feature = "embedded-io"))]
     pub(crate) fn peek_bytes(&self, bytes: &mut [u8]) -> usize {
-        self.render(&mut { self.walk.renderer }, &mut { self.walk.owes_end }, bytes).1
+        self.render(&mut { self.stream.renderer }, &mut { self.stream.owes_end }, bytes).1
     }
 
     /// Returns the symbols taken and the bytes given.
@@ -129,7 +130,7 @@ impl Decoder<'_> {
         owes_end: &mut bool,
         bytes: &mut [u8],
     ) -> (usize, usize) {
-        let Some(config) = self.walk.config else { return (0, 0) };
+        let Some(config) = self.stream.config else { return (0, 0) };
         let (mut symbols, mut given) = (0, 0);
         loop {
             let (taken, more) = with_cell!(S = config => {
@@ -140,7 +141,7 @@ impl Decoder<'_> {
             if given == bytes.len() || !core::mem::take(owes_end) {
                 return (symbols, given);
             }
-            renderer.end(&config, self.walk.tail.value, self.walk.tail.bits.into());
+            renderer.end(&config, self.stream.tail.value, self.stream.tail.bits.into());
         }
     }
 
@@ -148,14 +149,14 @@ impl Decoder<'_> {
     pub(super) fn waiting<const S: usize>(&self) -> &[[u8; S]] {
         match self.released() {
             Some(cells) => cells.as_chunks().0,
-            None => &self.memory.as_chunks().0[self.walk.stage.waiting()],
+            None => &self.memory.as_chunks().0[self.stream.stage.waiting()],
         }
     }
 
     #[inline]
     fn pass(&mut self, symbols: usize) {
         if !self.pass_released(symbols) {
-            self.walk.stage.pass(symbols);
+            self.stream.stage.pass(symbols);
         }
     }
 }

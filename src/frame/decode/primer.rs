@@ -51,7 +51,7 @@ impl Primer {
             // A sample is no content, so the decoder goes on past its end.
             (Role::Sample, Status::NeedsInput) => {
                 let ends_frame = |sample: &Self| frame.ends_with(&sample.id().to_le_bytes());
-                decoder.walk.sample.filter(ends_frame).ok_or(Error::InvalidPrimer)
+                decoder.stream.sample.filter(ends_frame).ok_or(Error::InvalidPrimer)
             }
             (Role::Plain, Status::Done) if rest.is_empty() => {
                 decoder.take_primer(crc32(0, frame), &config)
@@ -70,10 +70,10 @@ impl Decoder<'_> {
     /// Gives up the model of the frame that has just ended, as a primer.
     pub(super) fn take_primer(&mut self, id: u32, config: &Config) -> Result<Primer, Error> {
         self.start_model(config)?;
-        let mut state = core::mem::take(&mut self.walk.model);
+        let mut state = core::mem::take(&mut self.stream.model);
         self.options.kernels.get(config).settle(&mut state, &config.spec());
         let memory = &self.memory[..config.working_bytes(Side::Decoder) as usize];
-        let history = &memory[self.walk.stage.history(config)];
+        let history = &memory[self.stream.stage.history(config)];
         Primer::of_model(id, *config, state, history, &memory[config.model_offset(Side::Decoder)..])
     }
 }

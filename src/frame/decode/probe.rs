@@ -2,7 +2,7 @@
 
 use std::vec::Vec;
 
-use super::state::Next;
+use super::stream::Next;
 use super::{Advance, Decoder};
 use crate::allocate::reserve_exact;
 use crate::convert::Tail;
@@ -24,6 +24,12 @@ pub(crate) enum Place {
     Trailer,
 }
 
+impl Place {
+    pub(crate) fn is_after_block(self) -> bool {
+        matches!(self, Self::Boundary | Self::Trailer)
+    }
+}
+
 /// What a step did, apart from decoding symbols.
 pub(crate) enum Event {
     /// It needs more input.
@@ -41,10 +47,10 @@ pub(crate) enum Event {
 impl Decoder<'_> {
     /// Takes one step, and adds what it decodes to `symbols`. Returns the bytes of `input` used.
     pub(crate) fn probe(&mut self, input: &[u8], symbols: &mut Vec<u64>) -> (usize, Event) {
-        let item = self.walk.next;
+        let item = self.stream.next;
         let Advance { used, starved } =
             self.advance(input, |it, fields| it.step(fields, usize::MAX));
-        if let (Some(config), more @ 1..) = (self.walk.config, self.walk.stage.waiting().len()) {
+        if let (Some(config), more @ 1..) = (self.config(), self.stream.stage.waiting().len()) {
             // Powers of two, so that the room for a running check's symbols is no more than they take.
             let room = (symbols.len() + more).next_power_of_two();
             match reserve_exact(symbols, (room - symbols.len()) as u64) {
@@ -53,14 +59,14 @@ impl Decoder<'_> {
                 }),
                 Err(error) => self.failure = Some(error),
             }
-            self.walk.stage.pass(more);
+            self.stream.stage.pass(more);
         }
-        let event = match (self.failure, self.walk.next) {
+        let event = match (self.failure, self.stream.next) {
             (Some(error), _) => Event::Failed(error),
             _ if starved => Event::Starved,
             (_, Next::FrameEnd) => {
-                (self.walk.next, self.walk.owes_end) = (Next::Header, false);
-                Event::Ended(self.walk.tail)
+                (self.stream.next, self.stream.owes_end) = (Next::Header, false);
+                Event::Ended(self.stream.tail)
             }
             (_, Next::Header) if item != Next::Header => Event::Ended(Tail::default()),
             (_, Next::Count) if item == Next::Check => Event::Checked,
@@ -71,7 +77,7 @@ impl Decoder<'_> {
     }
 
     pub(crate) fn place(&self) -> Place {
-        match (self.walk.next, &self.carry[..self.carried.into()]) {
+        match (self.stream.next, &self.carry[..self.carried.into()]) {
             (Next::Count, []) => Place::Boundary,
             (Next::Count, [MARKER, ..]) | (Next::Check, _) => Place::Trailer,
             (Next::Count, _) => Place::Block { left: 0 },
@@ -87,6 +93,6 @@ impl Decoder<'_> {
 
     /// Whether a seekable stream has opened and its index is still to come.
     pub(crate) fn awaits_index(&self) -> bool {
-        self.walk.awaits_index
+        self.stream.awaits_index
     }
 }

@@ -1,7 +1,7 @@
 //! How the decoder gets ready for a data frame: its primer, its memory and its model.
 
 use super::Decoder;
-use super::state::{Kernels, Next};
+use super::stream::{Kernels, Next};
 use crate::coder::Side;
 use crate::config::Config;
 use crate::error::Error;
@@ -13,7 +13,7 @@ impl Decoder<'_> {
     /// Takes on the frame whose header stands at the stream's offset, and has the CRC `crc`.
     pub(super) fn open_frame(&mut self, config: Config, role: Role, crc: u32) -> Result<(), Error> {
         #[cfg(feature = "std")]
-        self.walk.sample.take_if(|sample| role != Role::Primed(sample.id()));
+        self.stream.sample.take_if(|sample| role != Role::Primed(sample.id()));
         // A primer's model already has a dictionary.
         let config = match role {
             Role::Primed(id) => self.check_primer(&config, id).map(|()| config)?,
@@ -22,18 +22,18 @@ impl Decoder<'_> {
         if config.spec().allocates() && matches!(self.memory, Memory::Lent(_)) {
             return Err(Error::NeedsAllocator);
         } else if matches!(self.options.kernels, Kernels::Only(it) if !it.serves(&config.spec())) {
-            return Err(Error::OtherSettings { offset: self.walk.offset });
+            return Err(Error::OtherSettings { offset: self.stream.offset });
         }
         let stage = Stage::unstarted(&config, Side::Decoder);
         let tables = self.options.kernels.get(&config).table_bytes(&config.spec());
         self.reserve(&config, role, u64::from(stage.tables) + tables)?;
-        let walk = &mut self.walk;
-        walk.earlier_symbols = walk.symbols();
-        walk.stage = stage;
-        walk.stage.start(&config, &mut self.memory, crc);
-        (walk.config, walk.model_started, walk.blocks_crc) = (Some(config), false, crc);
-        (walk.primed, walk.is_sample) = (matches!(role, Role::Primed(_)), role == Role::Sample);
-        walk.next = Next::Count;
+        let stream = &mut self.stream;
+        stream.earlier_symbols = stream.symbols();
+        stream.stage = stage;
+        stream.stage.start(&config, &mut self.memory, crc);
+        (stream.config, stream.model_started, stream.blocks_crc) = (Some(config), false, crc);
+        (stream.primed, stream.is_sample) = (matches!(role, Role::Primed(_)), role == Role::Sample);
+        stream.next = Next::Count;
         Ok(())
     }
 
@@ -41,9 +41,9 @@ impl Decoder<'_> {
     /// in the stream comes before the caller's primer.
     #[cfg_attr(not(feature = "std"), expect(unused_variables))]
     fn check_primer(&self, config: &Config, needed: u32) -> Result<(), Error> {
-        let offset = self.walk.offset;
+        let offset = self.stream.offset;
         #[cfg(feature = "std")]
-        if let Some(primer) = self.walk.sample.as_ref().or(self.options.primer.as_ref()) {
+        if let Some(primer) = self.stream.sample.as_ref().or(self.options.primer.as_ref()) {
             if primer.id() != needed {
                 return Err(Error::WrongPrimer { offset, needed, given: primer.id() });
             } else if primer.config().with_flushes_of(*config) != *config {
@@ -73,7 +73,7 @@ impl Decoder<'_> {
                     return Err(Error::MemoryLimit { needed: needed + overhead, allowed });
                 } else if heap == 0 {
                     // Frees what an earlier frame's model has on the heap.
-                    self.walk.model = Default::default();
+                    self.stream.model = Default::default();
                 }
                 // What is held may be too little, wasteful beside a model on the heap, or too much
                 // for the limit.
@@ -91,19 +91,19 @@ impl Decoder<'_> {
 
     /// Starts the frame's model, empty or as a copy of the primer's, unless it has started.
     pub(super) fn start_model(&mut self, config: &Config) -> Result<(), Error> {
-        let Self { walk, options, memory, .. } = self;
-        if walk.model_started {
+        let Self { stream, options, memory, .. } = self;
+        if stream.model_started {
             return Ok(());
         }
         let (kernel, spec) = (options.kernels.get(config), &config.spec());
-        walk.model_started = match walk.primed {
+        stream.model_started = match stream.primed {
             #[cfg(feature = "std")]
-            true if let Some(primer) = walk.sample.as_ref().or(options.primer.as_ref()) => {
-                kernel.resume(&mut walk.model, spec, primer.load_decoder(memory))
+            true if let Some(primer) = stream.sample.as_ref().or(options.primer.as_ref()) => {
+                kernel.resume(&mut stream.model, spec, primer.load_decoder(memory))
             }
-            _ => kernel.start(&mut walk.model, spec, walk.stage.split(config, memory).tables),
+            _ => kernel.start(&mut stream.model, spec, stream.stage.split(config, memory).tables),
         };
-        if cfg!(feature = "alloc") && !walk.model_started {
+        if cfg!(feature = "alloc") && !stream.model_started {
             return Err(Error::OutOfMemory { needed: config.coder_bytes(Side::Decoder) });
         }
         Ok(())

@@ -4,7 +4,7 @@
 //! next byte must be an escape, which is passed over. To the coder, the input arrived in pieces.
 
 use super::Decoder;
-use super::state::Next;
+use super::stream::Next;
 use crate::error::Error;
 use crate::frame::checked::{ESCAPE, Recent};
 use crate::frame::header::MAGIC;
@@ -17,7 +17,7 @@ const SYMBOLS_A_STEP: u32 = 32;
 impl Decoder<'_> {
     /// The start of `input` that the next step may see.
     pub(super) fn before_escape<'a>(&self, input: &'a [u8]) -> &'a [u8] {
-        let Next::Codewords(block) = self.walk.next else { return input };
+        let Next::Codewords(block) = self.stream.next else { return input };
         let most = BYTES_A_SYMBOL * block.left.min(SYMBOLS_A_STEP) as usize;
         &input[..{ self.recent }.scan(&input[..most.min(input.len())])]
     }
@@ -25,7 +25,7 @@ impl Decoder<'_> {
     /// Notes that a step has `used` these bytes. If it starved although there is a `next` one,
     /// that may be an escape. Returns the bytes that are dropped.
     pub(super) fn drop_escape(&mut self, used: &[u8], next: Option<&u8>) -> usize {
-        if self.walk.next == Next::Count && self.carried == 0 {
+        if self.stream.next == Next::Count && self.carried == 0 {
             self.recent = Recent::default();
         } else {
             self.recent.pass(used);
@@ -34,7 +34,7 @@ impl Decoder<'_> {
             None => 0,
             Some(&ESCAPE) => {
                 self.recent = Recent::default();
-                self.walk.offset += 1;
+                self.stream.offset += 1;
                 1
             }
             Some(_) => {

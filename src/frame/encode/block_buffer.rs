@@ -10,7 +10,7 @@ use crate::wire::{Item, crc32};
 /// Positions in the buffer. A block opens only once everything ready has been sent, so that
 /// where blocks end does not depend on how fast the output is taken.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Block {
+pub(super) struct BlockBuffer {
     /// Bytes `sent..ready` are final, and still to be sent.
     sent: u16,
     ready: u16,
@@ -30,7 +30,7 @@ pub(super) struct Block {
     pub(super) symbols: u32,
 }
 
-impl Block {
+impl BlockBuffer {
     /// An empty buffer, for a frame whose header has this CRC.
     pub(super) fn new(crc: u32) -> Self {
         Self { crc, ..Self::default() }

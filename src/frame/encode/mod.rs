@@ -6,7 +6,7 @@ mod steps;
 
 use core::fmt;
 
-use self::block_buffer::Block;
+use self::block_buffer::BlockBuffer;
 use self::flush_record::FlushRecord;
 use self::steps::Parse;
 use crate::coder::{Encodes, Side, State};
@@ -52,7 +52,7 @@ pub struct Encoder<'m> {
     stage: Stage,
     coder: &'static dyn Encodes,
     model: State,
-    block: Block,
+    block: BlockBuffer,
     flush_record: FlushRecord,
 }
 
@@ -134,7 +134,7 @@ impl<'m> Encoder<'m> {
             stage: Stage::unstarted(&config, Side::Encoder),
             coder: config.spec().encoder(),
             model: State::default(),
-            block: Block::default(),
+            block: BlockBuffer::default(),
             flush_record: FlushRecord::Needless,
         }
     }
@@ -154,7 +154,8 @@ impl<'m> Encoder<'m> {
             return;
         }
         let (header, crc) = Header::Data { config: self.config, role }.write();
-        (self.phase, self.parser, self.block) = (Phase::Open, Parser::default(), Block::new(crc));
+        (self.phase, self.parser, self.block) =
+            (Phase::Open, Parser::default(), BlockBuffer::new(crc));
         self.flush_record = FlushRecord::Needless;
         self.stage.start(&self.config, &mut self.memory, crc);
         if self.start_model() || !cfg!(feature = "alloc") {

@@ -51,7 +51,7 @@ impl Encoder<'_> {
             }
         });
         self.stage.fill(taken);
-        self.code_if_urgent();
+        self.code_if_trie();
         Ok(taken)
     }
 
@@ -69,7 +69,7 @@ impl Encoder<'_> {
                 None => {}
             }
         }
-        self.code_if_urgent();
+        self.code_if_trie();
         Ok(taken)
     }
 
@@ -161,7 +161,7 @@ impl Encoder<'_> {
 
     /// Those who choose the trie want no call to pay for the symbols of earlier ones.
     #[inline]
-    fn code_if_urgent(&mut self) {
+    fn code_if_trie(&mut self) {
         if self.config.uses_trie() {
             self.code();
         }

@@ -81,7 +81,7 @@ pub(super) struct Block {
 
 /// All that the decoder knows of the stream so far. The default is the start of one.
 #[derive(Default)]
-pub(super) struct Walk {
+pub(super) struct StreamState {
     pub(super) next: Next,
     /// Bytes of the stream before the next item.
     pub(super) offset: u64,
@@ -117,7 +117,7 @@ pub(super) struct Walk {
     pub(super) content_bits: u64,
 }
 
-impl Walk {
+impl StreamState {
     /// Symbols of content that have been put on the stage.
     pub(super) fn symbols(&self) -> u64 {
         self.earlier_symbols + if self.in_sample() { 0 } else { self.stage.symbols() }

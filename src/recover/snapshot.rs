@@ -14,7 +14,7 @@ pub(super) struct Point {
 
 /// How things stand after some byte.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Mark {
+pub(super) struct Snapshot {
     pub(super) point: Point,
     pub(super) place: Place,
     /// The end of the latest whole block.
@@ -23,7 +23,7 @@ pub(super) struct Mark {
     latest: [u8; MAX_END],
 }
 
-impl Mark {
+impl Snapshot {
     /// The start of a frame.
     pub(super) fn new(offset: u64) -> Self {
         let point = Point { offset, symbols: 0 };
@@ -40,7 +40,7 @@ impl Mark {
 
     /// Damage can make the decoder take the end record for codewords, and then want more, as if
     /// the frame were cut. This finds the offset of such a record, for a frame that has `earlier`
-    /// symbols before its latest check. Up to `slack` bytes of it may be after the mark.
+    /// symbols before its latest check. Up to `slack` bytes of it may be after the snapshot.
     pub(super) fn overrun_record(&self, config: Config, earlier: u64, slack: usize) -> Option<u64> {
         let left = if let Place::Block { left } = self.place { left.into() } else { 0 };
         // Damage changes how many symbols there seem to be, but seldom by more than this.
