@@ -7,6 +7,14 @@ use crate::layout::Layout;
 /// The adapters return it inside a `std::io::Error`, of the kind that each group below names.
 /// Get it back with `error.get_ref()` and `downcast_ref`. Offsets count compressed bytes from
 /// the start of the stream, and indexes count symbols from zero.
+///
+/// ```
+/// use swsc::{Config, Error};
+///
+/// let stream = swsc::compress(b"whole", Config::echo(8)?)?;
+/// assert_eq!(swsc::decompress(&stream[..9], 99), Err(Error::Truncated { offset: 9 }));
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each variant's text explains its fields")]

@@ -6,6 +6,15 @@ use crate::memory::Word;
 
 /// How the bytes given to a writer are cut into symbols. The header records it, and a reader
 /// gives back the very same bytes, an incomplete last symbol included.
+///
+/// ```
+/// use swsc::{Config, Layout};
+///
+/// let config = Config::echo(24)?.with_layout(Layout::BigEndian(3))?;
+/// let stream = swsc::compress(&[0, 1, 2, 0, 1, 3], config)?;
+/// assert_eq!(swsc::decompress_symbols::<u32>(&stream, 2)?, [0x102, 0x103]);
+/// # Ok::<(), swsc::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Layout {

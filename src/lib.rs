@@ -1,12 +1,29 @@
 //! Compresses streams of wide symbols, such as token ids, Unicode text, event ids, times and sensor
 //! samples, in one pass and fixed memory. A flush after any symbol costs a byte or two.
 //!
-//! A [`Config`] names a coder, a symbol width and a [`Layout`]. `Config::echo` gives the smallest
-//! output, [`Config::ladder`] works in as little as 2 KiB, and [`Config::shannon`] has a proven
-//! bound on size. The header records the settings, so a reader needs none.
+//! ```
+//! use std::io::Write;
+//! use swsc::{Config, SwscReader, SwscWriter};
 //!
-//! With no feature and no allocator, [`Encoder`] and [`Decoder`] work from slice to slice in
-//! memory that you lend.
+//! // Token ids of 17 bits, under the echo coder.
+//! let tokens = [9906u32, 1917, 0, 9906, 1917];
+//! let mut writer = SwscWriter::new(Vec::new(), Config::echo(17)?);
+//! writer.write_symbols(&tokens)?;
+//! writer.flush()?; // The sink now has all five.
+//! let stream = writer.finish()?;
+//!
+//! let mut reader = SwscReader::new(&stream[..]);
+//! assert_eq!(reader.symbols::<u32>().collect::<Result<Vec<_>, _>>()?, tokens);
+//! # Ok::<(), std::io::Error>(())
+//! ```
+//!
+//! A [`Config`] names a coder, a symbol width and a [`Layout`]. The header records them, so a reader
+//! needs no settings. Start with `Config::echo`, which gives the smallest output: for each block it
+//! chooses LZ77 or linear prediction, under adaptive Huffman codes.
+//!
+//! Two more coders need no feature and no allocator. [`Config::ladder`] works in as little as 2 KiB,
+//! and [`Config::shannon`] has a proven bound on size. With them, [`Encoder`] and [`Decoder`] work
+//! from slice to slice in memory that you lend.
 #![cfg_attr(
     feature = "std",
     doc = "
@@ -47,7 +64,7 @@ struct Readme;
 #[doc = include_str!("../docs/devices.md")]
 struct Devices;
 
-// docs/algorithm.md shows how these are layered.
+// docs/contributing.md shows how these are layered.
 #[cfg(any(feature = "std", feature = "embedded-io"))]
 mod adapter;
 #[cfg(feature = "alloc")]

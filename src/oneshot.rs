@@ -9,6 +9,19 @@ use crate::frame::{Decoder, Encoder, Progress, Status};
 use crate::symbol::Symbol;
 
 /// Compresses `bytes`, which are in the layout of `config`, into one frame.
+///
+/// ```
+/// let text = "to be or not to be, ".repeat(50);
+/// let stream = swsc::compress(text.as_bytes(), swsc::Config::echo(8)?)?;
+/// assert!(stream.len() < 100);
+/// assert_eq!(swsc::decompress(&stream, 1 << 20)?, text.as_bytes());
+/// # Ok::<(), swsc::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// [`Error::SymbolTooLarge`] if a symbol needs more bits than the width, and
+/// [`Error::OutOfMemory`].
 pub fn compress(bytes: &[u8], config: Config) -> Result<Vec<u8>, Error> {
     encode_all(bytes, config, Encoder::encode_bytes)
 }
@@ -16,23 +29,38 @@ pub fn compress(bytes: &[u8], config: Config) -> Result<Vec<u8>, Error> {
 /// Compresses `symbols` into one frame.
 ///
 /// ```
-/// let stream = swsc::compress_symbols(&[9906u32, 1917, 0], swsc::Config::ladder(17)?)?;
+/// let stream = swsc::compress_symbols(&[9906u32, 1917, 0], swsc::Config::echo(17)?)?;
 /// assert_eq!(swsc::decompress_symbols::<u32>(&stream, 1 << 20)?, [9906, 1917, 0]);
 /// # Ok::<(), swsc::Error>(())
 /// ```
+///
+/// # Errors
+///
+/// [`Error::SymbolTooLarge`] or [`Error::NotUnicode`] for a symbol that the settings do not allow,
+/// and [`Error::OutOfMemory`].
 pub fn compress_symbols<T: Symbol>(symbols: &[T], config: Config) -> Result<Vec<u8>, Error> {
     encode_all(symbols, config, Encoder::encode)
 }
 
-/// Gives back the bytes of a whole stream, or an error if they are more than `limit`.
+/// Gives back the bytes of a whole stream, if they are at most `limit`.
 ///
 /// A few bytes can stand for 65,536 symbols, so choose a limit that you can afford to allocate.
 /// The result never has room for more than that. The decoder's own memory comes on top.
+///
+/// # Errors
+///
+/// [`Error::OutputLimit`] past `limit` bytes, [`Error::Truncated`] if the stream is cut off, and
+/// any other error of a [`Decoder`].
 pub fn decompress(stream: &[u8], limit: usize) -> Result<Vec<u8>, Error> {
     decode_all(stream, limit, Decoder::decode_bytes)
 }
 
-/// Gives back the symbols of a whole stream, or an error if they are more than `limit` symbols.
+/// Gives back the symbols of a whole stream, if they are at most `limit` symbols.
+///
+/// # Errors
+///
+/// Those of [`decompress`], [`Error::TypeTooNarrow`] if a symbol does not fit `T`, and
+/// [`Error::PartialSymbol`] if the content ends inside one.
 pub fn decompress_symbols<T: Symbol>(stream: &[u8], limit: usize) -> Result<Vec<T>, Error> {
     decode_all(stream, limit, Decoder::decode)
 }

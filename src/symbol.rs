@@ -6,7 +6,7 @@
 /// width of their type, and must be read as that type.
 ///
 /// ```
-/// let stream = swsc::compress_symbols(&[3i16, -1, -4], swsc::Config::ladder(16)?)?;
+/// let stream = swsc::compress_symbols(&[3i16, -1, -4], swsc::Config::echo(16)?)?;
 /// assert_eq!(swsc::decompress_symbols::<i16>(&stream, 3)?, [3, -1, -4]);
 /// # Ok::<(), swsc::Error>(())
 /// ```

@@ -152,10 +152,11 @@ impl<'a> Fields<'a> {
     }
 }
 
-/// Builds one item.
+/// Builds one item: a header, a count, a check or an end record.
 #[derive(Default)]
 pub(crate) struct Item {
-    bytes: [u8; 32],
+    /// The longest item, and room for the 8-byte store of its last field.
+    bytes: [u8; MAX_END + 8],
     len: usize,
 }
 

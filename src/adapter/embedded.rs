@@ -84,6 +84,11 @@ macro_rules! adapters {
             sink_methods!(AdapterError<W::Error> $(, $async, $await)?);
 
             /// Writes at least one of `symbols`, if there are any, and returns how many.
+            ///
+            /// # Errors
+            ///
+            /// Those of the sink. `InvalidInput` for a symbol that the settings do not allow, after
+            /// part of a symbol or after the frame is finished. None were taken.
             pub $($async)? fn write_some_symbols<T: Symbol>(
                 &mut self,
                 symbols: &[T],
@@ -93,6 +98,10 @@ macro_rules! adapters {
 
             /// Ends the frame and flushes the sink. It can be called again, after an error or
             /// not. From the first call on, a write is an error.
+            ///
+            /// # Errors
+            ///
+            /// Those of the sink.
             pub $($async)? fn try_finish(&mut self) -> Result<(), AdapterError<W::Error>> {
                 self.complete(Writing::finish)$(.$await)?
             }
@@ -166,8 +175,11 @@ macro_rules! adapters {
 
             /// Reads symbols, and returns how many: zero at the end of the stream.
             ///
-            /// A symbol that does not fit `T`, or an incomplete last symbol, is an error, and is
-            /// left to be read another way.
+            /// # Errors
+            ///
+            /// Those of the source, and of a stream that is damaged or cut off. A symbol that does
+            /// not fit `T`, or an incomplete last symbol, is an error, and is left to be read
+            /// another way.
             pub $($async)? fn read_symbols<T: Symbol>(
                 &mut self,
                 symbols: &mut [T],
@@ -175,8 +187,12 @@ macro_rules! adapters {
                 self.drive(|reading| reading.symbols(symbols))$(.$await)?
             }
 
-            /// Reads on to the end of the frame, and checks it. Content that is left is an
-            /// error, and can still be read.
+            /// Reads on to the end of the frame, and checks it.
+            ///
+            /// # Errors
+            ///
+            /// Those of the source, and of a stream that is damaged or cut off. Content that is
+            /// left is an error, and can still be read.
             pub $($async)? fn finish_frame(&mut self) -> Result<(), AdapterError<R::Error>> {
                 self.drive(Reading::finish_frame)$(.$await)?
             }

@@ -1,4 +1,7 @@
-//! The logic of every adapter, with no I/O in it.
+//! The adapters, which join an encoder to a sink or a decoder to a source: `blocking` for `std::io`,
+//! `tokio`, and the two for embedded-io, which `embedded` defines.
+//!
+//! Their logic is in `reading` and `writing`, with no I/O in it.
 //!
 //! A call is a [`Step`]. An adapter repeats it, and between tries moves bytes in its own way. All
 //! progress is kept here, so a call that fails or is dropped while it moves them loses nothing.

@@ -111,6 +111,10 @@ macro_rules! writer_methods {
 macro_rules! sink_methods {
     ($error:ty $(, $async:tt, $await:tt)?) => {
         /// Ends the frame, flushes the sink and returns it.
+        ///
+        /// # Errors
+        ///
+        /// Those of [`try_finish`](Self::try_finish).
         pub $($async)? fn finish(mut self) -> Result<W, $error> {
             self.try_finish()$(.$await)?.map(|()| self.sink)
         }

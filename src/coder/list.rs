@@ -1,4 +1,4 @@
-//! The list of coders. A coder is a folder and a line at the end of this file.
+//! The list of coders. A coder is a folder, and a line in the call of `coders!` below.
 //!
 //! Its `Params` answer each call that [`Spec`] passes on, and its `Saved` is the part of its
 //! model that is not in working memory.

@@ -1,6 +1,8 @@
 //! The coders: symbols to codewords and back, a batch at a time.
 //!
-//! A model is a `State` value and tables in working memory. Nothing here knows of frames.
+//! A model is a `State` value and tables in working memory. A symbol is held in a **cell** of 2, 4 or
+//! 8 bytes, and a **kernel** is a coder compiled for one size of cell and of its tables' links. The
+//! layer above calls a kernel through [`Encodes`] and [`Decodes`]. Nothing here knows of frames.
 
 mod cpu;
 #[cfg(feature = "alloc")]
@@ -14,7 +16,7 @@ use core::panic::RefUnwindSafe;
 
 pub(crate) use self::list::{Params, Spec, State};
 use crate::bits::{BitReader, BitWriter};
-use crate::wire::MAX_HEADER;
+use crate::wire::{CHECK_INTERVAL, MAX_HEADER};
 
 /// An encoder stops once its buffer has fewer bytes left than this.
 ///
@@ -75,6 +77,14 @@ impl Buffers {
     #[inline(always)]
     pub(crate) const fn batch(&self, side: Side) -> usize {
         if matches!(side, Side::Encoder) { self.encoder_batch } else { self.decoder_batch }
+    }
+
+    /// What the frame layer relies on. It keeps positions on the stage and in the block buffer in
+    /// 16 bits, takes the history from one batch, and puts a running check only between batches.
+    pub(crate) const fn suit_a_frame(&self, side: Side) -> bool {
+        let (batch, most) = (self.batch(side), u16::MAX as usize);
+        let fit = self.history + batch <= most && self.block <= most;
+        fit && self.history <= batch && CHECK_INTERVAL.is_multiple_of(batch as u64)
     }
 
     /// For a coder that writes token by token, in batches of `batch` symbols.
@@ -178,7 +188,8 @@ pub(crate) trait Encodes: Sync + RefUnwindSafe {
     #[cfg(feature = "std")]
     fn mirror(&self, spec: &Spec, decoder: (&State, &[u8]), tables: &mut [u8]) -> Option<State>;
 
-    /// Makes `state` a copy of `primer`, which came from `mirror`. Returns what `start` does.
+    /// Makes `state` a copy of `primer`, which came from `mirror`. Returns what `start` does. The
+    /// tables in working memory are already copied, so only a coder that allocates has more to do.
     #[cfg(feature = "std")]
     fn resume(&self, state: &mut State, _spec: &Spec, primer: &State) -> bool {
         *state = primer.copy();
@@ -188,6 +199,7 @@ pub(crate) trait Encodes: Sync + RefUnwindSafe {
 
 /// The decoding half.
 pub(crate) trait Decodes: Sync + RefUnwindSafe {
+    /// Whether this kernel is the one for `spec`.
     fn serves(&self, spec: &Spec) -> bool;
 
     /// [`Spec::table_bytes`], for settings that it serves. Its own answer links no other coder's.
@@ -222,5 +234,6 @@ pub(crate) trait Decodes: Sync + RefUnwindSafe {
     }
 }
 
-/// The stage, and the cells in it to code. Those before them hold the symbols before.
+/// All the cells of the stage, and the range of them to code. Those before that range hold the
+/// symbols before it, which a predictor may look back at.
 pub(crate) type Batch<Stage> = (Stage, Range<usize>);

@@ -20,6 +20,10 @@ impl Config {
     /// assert!(stream.len() < 900);
     /// # Ok::<(), swsc::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidWidth`] unless `width` is from 1 to 64.
     pub const fn echo(width: u32) -> Result<Self, Error> {
         match Self::new(Params::Echo(echo::Params::LEAST), width) {
             Ok(config) => Ok(config.with_echo(config.level_model(echo::Params::LEAST))),
@@ -30,8 +34,12 @@ impl Config {
     /// Echo only: sets the encoder's effort and the size of the window, from 1, which works in
     /// 256 KiB a side, to 9, the smallest. Decoding is about as fast at every level.
     ///
-    /// After [`with_memory`](Self::with_memory) it takes no more memory than that left, which is an
-    /// error if the level needs more.
+    /// After [`with_memory`](Self::with_memory) it takes no more memory than that left.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidSetting`] if `level` is out of range, and [`Error::WrongCoder`].
+    /// [`Error::BudgetTooSmall`] if the level needs more memory than a budget left.
     pub const fn with_level(self, level: u32) -> Result<Self, Error> {
         let mut params = match self.echo_setting("level", level, 1, 9) {
             Ok(params) => params,
@@ -47,6 +55,10 @@ impl Config {
 
     /// Echo only: says that the symbols are samples of this many interleaved channels, 1 to 64, in
     /// place of the encoder's own search.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidSetting`] if `channels` is out of range, and [`Error::WrongCoder`].
     pub const fn with_channels(self, channels: u32) -> Result<Self, Error> {
         match self.echo_setting("channel count", channels, 1, echo::Params::MAX_CHANNELS) {
             Ok(mut params) => {
@@ -59,6 +71,10 @@ impl Config {
 
     /// Echo only: says that the symbols stand in rows of this many, 2 to 65,535, with all channels
     /// counted, in place of the encoder's own search. Rows are used only where they help.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidSetting`] if `symbols` is out of range, and [`Error::WrongCoder`].
     pub const fn with_row_length(self, symbols: u32) -> Result<Self, Error> {
         match self.echo_setting("row length", symbols, 2, u16::MAX as u32) {
             Ok(mut params) => {

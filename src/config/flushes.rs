@@ -23,7 +23,7 @@ impl Config {
     /// use std::io::Write;
     /// use swsc::{Config, Recovered, Recovery, SwscWriter};
     ///
-    /// let mut writer = SwscWriter::new(Vec::new(), Config::ladder(8)?.with_checked_flushes());
+    /// let mut writer = SwscWriter::new(Vec::new(), Config::echo(8)?.with_checked_flushes());
     /// for line in ["saved\n", "torn\n"] {
     ///     writer.write_all(line.as_bytes())?;
     ///     writer.flush()?;

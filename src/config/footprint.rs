@@ -92,3 +92,28 @@ impl Config {
 const fn saturate(bytes: u64) -> usize {
     if bytes > usize::MAX as u64 { usize::MAX } else { bytes as usize }
 }
+
+#[cfg(all(test, feature = "std"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_smallest_and_largest_buffers_of_each_coder_suit_a_frame() {
+        let mut configs = std::vec::Vec::new();
+        for width in 1..=64 {
+            let shannon = Config::shannon(width).unwrap();
+            configs.extend([1, 1 << 26].map(|window| shannon.with_window(window, 1).unwrap()));
+            configs.extend([1, (1 << 24) - 1].map(|slots| shannon.with_slots(slots)));
+            for level in 1..=9 {
+                let echo = Config::echo(width).unwrap().with_level(level).unwrap();
+                let budgeted = [256 << 10, usize::MAX].map(|budget| echo.with_memory(budget));
+                configs.extend(budgeted.into_iter().flatten().chain([echo]));
+            }
+        }
+        for config in configs {
+            let buffers = config.spec().buffers();
+            assert!(buffers.suit_a_frame(Side::Encoder), "{config:?}");
+            assert!(buffers.suit_a_frame(Side::Decoder), "{config:?}");
+        }
+    }
+}

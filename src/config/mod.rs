@@ -62,11 +62,16 @@ pub enum Dictionary {
 
 /// The settings of a stream. Every `Config` is valid.
 ///
+/// Start from `Config::echo`, unless the coder must work with no allocator or in a few kilobytes.
+///
 /// ```
 /// use swsc::{Config, Layout};
 ///
-/// let config = Config::ladder(12)?.with_layout(Layout::Packed)?.with_memory(2048)?;
-/// assert!(config.memory() <= 2048);
+/// let stereo = Config::echo(16)?.with_level(5)?.with_channels(2)?;
+/// assert_eq!(stereo.layout(), Layout::LittleEndian(2));
+///
+/// let device = Config::ladder(12)?.with_layout(Layout::Packed)?.with_memory(2048)?;
+/// assert!(device.memory() <= 2048);
 /// # Ok::<(), swsc::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -80,11 +85,19 @@ pub struct Config {
 impl Config {
     /// The ladder coder for symbols of `width` bits, in at most 64 KiB a side, or 89 KiB above
     /// 32 bits. It makes smaller streams faster than the Shannon coder, with no proven bound.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidWidth`] unless `width` is from 1 to 64.
     pub const fn ladder(width: u32) -> Result<Self, Error> {
         Self::new(Params::Ladder(ladder::Params { slots: ladder::DEFAULT_SLOTS }), width)
     }
 
     /// The paper's coder for symbols of `width` bits, with a window of 4,096 and a threshold of 1.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidWidth`] unless `width` is from 1 to 64.
     pub const fn shannon(width: u32) -> Result<Self, Error> {
         let window = shannon::DEFAULT_WINDOW;
         let params = shannon::Params { window, threshold: 1, escape: false, trie: false };
@@ -102,6 +115,11 @@ impl Config {
 
     /// Sets how bytes become symbols. The default is little-endian, in the smallest of 1, 2, 4
     /// and 8 bytes that fits the width.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidLayout`] if a container is too small for the width or over 8 bytes, or for
+    /// UTF-8 at any width but 21.
     pub const fn with_layout(self, layout: Layout) -> Result<Self, Error> {
         if !layout.carries(self.width()) {
             return Err(Error::InvalidLayout { layout, width: self.width() });
@@ -111,6 +129,11 @@ impl Config {
 
     /// Ladder and echo: takes the largest model for which [`memory`](Self::memory) is at most
     /// `budget` bytes. For every width, 2 KiB is enough for the ladder, and 256 KiB for echo.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::BudgetTooSmall`], which names the least budget, and [`Error::WrongCoder`] for the
+    /// Shannon coder.
     pub const fn with_memory(self, budget: usize) -> Result<Self, Error> {
         match self.params {
             Params::Shannon(_) => return Err(Error::WrongCoder { setting: "memory budget" }),
@@ -141,6 +164,10 @@ impl Config {
     }
 
     /// Shannon only: sets the window ℓ, at most 2<sup>26</sup>, and the threshold t, from 1 to ℓ.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidWindow`] if either is out of range, and [`Error::WrongCoder`].
     pub const fn with_window(self, window: u32, threshold: u32) -> Result<Self, Error> {
         let Params::Shannon(params) = self.params else {
             return Err(Error::WrongCoder { setting: "window" });
@@ -155,6 +182,10 @@ impl Config {
 
     /// Shannon only: marks literals with an escape codeword in place of the flag bit. Streams
     /// are usually smaller, but the paper's bound does not cover them.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WrongCoder`] for any other coder.
     pub const fn with_escape(self) -> Result<Self, Error> {
         let Params::Shannon(params) = self.params else {
             return Err(Error::WrongCoder { setting: "escape" });

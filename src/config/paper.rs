@@ -18,6 +18,11 @@ impl Config {
     /// assert_eq!(config, Config::shannon(24)?.with_window(61_440, 240)?);
     /// # Ok::<(), swsc::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidPaperParameters`] unless 2 ≤ σ ≤ 2<sup>64</sup>, λ ≥ 1 and c > 0, and
+    /// [`Error::InvalidWindow`] if the window would be over 2<sup>26</sup>.
     pub fn from_paper(sigma: u128, lambda: f64, c: f64) -> Result<Self, Error> {
         let finite = lambda.is_finite() && c.is_finite();
         if !(finite && (2..=1 << 64).contains(&sigma) && lambda >= 1.0 && c > 0.0) {

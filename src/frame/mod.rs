@@ -1,4 +1,9 @@
 //! Frames: the I/O-free [`Encoder`] and [`Decoder`].
+//!
+//! A data frame is a header, blocks of codewords with a running check now and then, and an end
+//! record. The bytes of each item are read and written in one place: `header`, `end`, `skippable`,
+//! and `checked` for what checked flushes add. `encode` and `decode` put them in order, and share the
+//! `stage`.
 
 mod checked;
 mod decode;

@@ -9,7 +9,8 @@ use crate::coder::{Encodes, Side, State};
 use crate::config::Config;
 use crate::error::Error;
 
-/// A model warmed on a sample, for messages too short to learn from themselves.
+/// A model warmed on a sample, for messages too short to learn from themselves. It is what zstd
+/// calls a dictionary.
 ///
 /// A primer is made from the sample *compressed*, as one frame. Keep those bytes and give them
 /// to both sides: another release may compress the same sample differently. Each primed frame
@@ -19,7 +20,7 @@ use crate::error::Error;
 /// use std::io::{Read, Write};
 /// use swsc::{Config, Layout, Primer, SwscReader, SwscWriter};
 ///
-/// let config = Config::ladder(21)?.with_layout(Layout::Utf8)?;
+/// let config = Config::echo(21)?.with_layout(Layout::Utf8)?;
 /// let sample = swsc::compress("温度正常，湿度正常。".repeat(9).as_bytes(), config)?;
 /// let primer = Primer::new(&sample)?;
 ///

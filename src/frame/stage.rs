@@ -39,6 +39,7 @@ impl Stage {
     #[inline(always)]
     pub(super) fn unstarted(config: &Config, side: Side) -> Self {
         let buffers = config.spec().buffers();
+        debug_assert!(buffers.suit_a_frame(side));
         let (start, batch) = (buffers.history as u16, buffers.batch(side) as u16);
         let (end, tables) = (start + batch, buffers.model_offset(side, config.cell()) as u32);
         Self { earlier: 0, crc: 0, start, passed: start, filled: start, end, tables }

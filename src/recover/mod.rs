@@ -1,4 +1,8 @@
 //! Recovery: all that can be read of a stream with cuts, fill, junk or damage in it.
+//!
+//! The input is cut into spans that may be data, fill or a header (`spans`). At a header a frame
+//! begins, and is fed spans until it ends or cannot go on (`checked`, `unchecked`). Whatever belongs to
+//! no frame becomes a gap.
 
 mod checked;
 mod found;
@@ -41,7 +45,7 @@ use crate::frame::{Decoder, Primer};
 /// use std::io::Write;
 /// use swsc::{Config, Recovered, Recovery, SwscWriter};
 ///
-/// let (mut log, config) = (Vec::new(), Config::ladder(8)?.with_checked_flushes());
+/// let (mut log, config) = (Vec::new(), Config::echo(8)?.with_checked_flushes());
 /// for line in ["first\n", "second\n"] {
 ///     let mut writer = SwscWriter::new(&mut log, config);
 ///     writer.write_all(line.as_bytes())?;

@@ -26,7 +26,7 @@ use crate::symbol::Symbol;
 ///   yield it for ever. Stop at the first, as `map_while(Result::ok)` does and `flatten` does not.
 ///
 /// ```
-/// let config = swsc::Config::ladder(21)?.with_layout(swsc::Layout::Utf8)?;
+/// let config = swsc::Config::echo(21)?.with_layout(swsc::Layout::Utf8)?;
 /// let stream = swsc::compress("宽字符".as_bytes(), config)?;
 /// let mut reader = swsc::SwscReader::new(&stream[..]);
 /// assert_eq!(reader.symbols::<char>().collect::<Result<String, _>>()?, "宽字符");
@@ -47,8 +47,10 @@ impl<R: Read> SwscReader<R> {
 
     /// Reads symbols, and returns how many: zero at the end of the stream.
     ///
-    /// A symbol that does not fit `T`, or an incomplete last symbol, is `InvalidInput`, and is
-    /// left to be read another way.
+    /// # Errors
+    ///
+    /// Those of the source, and of a stream that is damaged or cut off. A symbol that does not fit
+    /// `T`, or an incomplete last symbol, is `InvalidInput`, and is left to be read another way.
     #[inline]
     pub fn read_symbols<T: Symbol>(&mut self, symbols: &mut [T]) -> io::Result<usize> {
         self.drive(|reading| reading.symbols(symbols))
@@ -62,8 +64,12 @@ impl<R: Read> SwscReader<R> {
     /// Reads on to the end of the frame, and checks it. Call it after reading exactly the frame's
     /// content, and [`into_parts`](Self::into_parts) gives back only what follows the frame.
     ///
-    /// Content that is left is `InvalidInput`, and can still be read. At the end of a frame it
-    /// does nothing.
+    /// At the end of a frame it does nothing.
+    ///
+    /// # Errors
+    ///
+    /// Those of the source, and of a stream that is damaged or cut off. Content that is left is
+    /// `InvalidInput`, and can still be read.
     pub fn finish_frame(&mut self) -> io::Result<()> {
         self.drive(Reading::finish_frame)
     }

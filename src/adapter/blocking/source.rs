@@ -15,13 +15,30 @@ use crate::symbol::Symbol;
 ///
 /// Slices and [`SwscReader`] are sources. [`IterSource`] makes one of an iterator, and
 /// [`ReadSource`] of bytes.
+///
+/// ```
+/// use swsc::{Config, IterSource, SwscWriter, SymbolSource};
+///
+/// let mut squares = IterSource::new((0..1000u32).map(|n| n * n));
+/// let mut writer = SwscWriter::new(Vec::new(), Config::echo(squares.width()?)?);
+/// assert_eq!(writer.write_from(squares)?, 1000);
+/// # Ok::<(), std::io::Error>(())
+/// ```
 pub trait SymbolSource {
     /// The bits that are enough for every symbol, from which to make a [`Config`]. A source may
     /// have to read to know it. A writer does not ask: it checks each symbol against its own width.
+    ///
+    /// # Errors
+    ///
+    /// Those of reading, if the source must read.
     fn width(&mut self) -> io::Result<u32>;
 
     /// Puts the next symbols at the front of `batch`, and returns how many. Zero means the end,
-    /// unless `batch` is empty. An error means that none were taken from the source.
+    /// unless `batch` is empty.
+    ///
+    /// # Errors
+    ///
+    /// The source's own. An error means that no symbol was taken from it.
     fn next_batch(&mut self, batch: &mut [u64]) -> io::Result<usize>;
 }
 

@@ -28,7 +28,7 @@ use crate::symbol::Symbol;
 /// ```
 /// use std::io::Write;
 ///
-/// let mut writer = swsc::SwscWriter::new(Vec::new(), swsc::Config::ladder(17)?);
+/// let mut writer = swsc::SwscWriter::new(Vec::new(), swsc::Config::echo(17)?);
 /// writer.write_symbol(9906u32)?;
 /// writer.flush()?;
 /// writer.write_all(&1917u32.to_le_bytes())?;
@@ -60,6 +60,12 @@ impl<W: Write> SwscWriter<W> {
 
     /// Writes at least one of `symbols`, if there are any, and returns how many. This is the
     /// call for a sink that may fail and then go on: an error means that none were taken.
+    ///
+    /// # Errors
+    ///
+    /// Those of the sink, and `OutOfMemory` if the writer could not be allocated. `InvalidInput`
+    /// for a symbol that the settings do not allow, after part of a symbol or after the frame is
+    /// finished.
     #[inline]
     pub fn write_some_symbols<T: Symbol>(&mut self, symbols: &[T]) -> io::Result<usize> {
         self.drive(|writing| writing.symbols(symbols))
@@ -67,8 +73,11 @@ impl<W: Write> SwscWriter<W> {
 
     /// Writes all that `source` yields, and returns the number of symbols.
     ///
-    /// After an I/O error no symbol is lost: pass `&mut source`, and call again. A symbol that
-    /// is too large is dropped with the rest of its batch.
+    /// # Errors
+    ///
+    /// Those of the source, and of [`write_some_symbols`](Self::write_some_symbols). After an I/O
+    /// error no symbol is lost: pass `&mut source`, and call again. A symbol that is too large is
+    /// dropped with the rest of its batch.
     pub fn write_from(&mut self, mut source: impl SymbolSource) -> io::Result<u64> {
         let (mut batch, mut total) = ([0; 64], 0);
         loop {
@@ -89,6 +98,10 @@ impl<W: Write> SwscWriter<W> {
     }
 
     /// Ends the frame, flushes the sink and returns it.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`try_finish`](Self::try_finish).
     pub fn finish(mut self) -> io::Result<W> {
         self.try_finish()?;
         Ok(self.sink.take())
@@ -96,11 +109,19 @@ impl<W: Write> SwscWriter<W> {
 
     /// Ends the frame and flushes the sink. It can be called again, after an error or not.
     /// From the first call on, a write is an error.
+    ///
+    /// # Errors
+    ///
+    /// Those of the sink, and `OutOfMemory` if the writer could not be allocated.
     pub fn try_finish(&mut self) -> io::Result<()> {
         self.complete(Writing::finish)
     }
 
     /// The same as [`finish`](Self::finish).
+    ///
+    /// # Errors
+    ///
+    /// Those of [`try_finish`](Self::try_finish).
     pub fn into_inner(self) -> io::Result<W> {
         self.finish()
     }
@@ -113,6 +134,10 @@ impl<W: Write> SwscWriter<W> {
 
     /// Finishes the frame, starts a new one on `sink` in the same memory, and returns the old
     /// sink. If the old sink's latest call failed, its frame is left open.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`try_finish`](Self::try_finish). The old sink then stays.
     pub fn reset(&mut self, sink: W) -> io::Result<W> {
         if !self.sink.failed {
             self.try_finish()?;

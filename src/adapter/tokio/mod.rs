@@ -12,7 +12,7 @@
 //!
 //! # tokio::runtime::Builder::new_current_thread().build()?.block_on(async {
 //! let (near, far) = tokio::io::duplex(256);
-//! let mut writer = SwscWriter::new(near, swsc::Config::ladder(17)?);
+//! let mut writer = SwscWriter::new(near, swsc::Config::echo(17)?);
 //! let mut reader = SwscReader::new(far);
 //!
 //! writer.write_symbol(9906u32).await?;

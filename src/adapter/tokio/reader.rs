@@ -38,15 +38,21 @@ impl<R: AsyncRead + Unpin> SwscReader<R> {
 
     /// Reads symbols, and returns how many: zero at the end of the stream.
     ///
-    /// A symbol that does not fit `T`, or an incomplete last symbol, is `InvalidInput`, and is
-    /// left to be read another way.
+    /// # Errors
+    ///
+    /// Those of the source, and of a stream that is damaged or cut off. A symbol that does not fit
+    /// `T`, or an incomplete last symbol, is `InvalidInput`, and is left to be read another way.
     pub async fn read_symbols<T: Symbol>(&mut self, symbols: &mut [T]) -> io::Result<usize> {
         let len = symbols.len().min(MOST);
         poll_fn(|context| self.drive(context, |reading| reading.symbols(&mut symbols[..len]))).await
     }
 
-    /// Reads on to the end of the frame, and checks it. Content that is left is `InvalidInput`,
-    /// and can still be read.
+    /// Reads on to the end of the frame, and checks it.
+    ///
+    /// # Errors
+    ///
+    /// Those of the source, and of a stream that is damaged or cut off. Content that is left is
+    /// `InvalidInput`, and can still be read.
     pub async fn finish_frame(&mut self) -> io::Result<()> {
         poll_fn(|context| self.drive(context, Reading::finish_frame)).await
     }

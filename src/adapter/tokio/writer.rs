@@ -74,12 +74,22 @@ impl<W: AsyncWrite + Unpin> SwscWriter<W> {
     sink_methods!(io::Error, async, await);
 
     /// Writes at least one of `symbols`, if there are any, and returns how many.
+    ///
+    /// # Errors
+    ///
+    /// Those of the sink, and `OutOfMemory` if the writer could not be allocated. `InvalidInput`
+    /// for a symbol that the settings do not allow, after part of a symbol or after the frame is
+    /// finished.
     pub async fn write_some_symbols<T: Symbol>(&mut self, symbols: &[T]) -> io::Result<usize> {
         poll_fn(|context| self.drive(context, |writing| writing.symbols(symbols))).await
     }
 
     /// Ends the frame and flushes the sink, which stays open. It can be called again, after an
     /// error or not. From the first call on, a write is an error.
+    ///
+    /// # Errors
+    ///
+    /// Those of the sink, and `OutOfMemory` if the writer could not be allocated.
     pub async fn try_finish(&mut self) -> io::Result<()> {
         poll_fn(|context| self.complete(context, Writing::finish)).await
     }

@@ -20,6 +20,7 @@ pub(super) const LITERAL: usize = 3;
 const LONG: u8 = u8::MAX;
 
 const MAX_CLASSES: usize = rank_classes(4) + LITERAL + 65;
+const _: () = assert!(MAX_CLASSES < LONG as usize, "classes and codewords are kept in bytes");
 /// More than a small model for 16-bit symbols has.
 const FEW_CLASSES: usize = rank_classes(1) + LITERAL + 18;
 /// Tokens from one rebuild to the next: at first, and in the end. The format fixes them.

@@ -1,4 +1,9 @@
 //! The I/O-free decoder.
+//!
+//! A call alternates between giving out what has been decoded (`output`) and taking a step, which
+//! reads one item (`items`). A header sets up the frame (`setup`), and symbols pass `limits` before
+//! they count. Around each step, `unescape` drops escapes and `left_open` looks out for the start of
+//! another frame. What the steps share is in `stream`.
 
 mod hints;
 mod items;
@@ -27,7 +32,7 @@ use crate::frame::checked::Recent;
 use crate::frame::{Progress, Status};
 use crate::memory::Memory;
 use crate::symbol::Symbol;
-use crate::wire::{Fields, MAX_END, Stop};
+use crate::wire::{Fields, MAX_END, MAX_HEADER, Stop};
 
 /// Reads a stream of frames, from slices into slices, with no I/O. Settings come from the headers.
 ///
@@ -39,11 +44,9 @@ use crate::wire::{Fields, MAX_END, Stop};
 /// ```
 /// use swsc::{Config, Decoder, Status};
 ///
-/// let config = Config::ladder(12)?.with_memory(2048)?;
-/// let stream = swsc::compress_symbols(&[700u16, 702, 700], config)?;
+/// let stream = swsc::compress_symbols(&[700u16, 702, 700], Config::echo(12)?)?;
 ///
-/// let (mut memory, mut symbols) = ([0; 2048], [0u16; 8]);
-/// let mut decoder = Decoder::new_in(&mut memory);
+/// let (mut decoder, mut symbols) = (Decoder::new(), [0u16; 8]);
 /// let progress = decoder.decode(&stream, &mut symbols)?;
 /// assert_eq!(symbols[..progress.produced], [700, 702, 700]);
 /// assert_eq!(progress.status, Status::Done);
@@ -60,12 +63,16 @@ pub struct Decoder<'m> {
     carried: u8,
     /// In a checked frame, the last bytes taken of the block.
     recent: Recent,
+    /// The stream's error, which every later call reports.
     failure: Option<Error>,
     /// Whether more input may yet show that the failure is a frame left open.
     failure_may_change: bool,
+    /// Symbols that wait for a check, since their block may be the header of another frame.
     #[cfg(feature = "alloc")]
     withheld: Option<alloc::boxed::Box<Withheld>>,
 }
+
+const _: () = assert!(MAX_HEADER <= MAX_END, "`carry` must hold any item");
 
 /// What one step did with its input.
 struct Advance {
@@ -105,6 +112,16 @@ impl Default for Decoder<'static> {
 impl<'m> Decoder<'m> {
     /// A decoder that works in `memory`, of any alignment and content. It refuses a frame whose
     /// [`Config::decoder_memory`] is more than that, and the echo coder, which allocates.
+    ///
+    /// ```
+    /// let config = swsc::Config::ladder(12)?.with_memory(2048)?;
+    /// let stream = swsc::compress_symbols(&[700u16, 702, 700], config)?;
+    ///
+    /// let (mut memory, mut symbols) = ([0; 2048], [0u16; 3]);
+    /// let _ = swsc::Decoder::new_in(&mut memory).decode(&stream, &mut symbols)?;
+    /// assert_eq!(symbols, [700, 702, 700]);
+    /// # Ok::<(), swsc::Error>(())
+    /// ```
     pub fn new_in(memory: &'m mut [u8]) -> Self {
         let pick = |spec: Spec| {
             // Such a frame is refused at its header. Knowing that, the linker drops its coder.
@@ -183,8 +200,11 @@ impl<'m> Decoder<'m> {
 
     /// Decodes symbols. It stops at the end of each frame, having taken no byte after it.
     ///
-    /// A symbol that does not fit `T`, or an incomplete last symbol, is an error that leaves it
-    /// to be read another way.
+    /// # Errors
+    ///
+    /// An error of the stream, such as damage, a limit that it passes or a primer that it lacks,
+    /// comes again at every call. [`Error::TypeTooNarrow`] for a symbol that does not fit `T`, and
+    /// [`Error::PartialSymbol`] for an incomplete one, leave it to be read another way.
     pub fn decode<T: Symbol>(
         &mut self,
         input: &[u8],
@@ -194,12 +214,21 @@ impl<'m> Decoder<'m> {
     }
 
     /// Like [`decode`](Self::decode), but gives bytes in the frame's layout.
+    ///
+    /// # Errors
+    ///
+    /// Those of the stream, as for `decode`.
     pub fn decode_bytes(&mut self, input: &[u8], bytes: &mut [u8]) -> Result<Progress, Error> {
         self.run(input, bytes, |decoder, bytes| Ok(decoder.give_bytes(bytes)))
     }
 
     /// Says whether the stream may end here. Call it when the input is used up, and a call has
-    /// given all that it could: content that is still waiting is [`Error::UnreadContent`].
+    /// given all that it could.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Truncated`] if the stream is cut off, [`Error::UnreadContent`] if content is still
+    /// waiting, and any error of the stream so far.
     pub fn finish(&self) -> Result<(), Error> {
         let StreamState { next, offset, awaits_index, awaits_array, .. } = self.stream;
         let between_frames = matches!(next, Next::Header | Next::FrameEnd) && self.carried == 0;

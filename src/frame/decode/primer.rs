@@ -14,11 +14,19 @@ impl Primer {
     ///
     /// Under a guessed layout the command starts a new frame after an incomplete symbol, and
     /// where the settings change. Of such a run of frames, the last is the primer.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidPrimer`] if `frame` is not such a frame, and any error of a [`Decoder`].
     pub fn new(frame: &[u8]) -> Result<Self, Error> {
         Self::decode(frame, Decoder::new())
     }
 
     /// Like [`new`](Self::new), with a memory limit of `bytes` bytes in place of 128 MiB.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`new`](Self::new).
     pub fn with_memory_limit(frame: &[u8], bytes: usize) -> Result<Self, Error> {
         Self::decode(frame, Decoder::new().with_memory_limit(bytes))
     }

@@ -9,6 +9,8 @@ use crate::wire::{Item, crc32};
 
 /// Positions in the buffer. A block opens only once everything ready has been sent, so that
 /// where blocks end does not depend on how fast the output is taken.
+///
+/// Byte positions have 16 bits, to keep an encoder small. `Buffers::suit_a_frame` checks that they do.
 #[derive(Clone, Copy, Default)]
 pub(super) struct BlockBuffer {
     /// Bytes `sent..ready` are final, and still to be sent.
@@ -44,6 +46,7 @@ impl BlockBuffer {
     /// Notes that `bytes` bytes are sent. Returns true if an escape is now due.
     #[inline]
     pub(super) fn mark_sent(&mut self, bytes: usize) -> bool {
+        debug_assert!(bytes <= self.unsent().len());
         self.sent += bytes as u16;
         let all_sent = bytes > 0 && self.sent == self.ready;
         if all_sent && self.escape == 0 {

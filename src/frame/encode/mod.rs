@@ -1,4 +1,7 @@
 //! The I/O-free encoder.
+//!
+//! Symbols gather on the stage, are coded a batch at a time into the block buffer, and leave that
+//! once their block is closed. `steps` moves them along, and the calls here send the bytes.
 
 mod block_buffer;
 mod flush_record;
@@ -25,6 +28,18 @@ use crate::symbol::Symbol;
 ///
 /// Every call can be resumed, with buffers of any size. The bytes depend on the symbols, the
 /// settings and the flush points alone.
+///
+/// ```
+/// use swsc::{Config, Encoder, Status};
+///
+/// let (mut encoder, mut stream) = (Encoder::new(Config::echo(17)?), [0; 64]);
+/// let first = encoder.encode(&[9906u32, 1917, 0], &mut stream)?;
+/// let rest = encoder.finish(&mut stream[first.produced..])?;
+/// assert_eq!((first.consumed, rest.status), (3, Status::Done));
+/// # Ok::<(), swsc::Error>(())
+/// ```
+///
+/// With no allocator, the ladder works in memory that you lend:
 ///
 /// ```
 /// use swsc::{Config, Encoder, Status};
@@ -107,8 +122,12 @@ impl Encoder<'static> {
 
 impl<'m> Encoder<'m> {
     /// An encoder that works in `memory`: at least [`Config::encoder_memory`] bytes, with any
-    /// alignment and content. If `config` is a constant, only its own coder is linked. It refuses
-    /// the echo coder, which allocates.
+    /// alignment and content. If `config` is a constant, only its own coder is linked.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::MemoryLimit`] if `memory` is too short, and [`Error::NeedsAllocator`] for the echo
+    /// coder.
     #[inline(always)]
     pub fn new_in(config: Config, memory: &'m mut [u8]) -> Result<Self, Error> {
         if config.spec().allocates() {
@@ -186,7 +205,12 @@ impl<'m> Encoder<'m> {
 
     /// Takes symbols. They are held, and come out in blocks or at the next flush.
     ///
-    /// A symbol that the settings do not allow is an error, and is not taken. The frame can go on.
+    /// # Errors
+    ///
+    /// [`Error::SymbolTooLarge`] or [`Error::NotUnicode`] for a symbol that the settings do not
+    /// allow. It is not taken, and the frame can go on. [`Error::PartialSymbol`] if a call for
+    /// bytes ended inside a symbol, [`Error::Finished`] after [`finish`](Self::finish), and
+    /// [`Error::OutOfMemory`] if the encoder could not be allocated.
     pub fn encode<T: Symbol>(
         &mut self,
         symbols: &[T],
@@ -199,6 +223,10 @@ impl<'m> Encoder<'m> {
     }
 
     /// Like [`encode`](Self::encode), for bytes in the layout. They may end inside a symbol.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::SymbolTooLarge`], [`Error::Finished`] and [`Error::OutOfMemory`], as for `encode`.
     pub fn encode_bytes(&mut self, bytes: &[u8], output: &mut [u8]) -> Result<Progress, Error> {
         self.run(output, Status::NeedsInput, |encoder, consumed| {
             *consumed += encoder.take_bytes(&bytes[*consumed..])?;
@@ -207,11 +235,19 @@ impl<'m> Encoder<'m> {
     }
 
     /// Gives out every whole symbol taken so far. Call it until the status is [`Status::Done`].
+    ///
+    /// # Errors
+    ///
+    /// [`Error::OutOfMemory`] if the encoder could not be allocated.
     pub fn flush(&mut self, output: &mut [u8]) -> Result<Progress, Error> {
         self.run(output, Status::Done, |encoder, _| encoder.stage_flush())
     }
 
     /// Ends the frame. Call it until the status is [`Status::Done`].
+    ///
+    /// # Errors
+    ///
+    /// [`Error::OutOfMemory`] if the encoder could not be allocated.
     pub fn finish(&mut self, output: &mut [u8]) -> Result<Progress, Error> {
         self.run(output, Status::Done, |encoder, _| encoder.stage_finish())
     }

@@ -159,7 +159,7 @@ impl Encoder<'_> {
         true
     }
 
-    /// Those who choose the trie want no call to pay for the symbols of earlier ones.
+    /// The trie promises a bounded time for each symbol, so no call may leave its work to a later one.
     #[inline]
     fn code_if_trie(&mut self) {
         if self.config.uses_trie() {
@@ -196,7 +196,8 @@ impl Encoder<'_> {
                 self.close_block();
                 // The coder's margin leaves room for this.
                 let crc = self.stage.crc(&self.config, &self.memory);
-                self.append(Item::default().uint(crc.into(), CRC_BYTES));
+                let had_room = self.append(Item::default().uint(crc.into(), CRC_BYTES));
+                debug_assert!(had_room);
             }
         }
         true
