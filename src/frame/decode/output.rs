@@ -92,8 +92,8 @@ impl Decoder<'_> {
             return Ok(0);
         }
         let held = self.stream.renderer.held();
-        let has_symbols = !self.stream.stage.waiting().is_empty() || self.released().is_some();
-        if self.stream.owes_end && !has_symbols {
+        let only_end = self.stream.owes_end && self.stream.stage.waiting().is_empty();
+        if only_end && self.released().is_none() {
             let bits = (held + u32::from(self.stream.tail.bits)).next_multiple_of(8);
             return Err(Error::PartialSymbol { bits });
         } else if held > 0 {
