@@ -6,10 +6,9 @@ use std::string::String;
 use std::vec::Vec;
 
 use crate::error::Error;
-use crate::frame::header::Header;
-use crate::frame::skippable::TAG_ARRAY;
+use crate::frame::skippable::{Skippable, TAG_ARRAY};
 use crate::seek::{PositionalReader, ReadAt};
-use crate::wire::{Fields, Item, Stop, crc32};
+use crate::wire::{Fields, Item, Stop};
 
 /// As in NumPy.
 const MAX_AXES: usize = 64;
@@ -61,21 +60,12 @@ impl ArrayDescription {
     /// The description that `stream` starts with, if it starts with one. It needs no more than
     /// the first [`MAX_FRAME_LEN`](Self::MAX_FRAME_LEN) bytes.
     pub fn from_stream(stream: &[u8]) -> Result<Option<Self>, Error> {
-        let mut fields = Fields::new(stream, 0);
-        let Ok((Header::Skippable { tag: TAG_ARRAY, length }, _)) = Header::read(&mut fields)
-        else {
-            return Ok(None);
-        };
-        if length > Self::MAX_FRAME_LEN as u64 {
+        let frame = Skippable::parse(stream, 0).filter(|frame| frame.tag == TAG_ARRAY);
+        let Some(frame) = frame else { return Ok(None) };
+        if frame.payload.end - frame.payload.start > Self::MAX_FRAME_LEN as u64 {
             return Err(MALFORMED);
         }
-        let (start, cut) = (fields.taken().len(), Error::Truncated { offset: stream.len() as u64 });
-        let (covered, check) = stream.split_at_checked(start + length as usize).ok_or(cut)?;
-        match Fields::new(check, covered.len() as u64).check(crc32(0, covered), 4) {
-            Ok(()) => Self::from_payload(&covered[start..]).map(Some),
-            Err(Stop::Starved) => Err(cut),
-            Err(Stop::Failed(error)) => Err(error),
-        }
+        Self::from_payload(frame.payload_in(stream)?).map(Some)
     }
 
     /// The skippable frame, which must stand just before the seekable stream.
@@ -86,10 +76,7 @@ impl ArrayDescription {
         payload.extend(self.item_type.bytes());
         payload.extend([self.open.into(), self.stated().len() as u8]);
         payload.extend(self.stated().iter().copied().flat_map(varint));
-
-        let (header, crc) =
-            Header::Skippable { tag: TAG_ARRAY, length: payload.len() as u64 }.write();
-        [header.bytes(), &payload, &crc32(crc, &payload).to_le_bytes()].concat()
+        Skippable::wrap(TAG_ARRAY, payload)
     }
 
     /// Checks the shape against `bytes` bytes of content, and fills in the number of rows if it
@@ -201,13 +188,15 @@ impl<S: ReadAt> PositionalReader<S> {
     /// The array that the content is, if the source says so, [fitted](ArrayDescription::fit) to
     /// the content. Concatenated arrays are joined along their first axis.
     pub fn array(&self) -> io::Result<Option<ArrayDescription>> {
-        let payloads = self.skippable(TAG_ARRAY)?;
-        let mut parts = payloads.iter().map(|payload| ArrayDescription::from_payload(payload));
-        let Some(first) = parts.next() else { return Ok(None) };
-        if payloads.len() != self.configs()?.len() {
+        let (mut whole, mut parts) = (None::<ArrayDescription>, 0);
+        for payload in self.skippable(TAG_ARRAY)? {
+            let part = ArrayDescription::from_payload(&payload?)?;
+            whole = Some(if let Some(whole) = whole { whole.join(part)? } else { part });
+            parts += 1;
+        }
+        if parts > 0 && parts != self.configs()?.len() {
             return Err(UNLIKE.into());
         }
-        let whole = parts.try_fold(first?, |whole, part| whole.join(part?))?;
-        Ok(Some(whole.fit(self.total_bytes())?))
+        Ok(whole.map(|whole| whole.fit(self.total_bytes())).transpose()?)
     }
 }

@@ -1,5 +1,7 @@
 //! Settings: what a frame's header records, and what each side chooses for itself.
 
+#[cfg(feature = "alloc")]
+mod abilities;
 #[cfg(feature = "arbitrary")]
 mod arbitrary;
 #[cfg(feature = "alloc")]

@@ -7,7 +7,8 @@
 
 use alloc::vec::Vec;
 
-use super::tuning::{EXCERPT, LONG_RUN, ROW, SEGMENT};
+use super::tuning::*;
+use crate::allocate::reserve;
 use crate::error::Error;
 
 #[derive(Default)]
@@ -74,8 +75,7 @@ impl Backlog {
 
     /// Adds all of `bytes`, as they are.
     pub(super) fn add(&mut self, bytes: &[u8]) -> Result<(), Error> {
-        let needed = (self.kept.len() + bytes.len()) as u64;
-        self.kept.try_reserve(bytes.len()).map_err(|_| Error::OutOfMemory { needed })?;
+        reserve(&mut self.kept, bytes.len())?;
         self.kept.extend_from_slice(bytes);
         Ok(())
     }
@@ -83,13 +83,11 @@ impl Backlog {
     /// Adds some of `bytes`, collapses long runs, and returns how many it took. It stops at each
     /// segment, so that what happens there does not depend on how the input was cut.
     pub(super) fn add_to_excerpt(&mut self, bytes: &[u8]) -> Result<usize, Error> {
-        let room =
-            (EXCERPT - self.kept.len()).min(SEGMENT - (self.end() % SEGMENT as u64) as usize);
-        let taken = bytes.len().min(room);
+        let in_segment = SEGMENT - (self.end() % SEGMENT as u64) as usize;
+        let taken = bytes.len().min(in_segment).min(EXCERPT - self.kept.len());
         // A segment can bring at most one new long run.
         const _: () = assert!(LONG_RUN >= SEGMENT);
-        let needed = size_of_val(&self.runs[..]) as u64;
-        self.runs.try_reserve(1).map_err(|_| Error::OutOfMemory { needed })?;
+        reserve(&mut self.runs, 1)?;
         self.add(&bytes[..taken])?;
         while let Some(row) = self.kept.get(self.scanned..self.scanned + ROW) {
             if self.scanned == 0 || *row != self.kept[self.scanned - ROW..self.scanned] {
@@ -116,10 +114,7 @@ impl Backlog {
         self.kept.drain(index..self.scanned);
         self.scanned = index;
     }
-}
 
-#[cfg(feature = "std")]
-impl Backlog {
     /// An empty one, for the input from `position` on.
     pub(super) fn starting_at(position: u64) -> Self {
         Self { base: position, ..Self::default() }

@@ -11,21 +11,12 @@
 //! | `writer`, `seam` | Write the sections, so that only the last makes the output look whole |
 //! | `tuning` | The constants |
 
+#![cfg_attr(not(feature = "std"), allow(dead_code, reason = "only the writer uses some of it"))]
+
 mod backlog;
-#[cfg(feature = "std")]
-mod changes;
-#[cfg(feature = "std")]
-mod flushes;
-#[cfg(feature = "std")]
-mod profile;
-#[cfg(feature = "std")]
-mod seam;
-#[cfg(feature = "std")]
-mod sections;
 #[cfg(all(test, feature = "std"))]
 mod specimens;
 mod trials;
-#[cfg_attr(not(feature = "std"), allow(dead_code))]
 mod tuning;
 #[cfg(feature = "std")]
 mod writer;

@@ -4,29 +4,15 @@ use alloc::borrow::Cow;
 use alloc::vec::Vec;
 
 use super::backlog::Backlog;
-use super::tuning::{
-    BYTES_PER_MEDIUM_ROW, ECHO_SECOND_ROUND, ECHO_THIRD_ROUND, EXCERPT, FLUKE_LOSS, LEAST_EXCERPT,
-    LONG_PIECE, MEDIUM_PIECE, Margin, OFFSET_GAIN, PIECES, ROW, SHORT_PIECE, SLOW_LAYOUT_GAIN,
-    THIRD_ROUND,
-};
-use crate::config::{Coder, Config};
+use super::tuning::*;
+use crate::allocate::reserve_exact;
+use crate::config::Config;
 use crate::error::Error;
 use crate::layout::Layout::{self, BigEndian, LittleEndian, Utf8};
 use crate::oneshot::compress;
 
-/// The layouts that need no stated width. The earlier wins a tie.
-const LAYOUTS: [Layout; 10] = [
-    Utf8,
-    LittleEndian(1),
-    LittleEndian(2),
-    LittleEndian(3),
-    LittleEndian(4),
-    LittleEndian(8),
-    BigEndian(2),
-    BigEndian(3),
-    BigEndian(4),
-    BigEndian(8),
-];
+/// The sizes of symbol that are tried, in bytes. Each divides [`ROW`].
+pub(super) const SIZES: [u8; 5] = [1, 2, 3, 4, 8];
 
 /// What [`guess_layout`](crate::guess_layout) found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -39,17 +25,18 @@ pub struct Guess {
     pub offset: usize,
 }
 
-/// The caller's settings for each layout that they allow. There is at least one.
+/// The caller's settings for each layout that they allow. There is at least one, and the
+/// earlier wins a tie.
 #[derive(Clone, Debug)]
 pub(super) struct Candidates(Vec<Config>);
 
 impl Candidates {
     pub(super) fn new(coder: impl Fn(u32) -> Result<Config, Error>) -> Result<Self, Error> {
-        let config = |layout| {
-            let width = if layout == Utf8 { 21 } else { 8 * container(layout) as u32 };
-            coder(width)?.with_layout(layout)
-        };
-        let configs = Vec::from_iter(LAYOUTS.into_iter().flat_map(config));
+        let config = |layout| coder(full_width(layout))?.with_layout(layout);
+        let little_endian = SIZES.into_iter().map(LittleEndian);
+        let big_endian = SIZES.into_iter().skip(1).map(BigEndian);
+        let layouts = [Utf8].into_iter().chain(little_endian).chain(big_endian);
+        let configs = Vec::from_iter(layouts.flat_map(config));
         Ok(Self(if configs.is_empty() { alloc::vec![coder(8)?] } else { configs }))
     }
 
@@ -58,13 +45,11 @@ impl Candidates {
         self.0[0]
     }
 
-    #[cfg(feature = "std")]
     pub(super) fn get(&self, layout: Layout) -> Option<Config> {
         self.0.iter().copied().find(|config| config.layout() == layout)
     }
 
     /// Those that are `wanted`, or all if none is.
-    #[cfg(feature = "std")]
     pub(super) fn preferring(&self, wanted: impl Fn(&Config) -> bool) -> Self {
         let configs = Vec::from_iter(self.0.iter().copied().filter(wanted));
         if configs.is_empty() { self.clone() } else { Self(configs) }
@@ -80,14 +65,15 @@ impl Candidates {
         };
         let run_len = collapsed.min(EXCERPT as u64) as usize;
         let run = collect(run_len, core::iter::repeat_n(row, run_len / ROW))?;
-        let mut best = (u64::MAX, guess);
-        for guess in [guess].into_iter().chain(self.0.iter().map(|&config| aligned(config))) {
+        let mut best = Trial { guess, cost: usize::MAX };
+        for guess in [guess].into_iter().chain(self.0.iter().copied().map(Guess::aligned)) {
             let for_run = size(&run, guess.config)?.saturating_sub(size(row, guess.config)?);
             let for_runs = (for_run as u64).saturating_mul(collapsed) / run.len() as u64;
-            let cost = Trial::new(guess, excerpt)?.cost as u64 + for_runs;
-            best = if cost < best.0 { (cost, guess) } else { best };
+            let for_runs = usize::try_from(for_runs).unwrap_or(usize::MAX);
+            let cost = Trial::new(guess, excerpt)?.cost.saturating_add(for_runs);
+            best = core::cmp::min_by_key(best, Trial { guess, cost }, |trial| trial.cost);
         }
-        Ok(best.1)
+        Ok(best.guess)
     }
 
     /// The best for `bytes`. A wrong layout is usually far worse than the right one, so most are
@@ -101,41 +87,44 @@ impl Candidates {
             allow_for_late_prediction(&mut trials, &short)?;
         }
 
-        let medium_len = excerpt.len() / BYTES_PER_MEDIUM_ROW * ROW;
-        let medium = pieces(excerpt, medium_len.clamp(*MEDIUM_PIECE.start(), *MEDIUM_PIECE.end()))?;
-        if is_echo(self.first()) {
-            // Echo learns fast, so short trials rank the layouts well. Long ones would take several
-            // times as long as compressing a few megabytes.
-            let (long, mut tried) = (pieces(excerpt, LONG_PIECE)?, short.len());
-            for (margin, bytes) in [(ECHO_SECOND_ROUND, medium), (ECHO_THIRD_ROUND, long)] {
-                if bytes.len() > tried {
-                    keep_near_best(&mut trials, margin);
-                    drop_worse_byte_order(&mut trials);
-                    retry(&mut trials, &bytes)?;
-                    tried = bytes.len();
-                }
+        let medium = excerpt.len() / BYTES_PER_MEDIUM_ROW * ROW;
+        let medium = pieces(excerpt, medium.clamp(*MEDIUM_PIECE.start(), *MEDIUM_PIECE.end()))?;
+        // Echo learns fast, so short trials rank the layouts well, and it can drop them early.
+        let is_quick = self.first().adapts_quickly();
+        let long = if is_quick { pieces(excerpt, LONG_PIECE)? } else { excerpt.into() };
+        let margins = if is_quick { QUICK_ROUND_MARGINS } else { SLOW_ROUND_MARGINS };
+        let mut tried = short.len();
+        for (margin, bytes) in margins.into_iter().zip([medium, long]) {
+            if bytes.len() <= tried {
+                continue;
             }
-        } else {
-            if medium.len() < excerpt.len() {
-                retry(&mut trials, &medium)?;
-                keep_near_best(&mut trials, THIRD_ROUND);
+            let best = least(&trials).cost;
+            trials.retain(|trial| margin.is_none_or(|it| trial.cost <= best + it.of(best)));
+            if is_quick {
+                drop_worse_byte_order(&mut trials);
             }
-            retry(&mut trials, excerpt)?;
+            if trials.len() == 1 {
+                break;
+            }
+            for trial in &mut trials {
+                *trial = Trial::new(trial.guess, &bytes)?;
+            }
+            tried = bytes.len();
         }
-        Ok(least(&trials))
+        Ok(least(&trials).guess)
     }
 
     /// A trial of each layout with no offset, and one with its best offset if that does better.
     fn with_offsets(&self, bytes: &[u8]) -> Result<Vec<Trial>, Error> {
         let mut trials = Vec::new();
         for &config in &self.0 {
-            let mut best = Trial::new(aligned(config), bytes)?;
+            let mut best = Trial::new(Guess::aligned(config), bytes)?;
             trials.push(best);
             for offset in 1..stride(config).min(bytes.len()) {
                 let shifted = Trial::new(Guess { config, offset }, bytes)?;
                 best = if shifted.cost < best.cost { shifted } else { best };
             }
-            if best.guess.offset > 0 && (is_echo(config) || !is_fluke(best.guess, bytes)?) {
+            if best.guess.offset > 0 && (config.adapts_quickly() || !is_fluke(best.guess, bytes)?) {
                 trials.push(best);
             }
         }
@@ -143,45 +132,32 @@ impl Candidates {
     }
 }
 
-fn aligned(config: Config) -> Guess {
-    Guess { config, offset: 0 }
-}
-
-pub(super) fn is_echo(config: Config) -> bool {
-    matches!(config.coder(), Coder::Echo { .. })
+impl Guess {
+    pub(super) fn aligned(config: Config) -> Self {
+        Self { config, offset: 0 }
+    }
 }
 
 /// Bytes from one place where a symbol can start to the next.
 pub(super) fn stride(config: Config) -> usize {
-    container(config.layout())
+    if let LittleEndian(bytes) | BigEndian(bytes) = config.layout() { bytes.into() } else { 1 }
 }
 
-fn container(layout: Layout) -> usize {
-    match layout {
-        LittleEndian(bytes) | BigEndian(bytes) => bytes.into(),
-        _ => 1,
-    }
+/// The width at which `layout` takes any bytes.
+fn full_width(layout: Layout) -> u32 {
+    if let LittleEndian(bytes) | BigEndian(bytes) = layout { 8 * u32::from(bytes) } else { 21 }
 }
 
-/// What `bytes` come to under `config`. Echo's high levels are slow, and rank the layouts much
-/// as its default does, so that stands in for them.
-fn size(bytes: &[u8], mut config: Config) -> Result<usize, Error> {
-    if let Coder::Echo { level: 4.., .. } = config.coder() {
-        config = default_echo(config)?;
-    }
+/// What `bytes` come to under `config`, or under [`TRIAL_LEVEL`] if its level is higher.
+fn size(bytes: &[u8], config: Config) -> Result<usize, Error> {
+    let config = if config.level() > Some(TRIAL_LEVEL) { config.default_echo()? } else { config };
     Ok(compress(bytes, config)?.len())
 }
 
-/// Echo's default settings for the symbols of `config`.
-fn default_echo(config: Config) -> Result<Config, Error> {
-    Config::echo(config.width())?.with_layout(config.layout())
-}
-
-/// Whether `new` suits `bytes` better than `old` by `gain`. Echo's default level stands for all.
-#[cfg(feature = "std")]
+/// Whether `new` suits `bytes` better than `old` by `gain`. [`TRIAL_LEVEL`] stands for all levels.
 pub(super) fn beats(bytes: &[u8], old: Guess, new: Guess, gain: Margin) -> Result<bool, Error> {
     let size = |Guess { config, offset }| {
-        let config = if is_echo(config) { default_echo(config)? } else { config };
+        let config = if config.level().is_some() { config.default_echo()? } else { config };
         size(&bytes[bytes.len().min(offset)..], config)
     };
     let old = size(old)?;
@@ -191,7 +167,7 @@ pub(super) fn beats(bytes: &[u8], old: Guess, new: Guess, gain: Margin) -> Resul
 /// Whether an offset only hides what a simpler coder cannot see, such as a common factor: echo
 /// does clearly better without it.
 fn is_fluke(Guess { config, offset }: Guess, bytes: &[u8]) -> Result<bool, Error> {
-    let (echo, container) = (default_echo(config)?, stride(config) as u8);
+    let (echo, container) = (config.default_echo()?, stride(config) as u8);
     let unshifted = |layout| size(bytes, echo.with_layout(layout)?);
     let unshifted = unshifted(LittleEndian(container))?.min(unshifted(BigEndian(container))?);
     Ok(unshifted + FLUKE_LOSS.of(unshifted) < size(&bytes[offset..], echo)?)
@@ -211,7 +187,7 @@ fn pieces(excerpt: &[u8], len: usize) -> Result<Cow<'_, [u8]>, Error> {
 /// Joins `parts`, which have `len` bytes in all.
 fn collect<'a>(len: usize, parts: impl Iterator<Item = &'a [u8]>) -> Result<Vec<u8>, Error> {
     let mut bytes = Vec::new();
-    bytes.try_reserve_exact(len).map_err(|_| Error::OutOfMemory { needed: len as u64 })?;
+    reserve_exact(&mut bytes, len as u64)?;
     parts.for_each(|part| bytes.extend_from_slice(part));
     Ok(bytes)
 }
@@ -227,30 +203,21 @@ impl Trial {
     fn new(guess: Guess, bytes: &[u8]) -> Result<Self, Error> {
         let Guess { config, offset } = guess;
         let size = size(&bytes[offset..], config)?;
-        let is_slow = is_echo(config) && !matches!(config.layout(), LittleEndian(_));
+        let is_slow = config.adapts_quickly() && !matches!(config.layout(), LittleEndian(_));
         let for_offset = if offset > 0 { OFFSET_GAIN.of(size) } else { 0 };
         let for_speed = if is_slow { SLOW_LAYOUT_GAIN.of(size) } else { 0 };
         Ok(Self { guess, cost: size + for_offset + for_speed })
     }
 }
 
-fn retry(trials: &mut [Trial], bytes: &[u8]) -> Result<(), Error> {
-    if trials.len() > 1 {
-        for trial in trials {
-            *trial = Trial::new(trial.guess, bytes)?;
-        }
-    }
-    Ok(())
-}
-
 /// Echo's quick levels take longer than `bytes` to start predicting samples, so single bytes can
 /// put the layout of a signal out of the running. If they lead, the default level has a say.
 fn allow_for_late_prediction(trials: &mut [Trial], bytes: &[u8]) -> Result<(), Error> {
-    let leader = least(trials).config;
-    if matches!(leader.coder(), Coder::Echo { level: ..3, .. }) && stride(leader) == 1 {
+    let leader = least(trials).guess.config;
+    if leader.level().is_some_and(|level| level < TRIAL_LEVEL) && stride(leader) == 1 {
         for Trial { guess, cost } in trials {
             if let LittleEndian(2..=4) = guess.config.layout() {
-                let config = default_echo(guess.config)?;
+                let config = guess.config.default_echo()?;
                 *cost = Trial::new(Guess { config, ..*guess }, bytes)?.cost.min(*cost);
             }
         }
@@ -258,15 +225,9 @@ fn allow_for_late_prediction(trials: &mut [Trial], bytes: &[u8]) -> Result<(), E
     Ok(())
 }
 
-/// The guess that costs least. The earlier wins a tie.
-fn least(trials: &[Trial]) -> Guess {
-    trials.iter().min_by_key(|trial| trial.cost).expect("the best is always kept").guess
-}
-
-/// Keeps the trials that are within `margin` of the least cost.
-fn keep_near_best(trials: &mut Vec<Trial>, margin: Margin) {
-    let least = trials.iter().map(|trial| trial.cost).min().unwrap_or(0);
-    trials.retain(|trial| trial.cost <= least + margin.of(least));
+/// The trial that costs least. The earlier wins a tie.
+fn least(trials: &[Trial]) -> &Trial {
+    trials.iter().min_by_key(|trial| trial.cost).expect("the best is always kept")
 }
 
 /// Drops each trial whose symbols, in another byte order, are those of one that did better.

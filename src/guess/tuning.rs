@@ -48,12 +48,14 @@ pub(super) const MEDIUM_PIECE: core::ops::RangeInclusive<usize> = 256 * ROW..=51
 pub(super) const BYTES_PER_MEDIUM_ROW: usize = 2048;
 /// Bytes in a piece of echo's third round. The other coders take the whole excerpt. Fitted.
 pub(super) const LONG_PIECE: usize = 2048 * ROW;
-/// How far behind the best a layout may be, to enter echo's second round. Fitted.
-pub(super) const ECHO_SECOND_ROUND: Margin = Margin { one_in: 5, bytes: 64 };
-/// The same, for echo's third round. Fitted.
-pub(super) const ECHO_THIRD_ROUND: Margin = Margin { one_in: 16, bytes: 64 };
-/// The same, for the other coders' third round. Fitted.
-pub(super) const THIRD_ROUND: Margin = Margin { one_in: 4, bytes: 256 };
+/// How far behind the best a layout may be, to enter echo's second round and its third. Fitted.
+pub(super) const QUICK_ROUND_MARGINS: [Option<Margin>; 2] =
+    [Some(Margin { one_in: 5, bytes: 64 }), Some(Margin { one_in: 16, bytes: 64 })];
+/// The same for the other coders, whose first round is too short to drop any. Fitted.
+pub(super) const SLOW_ROUND_MARGINS: [Option<Margin>; 2] =
+    [None, Some(Margin { one_in: 4, bytes: 256 })];
+/// Echo's default level, which stands in for the higher ones in a trial.
+pub(super) const TRIAL_LEVEL: u32 = 3;
 /// What an offset must gain: the bytes of its frame, and a share that chance does not give.
 pub(super) const OFFSET_GAIN: Margin = Margin { one_in: 100, bytes: 32 };
 /// What UTF-8 and big-endian layouts must gain under echo, where they are slower. Fitted.

@@ -2,11 +2,11 @@
 //!
 //! All that a thread needs is allocated before it starts, by the caller, who can do without it.
 
-use std::collections::VecDeque;
+use std::collections::{TryReserveError, VecDeque};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::vec::Vec;
-use std::{io, mem, panic};
+use std::{io, panic};
 
 use crate::allocate::can_allocate;
 
@@ -23,11 +23,14 @@ pub(super) trait Job: Send + 'static {
     /// What a thread keeps from job to job, such as a model's memory.
     type State: Send + 'static;
 
+    /// The most jobs in flight for each thread.
+    const PER_THREAD: usize;
+
     fn run(&mut self, state: &mut Self::State);
 }
 
 /// Threads share one queue, and end when the pool does.
-pub(super) struct Pool<J> {
+pub(super) struct Pool<J: Job> {
     shared: Arc<Shared<J>>,
     threads: Vec<JoinHandle<()>>,
     in_flight: usize,
@@ -42,33 +45,23 @@ struct Shared<J> {
 }
 
 struct Queue<J> {
-    /// The jobs in flight, the oldest first.
-    slots: VecDeque<Slot<J>>,
-    /// Jobs ever collected, and ever taken by a thread.
+    /// Jobs that no thread has taken, the oldest first.
+    waiting: VecDeque<J>,
+    /// Jobs that a thread has taken, the oldest first: `None` while one runs, `Err` if it panicked.
+    taken: VecDeque<Option<thread::Result<J>>>,
+    /// Jobs ever collected, which is the serial number of the first in `taken`.
     collected: usize,
-    taken: usize,
+    /// Threads that have begun to run.
     started: usize,
     ended: bool,
-}
-
-enum Slot<J> {
-    Waiting(J),
-    Running,
-    Done(J),
-    /// Its thread panicked.
-    Lost,
 }
 
 impl<J: Job> Pool<J> {
     /// A pool with no threads.
     pub(super) fn new() -> Self {
-        let queue =
-            Queue { slots: VecDeque::new(), collected: 0, taken: 0, started: 0, ended: false };
-        let shared = Shared {
-            queue: Mutex::new(queue),
-            for_threads: Condvar::new(),
-            for_owner: Condvar::new(),
-        };
+        let (waiting, taken) = Default::default();
+        let queue = Mutex::new(Queue { waiting, taken, collected: 0, started: 0, ended: false });
+        let shared = Shared { queue, for_threads: Condvar::new(), for_owner: Condvar::new() };
         Self { shared: Arc::new(shared), threads: Vec::new(), in_flight: 0 }
     }
 
@@ -80,16 +73,11 @@ impl<J: Job> Pool<J> {
         self.in_flight
     }
 
-    /// Starts one more thread with what `state` makes, and has room for `depth` jobs for it.
-    /// Returns false if the system cannot spare that, or `memory` bytes, [`THREAD_HEADROOM`] included.
-    pub(super) fn try_spawn(
-        &mut self,
-        memory: usize,
-        depth: usize,
-        state: impl FnOnce() -> J::State,
-    ) -> bool {
+    /// Starts one more thread with what `state` makes. Returns false if the system cannot spare
+    /// that, or `memory` bytes, [`THREAD_HEADROOM`] included.
+    pub(super) fn try_spawn(&mut self, memory: usize, state: impl FnOnce() -> J::State) -> bool {
         let threads = self.threads.len() + 1;
-        if !can_allocate(memory) || self.shared.lock().slots.try_reserve(threads * depth).is_err() {
+        if !can_allocate(memory) || self.shared.lock().reserve(threads * J::PER_THREAD).is_err() {
             return false;
         }
         let (shared, state) = (Arc::clone(&self.shared), state());
@@ -101,9 +89,10 @@ impl<J: Job> Pool<J> {
         true
     }
 
-    /// The pool must have a thread.
+    /// The pool must have room: see [`Job::PER_THREAD`].
     pub(super) fn submit(&mut self, job: J) {
-        self.shared.lock().slots.push_back(Slot::Waiting(job));
+        debug_assert!(self.in_flight < self.threads.len() * J::PER_THREAD);
+        self.shared.lock().waiting.push_back(job);
         self.shared.for_threads.notify_one();
         self.in_flight += 1;
     }
@@ -113,20 +102,17 @@ impl<J: Job> Pool<J> {
         if self.in_flight == 0 {
             return Ok(None);
         }
-        let is_back = |queue: &Queue<J>| matches!(queue.slots[0], Slot::Done(_) | Slot::Lost);
+        let is_back = |queue: &Queue<J>| matches!(queue.taken.front(), Some(Some(_)));
         let mut queue = self.shared.wait(&self.shared.for_owner, is_back);
         // A job that is lost stays in flight, so that no later one takes its place.
-        let Slot::Done(job) = mem::replace(&mut queue.slots[0], Slot::Lost) else {
+        let Some(Some(Ok(job))) = queue.taken.pop_front_if(|job| matches!(job, Some(Ok(_)))) else {
             return Err(io::Error::other("a worker thread has stopped"));
         };
-        queue.slots.pop_front();
         queue.collected += 1;
         self.in_flight -= 1;
         Ok(Some(job))
     }
-}
 
-impl<J> Pool<J> {
     /// Ends the threads for good. It waits for them, so that their memory is free.
     pub(super) fn shut_down(&mut self) {
         self.shared.lock().ended = true;
@@ -135,53 +121,44 @@ impl<J> Pool<J> {
     }
 }
 
-impl<J> Drop for Pool<J> {
+impl<J: Job> Drop for Pool<J> {
     fn drop(&mut self) {
         self.shut_down();
     }
 }
 
-impl<J> Shared<J> {
-    fn lock(&self) -> MutexGuard<'_, Queue<J>> {
-        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn wait(
-        &self,
-        signal: &Condvar,
-        until: impl Fn(&Queue<J>) -> bool,
-    ) -> MutexGuard<'_, Queue<J>> {
-        signal
-            .wait_while(self.lock(), |queue| !until(queue))
-            .unwrap_or_else(PoisonError::into_inner)
+impl<J> Queue<J> {
+    fn reserve(&mut self, jobs: usize) -> Result<(), TryReserveError> {
+        self.waiting.try_reserve(jobs).and_then(|()| self.taken.try_reserve(jobs))
     }
 }
 
+type Locked<'a, J> = MutexGuard<'a, Queue<J>>;
+
 impl<J: Job> Shared<J> {
-    fn run_jobs(&self, mut state: J::State) {
-        self.lock().started += 1;
-        self.for_owner.notify_one();
-        while let Some((number, mut job)) = self.take() {
-            let outcome = panic::catch_unwind(panic::AssertUnwindSafe(|| job.run(&mut state)));
-            let mut queue = self.lock();
-            let at = number - queue.collected;
-            queue.slots[at] = if outcome.is_ok() { Slot::Done(job) } else { Slot::Lost };
-            self.for_owner.notify_one();
-        }
+    fn lock(&self) -> Locked<'_, J> {
+        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Waits for a job, and returns it with its number, until the pool ends.
-    fn take(&self) -> Option<(usize, J)> {
-        let has_work = |queue: &Queue<J>| queue.taken < queue.collected + queue.slots.len();
-        let mut queue = self.wait(&self.for_threads, |queue| queue.ended || has_work(queue));
-        if queue.ended {
-            return None;
-        }
-        let (number, at) = (queue.taken, queue.taken - queue.collected);
-        queue.taken += 1;
-        match mem::replace(&mut queue.slots[at], Slot::Running) {
-            Slot::Waiting(job) => Some((number, job)),
-            _ => None,
+    fn wait(&self, signal: &Condvar, until: impl Fn(&Queue<J>) -> bool) -> Locked<'_, J> {
+        let woken = signal.wait_while(self.lock(), |queue| !until(queue));
+        woken.unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// A thread's whole life.
+    fn run_jobs(&self, mut state: J::State) {
+        self.lock().started += 1;
+        loop {
+            self.for_owner.notify_one();
+            let mut queue = self.wait(&self.for_threads, |it| it.ended || !it.waiting.is_empty());
+            let Some(mut job) = queue.waiting.pop_front().filter(|_| !queue.ended) else { return };
+            let serial = queue.collected + queue.taken.len();
+            queue.taken.push_back(None);
+            drop(queue);
+
+            let outcome = panic::catch_unwind(panic::AssertUnwindSafe(|| job.run(&mut state)));
+            let queue = &mut *self.lock();
+            queue.taken[serial - queue.collected] = Some(outcome.map(|()| job));
         }
     }
 }

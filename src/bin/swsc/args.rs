@@ -6,24 +6,14 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Parser, ValueEnum, ValueHint};
-use swsc::Layout::{self, BigEndian, LittleEndian};
+use swsc::{Dictionary, Layout};
 
 use crate::level::Level;
 
 /// The values of `--symbols`.
-const LAYOUTS: [Layout; 12] = [
-    Layout::Utf8,
-    LittleEndian(1),
-    LittleEndian(2),
-    LittleEndian(3),
-    LittleEndian(4),
-    LittleEndian(8),
-    BigEndian(2),
-    BigEndian(3),
-    BigEndian(4),
-    BigEndian(8),
-    Layout::Packed,
-    Layout::PackedBigEndian,
+const LAYOUTS: [&str; 12] = [
+    "utf8", "u8", "u16", "u24", "u32", "u64", "u16be", "u24be", "u32be", "u64be", "packed",
+    "packedbe",
 ];
 
 const EXAMPLES: &str = "\
@@ -153,7 +143,7 @@ pub struct Args {
     #[arg(long, value_name = "C", requires = "lambda", help_heading = "Shannon coder")]
     pub window_factor: Option<f64>,
     /// The form of the dictionary, on either side. The stream is the same [default: hash]
-    #[arg(long, help_heading = "Shannon coder")]
+    #[arg(long, value_parser = dictionaries(), help_heading = "Shannon coder")]
     pub dictionary: Option<Dictionary>,
 
     /// Only symbols START up to END of a seekable file, to standard output unless -o is given.
@@ -177,12 +167,6 @@ pub enum Coder {
     Ladder,
     Shannon,
     ShannonEscape,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Dictionary {
-    Hash,
-    Trie,
 }
 
 impl Args {
@@ -210,21 +194,19 @@ impl Args {
             threads => threads.unwrap_or(1),
         }
     }
-
-    pub fn dictionary(&self) -> swsc::Dictionary {
-        match self.dictionary {
-            Some(Dictionary::Trie) => swsc::Dictionary::Trie,
-            _ => swsc::Dictionary::Hash,
-        }
-    }
 }
 
 fn layouts() -> impl TypedValueParser<Value = Layout> {
-    let value = |layout| match layout {
-        LittleEndian(2..) => PossibleValue::new(layout.to_string()).alias(format!("{layout}le")),
-        _ => PossibleValue::new(layout.to_string()),
+    let value = |name: &'static str| match name.parse() {
+        Ok(Layout::LittleEndian(2..)) => PossibleValue::new(name).alias(format!("{name}le")),
+        _ => PossibleValue::new(name),
     };
     PossibleValuesParser::new(LAYOUTS.map(value)).try_map(|name| name.parse::<Layout>())
+}
+
+fn dictionaries() -> impl TypedValueParser<Value = Dictionary> {
+    let named = |name| if name == "trie" { Dictionary::Trie } else { Dictionary::Hash };
+    PossibleValuesParser::new(["hash", "trie"]).map(named)
 }
 
 fn size(text: &str) -> Result<usize, parse_size::Error> {

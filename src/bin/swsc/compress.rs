@@ -1,84 +1,70 @@
 //! Compresses one input.
+//!
+//! Each writer is aborted, since dropping it would end its stream. So after an error the stream has
+//! no end, and nobody takes it for whole.
 
 use std::io::{self, BufRead, BufReader, Write};
 
 use anyhow::{Result, anyhow};
-use swsc::{Coder, Config, Dictionary, Error, GuessingWriter, Primer, SeekableWriter, SwscWriter};
+use swsc::{Coder, Config, Dictionary, Error, GuessingWriter, SeekableWriter, SwscWriter};
 
 use crate::args::Args;
 use crate::input::{Input, READ_SIZE};
+use crate::log;
 use crate::report::Reporter;
 use crate::settings::{Settings, coder, describe};
 
-/// More than a reader needs beyond its decoder's working memory.
+/// More bytes than a reader needs beyond its decoder's working memory.
 const READER_BUFFERS: u64 = 32 << 10;
 
-pub fn run(args: &Args, settings: &Settings, input: &mut Input, output: impl Write) -> Result<()> {
-    let mut job = Job { args, reporter: input.reporter.clone(), index: 0 };
-    let outcome = match settings {
-        Settings::Fixed(config) => job.write(*config, None, input, output),
-        Settings::Primed(primer) => job.write(primer.config(), Some(primer), input, output),
-        Settings::Guessed => job.write_guessed(input, output),
-    };
-    outcome.map_err(|error| match error.downcast() {
-        Ok(error @ Error::SymbolTooLarge { .. }) if args.width.is_some() => {
-            anyhow!("{error} (without --width any bytes fit, a file's header too)")
-        }
-        Ok(error) => error.into(),
-        Err(error) => error.into(),
-    })?;
-    job.warn_of_memory("reading its index, for --range or -T,", job.index);
-    Ok(())
-}
+impl Settings<'_> {
+    pub fn compress(&self, input: &mut Input, output: impl Write) -> Result<()> {
+        let outcome = match self.config {
+            Some(config) => self.write_stated(config, input, output),
+            None => self.write_guessed(input, output),
+        };
+        let index = outcome.map_err(|error| match error.downcast() {
+            Ok(error @ Error::SymbolTooLarge { .. }) if self.args.width.is_some() => {
+                anyhow!("{error} (without --width any bytes fit, a file's header too)")
+            }
+            Ok(error) => error.into(),
+            Err(error) => error.into(),
+        })?;
+        self.warn_of_memory(&input.reporter, "reading its index, for --range or -T,", index);
+        Ok(())
+    }
 
-/// After an error its stream is left without an end, so that nobody takes it for whole.
-struct Job<'a> {
-    args: &'a Args,
-    reporter: Reporter,
-    /// The memory that a reader needs for the indexes written.
-    index: u64,
-}
-
-impl Job<'_> {
-    /// Writes one frame, or one seekable stream.
-    fn write(
-        &mut self,
-        config: Config,
-        primer: Option<&Primer>,
-        input: &mut Input,
-        output: impl Write,
-    ) -> io::Result<()> {
+    /// Writes one frame, one seekable stream or a log. Returns the memory that its index takes.
+    fn write_stated(&self, config: Config, input: &mut Input, sink: impl Write) -> io::Result<u64> {
         let args = self.args;
-        self.announce(config);
+        self.announce(&input.reporter, config);
         if args.log {
-            crate::log::write(args, config, primer, input, output)
+            log::write(self, config, input, sink).map(|()| 0)
         } else if args.seekable() {
-            let mut writer = SeekableWriter::new(output, config, args.threads());
+            let mut writer = SeekableWriter::new(sink, config, args.threads());
             if let Some(bytes) = args.frame_size {
                 writer = writer.with_frame_size(bytes);
             }
-            let outcome =
-                copy(input, &mut writer, false, |_| {}).and_then(|()| writer.try_finish());
-            self.index = writer.index_memory();
+            let outcome = copy(args, input, &mut writer, |_| {}).and_then(|()| writer.try_finish());
+            let index = writer.index_memory();
             writer.abort();
-            outcome
+            outcome.map(|()| index)
         } else {
-            let mut writer = match primer {
-                Some(primer) => SwscWriter::with_primer(output, primer),
-                None => SwscWriter::new(output, config),
+            let mut writer = match &self.primer {
+                Some(primer) => SwscWriter::with_primer(sink, primer),
+                None => SwscWriter::new(sink, config),
             };
-            let outcome =
-                copy(input, &mut writer, args.is_live(), |_| {}).and_then(|()| writer.try_finish());
+            let outcome = copy(args, input, &mut writer, |_| {}).and_then(|()| writer.try_finish());
             writer.abort();
-            outcome
+            outcome.map(|()| 0)
         }
     }
 
-    /// Writes a frame, or a seekable stream, for each stretch of the input that has one layout.
-    fn write_guessed(&mut self, input: &mut Input, output: impl Write) -> io::Result<()> {
+    /// The same for each stretch of the input that has one layout.
+    fn write_guessed(&self, input: &mut Input, sink: impl Write) -> io::Result<u64> {
         let args = self.args;
-        let mut writer = GuessingWriter::new(output, |width| coder(args, width))?;
-        if input.can_seek() {
+        let mut writer = GuessingWriter::new(sink, |width| coder(args, width))?;
+        if input.can_seek {
             writer = writer.with_expected_len(input.metadata.len());
         }
         if args.seekable() {
@@ -87,44 +73,42 @@ impl Job<'_> {
         if let Some(bytes) = args.frame_size {
             writer = writer.with_frame_size(bytes);
         }
-        let mut announced = 0;
+        let (reporter, mut announced) = (input.reporter.clone(), 0);
         let mut announce = |writer: &GuessingWriter<_>| {
-            writer.configs()[announced..].iter().for_each(|&config| self.announce(config));
+            writer.configs()[announced..].iter().for_each(|&it| self.announce(&reporter, it));
             announced = writer.configs().len();
         };
-        let outcome = copy(input, &mut writer, args.is_live(), &mut announce)
-            .and_then(|()| writer.try_finish());
+        let outcome =
+            copy(args, input, &mut writer, &mut announce).and_then(|()| writer.try_finish());
         announce(&writer);
-        self.index = writer.index_memory();
+        let index = writer.index_memory();
         writer.abort();
-        outcome
+        outcome.map(|()| index)
     }
 
-    fn announce(&self, config: Config) {
-        self.reporter.verbose(format_args!("symbols {}", describe(&config)));
+    fn announce(&self, reporter: &Reporter, config: Config) {
+        reporter.verbose(format_args!("symbols {}", describe(&config)));
         let model = config.with_dictionary(Dictionary::Hash).decoder_memory() as u64;
         // A sample's model is held beside a frame's.
         let has_sample = self.args.seekable() && matches!(config.coder(), Coder::Echo { .. });
-        self.warn_of_memory(
-            "reading this",
-            (model << u8::from(has_sample)).saturating_add(READER_BUFFERS),
-        );
+        let needed = (model << u8::from(has_sample)).saturating_add(READER_BUFFERS);
+        self.warn_of_memory(reporter, "reading this", needed);
     }
 
     /// Tells the user now if a reader will refuse the stream by default.
-    fn warn_of_memory(&self, action: &str, needed: u64) {
+    fn warn_of_memory(&self, reporter: &Reporter, action: &str, needed: u64) {
         if needed > self.args.memory_limit as u64 && !self.args.quiet {
             let limit = needed.div_ceil(1 << 20);
-            self.reporter.warn(format_args!("{action} will take --memory-limit {limit}M"));
+            reporter.warn(format_args!("{action} will take --memory-limit {limit}M"));
         }
     }
 }
 
-/// With `flush`, nothing is held back during a read, since any read may be the one that waits.
+/// Under `--flush` nothing is held back during a read, since any read may be the one that waits.
 fn copy<W: Write>(
+    args: &Args,
     input: &mut Input,
     writer: &mut W,
-    flush: bool,
     mut after_write: impl FnMut(&W),
 ) -> io::Result<()> {
     let mut source = BufReader::with_capacity(READ_SIZE, input);
@@ -133,7 +117,7 @@ fn copy<W: Write>(
             writer.write_all(bytes)?;
             let len = bytes.len();
             source.consume(len);
-            if flush {
+            if args.is_live() {
                 writer.flush()?;
             }
             after_write(writer);

@@ -3,10 +3,11 @@
 use std::io::{self, Read, Seek, Write};
 
 use anyhow::{Result, anyhow, ensure};
-use swsc::{Config, Decoder, Error, Primer, SeekableReader, Status};
+use swsc::{Config, Decoder, Error, SeekableReader, Status};
 
-use crate::args::Args;
 use crate::input::{Input, READ_SIZE};
+use crate::report::hint;
+use crate::settings::Settings;
 
 /// Other formats, by their first bytes.
 const FOREIGN: [(&[u8], &str); 6] = [
@@ -29,52 +30,40 @@ pub struct Summary {
     pub bytes: u64,
 }
 
-pub fn run(
-    args: &Args,
-    primer: Option<&Primer>,
-    input: &mut Input,
-    output: impl Write,
-) -> Result<()> {
+pub fn run(settings: &Settings, input: &mut Input, output: impl Write) -> Result<()> {
+    let Settings { args, primer, .. } = settings;
+    let (threads, limit) = (args.threads(), args.memory_limit);
     if let Some(range) = args.range {
-        ensure!(input.can_seek(), "--range needs a file, not a pipe");
-        let first = input.first_bytes()?;
-        let mut reader = indexed(args, input).map_err(|error| explain_io(error, &first))?;
-        return reader.copy_range(range, output).map_err(|error| explain_io(error, &first));
+        ensure!(input.can_seek, "--range needs a file, not a pipe");
+        let reader = SeekableReader::with_memory_limit(&mut *input, limit);
+        let outcome = reader.and_then(|mut reader| reader.copy_range(range, output));
+        return outcome.map_err(|error| explain(error, input));
     }
-    if args.threads() > 1 && input.can_seek() && primer.is_none() && args.dictionary.is_none() {
+    if threads > 1 && input.can_seek && primer.is_none() && args.dictionary.is_none() {
         // Without a sound index that fits the limit, the file is read as a stream.
-        if let Ok(mut reader) = indexed(args, input) {
-            return reader.copy_all(output, args.threads()).map_err(|error| explain_io(error, &[]));
+        if let Ok(mut reader) = SeekableReader::with_memory_limit(&mut *input, limit) {
+            return reader.copy_all(output, threads).map_err(|error| explain(error, input));
         }
         input.rewind()?;
     }
-    stream(args, primer, input, output).map(drop)
-}
-
-fn indexed<'a>(args: &Args, input: &'a mut Input) -> io::Result<SeekableReader<&'a mut Input>> {
-    SeekableReader::with_memory_limit(input, args.memory_limit)
+    stream(settings, input, output).map(drop)
 }
 
 /// Decodes from start to end. All that is decoded is written before each read.
-pub fn stream(
-    args: &Args,
-    primer: Option<&Primer>,
-    input: &mut Input,
-    mut output: impl Write,
-) -> Result<Summary> {
-    let mut decoder =
-        Decoder::new().with_memory_limit(args.memory_limit).with_dictionary(args.dictionary());
+pub fn stream(settings: &Settings, input: &mut Input, mut output: impl Write) -> Result<Summary> {
+    let Settings { args, primer, .. } = settings;
+    let decoder = Decoder::new().with_memory_limit(args.memory_limit);
+    let mut decoder = decoder.with_dictionary(args.dictionary.unwrap_or_default());
     if let Some(primer) = primer {
         decoder = decoder.with_primer(primer);
     }
     let (mut compressed, mut content) = (vec![0; READ_SIZE], vec![0; READ_SIZE]);
-    let (mut summary, mut first) = (Summary::default(), Vec::new());
+    let mut summary = Summary::default();
     while let len @ 1.. = input.read(&mut compressed)? {
         let mut rest = &compressed[..len];
-        first.extend(rest.iter().take(8 - first.len()));
         loop {
             let progress =
-                decoder.decode_bytes(rest, &mut content).map_err(|error| explain(error, &first))?;
+                decoder.decode_bytes(rest, &mut content).map_err(|error| explain(error, input))?;
             output.write_all(&content[..progress.produced])?;
             rest = &rest[progress.consumed..];
             summary.bytes += progress.produced as u64;
@@ -90,43 +79,28 @@ pub fn stream(
         }
         output.flush()?;
     }
-    decoder.finish().map_err(|error| explain(error, &first))?;
+    decoder.finish().map_err(|error| explain(error, input))?;
     Ok(Summary { symbols: decoder.total_symbols(), ..summary })
 }
 
-/// The error for input that starts with `first`, if that is the mark of another format.
-pub fn foreign(first: &[u8]) -> Option<anyhow::Error> {
-    let (_, format) = FOREIGN.iter().find(|(magic, _)| first.starts_with(magic))?;
+/// The error for an input whose first bytes, which have been read, are those of another format.
+pub fn foreign(input: &Input) -> Option<anyhow::Error> {
+    let (_, format) = FOREIGN.iter().find(|(magic, _)| input.head.starts_with(magic))?;
     Some(anyhow!("this is a {format} file, not an swsc stream"))
 }
 
-/// Adds what a user of the command can do about `error`, in a stream that starts with `first`.
-fn explain(error: Error, first: &[u8]) -> anyhow::Error {
-    match (error, foreign(first)) {
-        (Error::NotSwsc | Error::NoIndex, Some(foreign)) => foreign,
-        (Error::Truncated { offset: 0 }, _) => anyhow!("it is empty, not an swsc stream"),
-        (Error::InvalidRange { symbols, .. }, _) => {
-            anyhow!(
-                "the range is not within the stream's {symbols} symbols (-l shows their layout)"
-            )
-        }
-        (Error::Truncated { .. } | Error::TrailingJunk { .. }, _) => {
+/// Adds what a user of the command can do about `error`.
+fn explain(error: impl Into<io::Error>, input: &Input) -> anyhow::Error {
+    match (error.into().downcast(), foreign(input)) {
+        (Err(error), _) => error.into(),
+        (Ok(Error::NotSwsc | Error::NoIndex), Some(foreign)) => foreign,
+        (Ok(Error::Truncated { offset: 0 }), _) => anyhow!("it is empty, not an swsc stream"),
+        (Ok(Error::InvalidRange { symbols, .. }), _) => anyhow!(
+            "the range is not within the stream's {symbols} symbols (-l shows their layout)"
+        ),
+        (Ok(error @ (Error::Truncated { .. } | Error::TrailingJunk { .. })), _) => {
             anyhow!("{error} (see --recover)")
         }
-        _ => anyhow!("{error}{}", hint(error)),
+        (Ok(error), _) => anyhow!("{error}{}", hint(error)),
     }
-}
-
-/// The flag that deals with `error`, as words to follow it.
-pub fn hint(error: Error) -> &'static str {
-    match error {
-        Error::NoIndex => " (--seekable writes one)",
-        Error::MemoryLimit { .. } => " (see --memory-limit)",
-        Error::MissingPrimer { .. } => " (see --primer)",
-        _ => "",
-    }
-}
-
-fn explain_io(error: io::Error, first: &[u8]) -> anyhow::Error {
-    error.downcast::<Error>().map_or_else(Into::into, |error| explain(error, first))
 }

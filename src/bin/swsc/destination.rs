@@ -1,7 +1,7 @@
 //! Where one input's result goes, and whether it may.
 
 use std::fs::{File, Metadata};
-use std::io::ErrorKind;
+use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf, is_separator};
 
 use anyhow::{Result, anyhow, ensure};
@@ -23,7 +23,7 @@ pub enum Destination {
 }
 
 impl Destination {
-    pub fn of(args: &Args, input: &Input) -> Result<Self> {
+    pub fn of(args: &Args, input: &mut Input) -> Result<Self> {
         let path = match (&args.output, &input.path) {
             (Some(path), _) if path != "-" => return Ok(Self::Given(path.clone())),
             (_, Some(path)) if !args.goes_to_stdout(path) => path,
@@ -32,7 +32,11 @@ impl Destination {
         if args.decodes() {
             if !is_compressed(path) {
                 let misnamed = anyhow!("its name does not end in .{EXTENSION}; give -o or -c");
-                return Err(foreign(&input.first_bytes()?).unwrap_or(misnamed));
+                // Its first bytes may name its format. A pipe might make us wait for them.
+                if input.can_seek {
+                    _ = input.read(&mut [0; 8])?;
+                }
+                return Err(foreign(input).unwrap_or(misnamed));
             }
             return Ok(Self::Derived(path.with_extension("")));
         }
@@ -79,7 +83,7 @@ impl Destination {
         ensure!(!is_folder && !matches!(last_part.as_deref(), Some("" | ".")), "it is a directory");
         check(FileId::of_name(&target))?;
         ensure!(args.force || name.symlink_metadata().is_err(), "it exists; -f overwrites it");
-        let (file, temporary) = Temporary::create(target, input.is_named_file())?;
+        let (file, temporary) = Temporary::create(target, args, input)?;
         Ok((file, Some(temporary)))
     }
 }

@@ -31,8 +31,8 @@ pub struct Input {
     pub bytes: u64,
     /// The first of them: enough for the description of an array.
     pub head: Vec<u8>,
-    /// Whether the file was at its start when it came to us.
-    from_start: bool,
+    /// Whether it is a regular file, and was at its start when it came to us.
+    pub can_seek: bool,
     pub reporter: Reporter,
     /// Whether the bar is to be shown once the work proves long.
     bar_waits: bool,
@@ -59,33 +59,22 @@ impl Input {
         let shown = args.goes_to_stdout(path) && io::stdout().is_terminal();
         let live = args.is_live() || file.is_terminal() || shown;
         let bar_waits = !args.quiet && !live && io::stderr().is_terminal();
-        let from_start = file.stream_position().is_ok_and(|position| position == 0);
+        let can_seek = metadata.is_file() && file.stream_position().is_ok_and(|at| at == 0);
         Ok(Self {
             path: (path != "-").then(|| path.into()),
             file,
             metadata,
             bytes: 0,
             head: Vec::new(),
-            from_start,
+            can_seek,
             reporter: Reporter { bar, verbose: args.verbose },
             bar_waits,
         })
     }
 
-    pub fn can_seek(&self) -> bool {
-        self.metadata.is_file() && self.from_start
-    }
-
     /// Whether it is a regular file given by name, whose permissions and times an output takes on.
     pub fn is_named_file(&self) -> bool {
         self.path.is_some() && self.metadata.is_file()
-    }
-
-    /// Reads enough of a file to tell its format. A pipe, which might make us wait, gives nothing.
-    pub fn first_bytes(&self) -> io::Result<Vec<u8>> {
-        let mut first = Vec::new();
-        (&self.file).take(if self.can_seek() { 8 } else { 0 }).read_to_end(&mut first)?;
-        Ok(first)
     }
 
     /// Removes the file, unless the output may lack some of it.
@@ -106,9 +95,8 @@ impl Read for Input {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
         let len = Blocking(&self.file).read(bytes)?;
         if self.bytes == self.head.len() as u64 {
-            self.head.extend(
-                bytes[..len].iter().take(ArrayDescription::MAX_FRAME_LEN - self.head.len()),
-            );
+            let room = ArrayDescription::MAX_FRAME_LEN - self.head.len();
+            self.head.extend(&bytes[..len.min(room)]);
         }
         self.bytes += len as u64;
         self.reporter.bar.set_position(self.bytes);

@@ -35,7 +35,7 @@ fn array(input: &Input, bytes: u64) -> Option<String> {
         Err(error) => return Some(error.to_string()),
     };
     // Only the indexes lead to the descriptions of concatenated arrays.
-    let indexed = input.can_seek().then(|| PositionalReader::new(&input.file).ok()).flatten();
+    let indexed = input.can_seek.then(|| PositionalReader::new(&input.file).ok()).flatten();
     let whole = match indexed {
         Some(reader) => reader.array().ok().flatten(),
         None => first.clone().fit(bytes).ok(),
@@ -49,16 +49,17 @@ fn array(input: &Input, bytes: u64) -> Option<String> {
 /// Such as `array <i2 [100, 2] (int16)`.
 fn in_words(array: &ArrayDescription) -> String {
     let bits = 8 * u64::from(array.item_size());
-    match array.item_type().as_bytes().get(1) {
-        Some(b'b') => format!("array {array} (bool)"),
-        Some(b'i') => format!("array {array} (int{bits})"),
-        Some(b'u') => format!("array {array} (uint{bits})"),
-        Some(b'f') => format!("array {array} (float{bits})"),
-        Some(b'c') => format!("array {array} (complex{bits})"),
-        Some(b'm') => format!("array {array} (timedelta{bits})"),
-        Some(b'M') => format!("array {array} (datetime{bits})"),
-        _ => format!("array {array}"),
-    }
+    let kind = match array.item_type().as_bytes().get(1) {
+        Some(b'b') => return format!("array {array} (bool)"),
+        Some(b'i') => "int",
+        Some(b'u') => "uint",
+        Some(b'f') => "float",
+        Some(b'c') => "complex",
+        Some(b'm') => "timedelta",
+        Some(b'M') => "datetime",
+        _ => return format!("array {array}"),
+    };
+    format!("array {array} ({kind}{bits})")
 }
 
 fn print(

@@ -2,10 +2,10 @@
 
 use std::io::{self, Read, Write};
 
-use swsc::{Config, Layout, LogWriter, Primer};
+use swsc::{Config, Layout, LogWriter};
 
-use crate::args::Args;
 use crate::input::Input;
+use crate::settings::Settings;
 
 /// The most bytes in one flush. Recovery holds this many symbols under any memory limit.
 const LONGEST_FLUSH: usize = 64 << 10;
@@ -14,18 +14,17 @@ const LONGEST_FLUSH: usize = 64 << 10;
 const FLUSHES_PER_FRAME: usize = 8;
 
 pub fn write(
-    args: &Args,
+    settings: &Settings,
     config: Config,
-    primer: Option<&Primer>,
     input: &mut Input,
-    output: impl Write,
+    sink: impl Write,
 ) -> io::Result<()> {
-    let mut log = match primer {
-        Some(primer) => LogWriter::with_primer(output, primer),
-        None => LogWriter::new(output, config),
+    let mut log = match &settings.primer {
+        Some(primer) => LogWriter::with_primer(sink, primer),
+        None => LogWriter::new(sink, config),
     };
     let mut longest = LONGEST_FLUSH;
-    if let Some(bytes) = args.frame_size {
+    if let Some(bytes) = settings.args.frame_size {
         log = log.with_frame_size(bytes);
         longest = longest.min(bytes / FLUSHES_PER_FRAME).max(bytes.min(4096));
     }

@@ -27,7 +27,6 @@ use std::process::ExitCode;
 
 use anyhow::{Result, bail, ensure};
 use clap::{CommandFactory, Parser};
-use swsc::Primer;
 
 use crate::args::Args;
 use crate::input::Input;
@@ -54,7 +53,7 @@ fn main() -> ExitCode {
     }
 }
 
-/// Returns the worst status on an input. An error is one that stops them all.
+/// Returns the worst status of an input. An error is one that stops them all.
 fn run(args: &Args) -> Result<InputStatus> {
     if let Some(shell) = args.completions {
         let mut script = Vec::new();
@@ -73,14 +72,9 @@ fn run(args: &Args) -> Result<InputStatus> {
         }
     }
     ensure!(args.output.is_none() || inputs.len() <= 1, "-o takes one input, not {}", inputs.len());
-    let primer = primer::load(args)?;
-    let mut run = Run {
-        args,
-        settings: (!args.decodes()).then(|| Settings::new(args, primer.as_ref())).transpose()?,
-        primer,
-        protected: Protected::new(&inputs, args.primer.as_deref()),
-        stdout_is_broken: false,
-    };
+    let settings = Settings::new(args)?;
+    let protected = Protected::new(&inputs, args.primer.as_deref());
+    let mut run = Run { settings, protected, stdout_is_broken: false };
     if args.list {
         list::heading()?;
     }
@@ -105,10 +99,7 @@ fn run(args: &Args) -> Result<InputStatus> {
 
 /// What the inputs of a run share.
 struct Run<'a> {
-    args: &'a Args,
-    /// `None` when decoding.
-    settings: Option<Settings>,
-    primer: Option<Primer>,
+    settings: Settings<'a>,
     protected: Protected<'a>,
     /// Whether an input failed on its way to standard output.
     stdout_is_broken: bool,
@@ -116,10 +107,10 @@ struct Run<'a> {
 
 impl Run<'_> {
     fn process(&mut self, path: &Path, place: usize) -> Result<InputStatus> {
-        let args = self.args;
+        let args = self.settings.args;
         let mut input = Input::open(path, args)?;
         if args.list {
-            let summary = decompress::stream(args, self.primer.as_ref(), &mut input, io::sink())?;
+            let summary = decompress::stream(&self.settings, &mut input, io::sink())?;
             list::row(&paths::name(path), &summary, &input)?;
             return Ok(InputStatus::Whole);
         } else if args.test {
@@ -130,7 +121,7 @@ impl Run<'_> {
             return Ok(status);
         }
 
-        let mut output = Output::create(args, &input, &self.protected)?;
+        let mut output = Output::create(args, &mut input, &self.protected)?;
         let outcome = self.convert(&mut input, &mut output);
         // A pipe gets all that there is, even after an error. A temporary file is dropped.
         let flushed = output.flush();
@@ -160,11 +151,10 @@ impl Run<'_> {
     }
 
     fn convert(&self, input: &mut Input, output: impl Write) -> Result<InputStatus> {
-        let (args, primer) = (self.args, self.primer.as_ref());
-        match &self.settings {
-            Some(settings) => compress::run(args, settings, input, output)?,
-            None if args.recover => return recover::run(args, primer, input, output),
-            None => decompress::run(args, primer, input, output)?,
+        match self.settings.args {
+            args if args.recover => return recover::run(&self.settings, input, output),
+            args if args.decodes() => decompress::run(&self.settings, input, output)?,
+            _ => self.settings.compress(input, output)?,
         }
         Ok(InputStatus::Whole)
     }

@@ -15,6 +15,9 @@ use crate::report::print_line;
 use crate::sparse::SparseFile;
 use crate::temporary::Temporary;
 
+/// Bytes that gather for one write.
+const WRITE_SIZE: usize = 64 << 10;
+
 pub struct Output {
     pub name: String,
     /// Bytes written.
@@ -27,7 +30,7 @@ pub struct Output {
 }
 
 impl Output {
-    pub fn create(args: &Args, input: &Input, protected: &Protected) -> Result<Self> {
+    pub fn create(args: &Args, input: &mut Input, protected: &Protected) -> Result<Self> {
         let destination = Destination::of(args, input)?;
         let name = destination.name();
         let cannot_write = || format!("cannot write {}", destination.name());
@@ -39,9 +42,9 @@ impl Output {
         let path = temporary.as_ref().map(|temporary| temporary.target.clone());
         // What is flushed must be there to read, however the process ends.
         if let Some(temporary) = temporary.take_if(|_| args.is_live() && !args.decodes()) {
-            temporary.rename(args.force).with_context(cannot_write)?;
+            temporary.rename().with_context(cannot_write)?;
         }
-        let file = BufWriter::with_capacity(64 << 10, SparseFile::new(file, args.decodes()));
+        let file = BufWriter::with_capacity(WRITE_SIZE, SparseFile::new(file, args));
         Ok(Self { name, bytes: 0, file, path, temporary })
     }
 
@@ -58,10 +61,8 @@ impl Output {
         if input.is_named_file()
             && let Err(error) = copy_metadata(&input.metadata, file)
         {
-            print_line(format_args!(
-                "swsc: {}: cannot set its permissions and times: {error}",
-                self.name
-            ));
+            let name = &self.name;
+            print_line(format_args!("swsc: {name}: cannot set its permissions and times: {error}"));
         }
         // Old data goes away, as the source or as an overwritten file, only once the new is safe.
         let sync = args.rm || replaces;
@@ -69,7 +70,7 @@ impl Output {
             if sync {
                 file.sync_all()?;
             }
-            self.temporary.map_or(Ok(()), |temporary| temporary.rename(args.force))?;
+            self.temporary.map_or(Ok(()), Temporary::rename)?;
             if sync {
                 // A folder that we may not read cannot be synced. Journalling file systems save
                 // the new name with the file too.

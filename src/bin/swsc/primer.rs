@@ -9,13 +9,10 @@ use swsc::{Error, Primer};
 
 use crate::args::Args;
 use crate::blocking::Blocking;
-use crate::decompress::hint;
+use crate::report::hint;
 
-pub fn load(args: &Args) -> Result<Option<Primer>> {
-    let load = |path: &Path| {
-        read(path, args.memory_limit).with_context(|| format!("primer {}", path.display()))
-    };
-    args.primer.as_deref().map(load).transpose()
+pub fn load(args: &Args, path: &Path) -> Result<Primer> {
+    read(path, args.memory_limit).with_context(|| format!("primer {}", path.display()))
 }
 
 fn read(path: &Path, limit: usize) -> Result<Primer> {

@@ -12,7 +12,10 @@ use crate::paths::{links, name};
 /// What tells one file from all others. Terminals, sockets and the like have none: one of them
 /// can well be both input and output.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct FileId(u64, u64);
+pub struct FileId {
+    device: u64,
+    inode: u64,
+}
 
 #[cfg(unix)]
 impl FileId {
@@ -34,8 +37,8 @@ impl FileId {
         use std::os::unix::fs::{FileTypeExt, MetadataExt};
         match metadata.file_type() {
             kind if kind.is_char_device() || kind.is_socket() => None,
-            kind if kind.is_block_device() => Some(Self(u64::MAX, metadata.rdev())),
-            _ => Some(Self(metadata.dev(), metadata.ino())),
+            kind if kind.is_block_device() => Some(Self { device: !0, inode: metadata.rdev() }),
+            _ => Some(Self { device: metadata.dev(), inode: metadata.ino() }),
         }
     }
 }
@@ -46,7 +49,7 @@ impl FileId {
         use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
         file.metadata().ok().filter(std::fs::Metadata::is_file)?;
         let handle = Handle::from_file(file.try_clone().ok()?).ok()?;
-        Some(Self(0, BuildHasherDefault::<DefaultHasher>::new().hash_one(handle)))
+        Some(Self { device: 0, inode: BuildHasherDefault::<DefaultHasher>::new().hash_one(handle) })
     }
 
     pub fn of_name(path: &Path) -> Option<Self> {

@@ -4,12 +4,13 @@ use std::cell::RefCell;
 use std::io::{self, Read, Write};
 
 use anyhow::Result;
-use swsc::{Error, GapCause, Primer, Recovered, Recovery};
+use swsc::{Error, GapCause, Recovered, Recovery};
 
-use crate::args::Args;
-use crate::decompress::hint;
 use crate::input::Input;
-use crate::report::InputStatus;
+use crate::report::{InputStatus, hint};
+use crate::settings::Settings;
+
+const LOST_SAMPLE: &str = " (a seekable file has its own, which may have been in an earlier gap)";
 
 /// An input before each read of which the output is flushed, since that read may wait.
 struct Followed<'a, W> {
@@ -26,17 +27,12 @@ impl<W: Write> Read for Followed<'_, W> {
     }
 }
 
-pub fn run(
-    args: &Args,
-    primer: Option<&Primer>,
-    input: &mut Input,
-    output: impl Write,
-) -> Result<InputStatus> {
+pub fn run(settings: &Settings, input: &mut Input, output: impl Write) -> Result<InputStatus> {
     let (reporter, output) = (input.reporter.clone(), RefCell::new(output));
     let mut recovery = Recovery::new(Followed { input, output: &output })
-        .with_memory_limit(args.memory_limit)
-        .with_dictionary(args.dictionary());
-    if let Some(primer) = primer {
+        .with_memory_limit(settings.args.memory_limit)
+        .with_dictionary(settings.args.dictionary.unwrap_or_default());
+    if let Some(primer) = &settings.primer {
         recovery = recovery.with_primer(primer);
     }
     let (mut status, mut given, mut is_damaged) = (InputStatus::Whole, 0, false);
@@ -47,16 +43,12 @@ pub fn run(
             Recovered::Gap(gap) => {
                 // On a terminal, the line then stands where the gap is.
                 output.flush()?;
-                let hint = match gap.cause {
-                    GapCause::Unreadable(Error::MissingPrimer { .. }) if is_damaged => {
-                        " (a seekable file has its own, which may have been in an earlier gap)"
-                    }
-                    GapCause::Unreadable(error @ Error::MissingPrimer { .. }) => hint(error),
-                    cause => {
-                        is_damaged = true;
-                        if let GapCause::Unreadable(error) = cause { hint(error) } else { "" }
-                    }
-                };
+                let error =
+                    if let GapCause::Unreadable(error) = gap.cause { Some(error) } else { None };
+                let lacks_primer = matches!(error, Some(Error::MissingPrimer { .. }));
+                let hint =
+                    if lacks_primer && is_damaged { LOST_SAMPLE } else { error.map_or("", hint) };
+                is_damaged |= !lacks_primer;
                 reporter.warn(format_args!("{gap}{hint}; {given} bytes of content come before it"));
                 status = InputStatus::Gaps;
             }

@@ -3,6 +3,7 @@
 use std::io;
 
 use indicatif::ProgressBar;
+use swsc::Error;
 
 use crate::blocking;
 
@@ -40,4 +41,14 @@ impl Reporter {
 /// Prints a line on standard error, and carries on if that is closed.
 pub fn print_line(line: std::fmt::Arguments) {
     let _ = blocking::print(io::stderr(), format!("{line}\n"));
+}
+
+/// The flag that deals with `error`, as words to follow it.
+pub fn hint(error: Error) -> &'static str {
+    match error {
+        Error::NoIndex => " (--seekable writes one)",
+        Error::MemoryLimit { .. } => " (see --memory-limit)",
+        Error::MissingPrimer { .. } => " (see --primer)",
+        _ => "",
+    }
 }

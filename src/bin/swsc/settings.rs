@@ -1,46 +1,51 @@
 //! From flags to a `Config`, and from a `Config` to words.
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use swsc::{Config, Error, Layout, Primer};
 
 use crate::args::{Args, Coder};
+use crate::primer;
 
-/// What to compress with.
-pub enum Settings {
-    Fixed(Config),
-    Primed(Primer),
-    /// The [`coder`] that the flags give, under a layout that is found by trial.
-    Guessed,
+/// The flags, and what follows from them for every input.
+pub struct Settings<'a> {
+    pub args: &'a Args,
+    pub primer: Option<Primer>,
+    /// What to compress with. `None` means the flags' [`coder`], under a layout that is guessed.
+    pub config: Option<Config>,
 }
 
-impl Settings {
-    pub fn new(args: &Args, primer: Option<&Primer>) -> Result<Self> {
-        if let Some(primer) = primer {
-            ensure!(
-                !args.seekable(),
-                "a primed stream is one frame: it takes neither -T nor --frame-size"
-            );
-            let has = primer.config();
-            ensure!(
-                agrees(args, has),
-                "the flags differ from the primer's settings, which are {}",
-                describe(&has)
-            );
-            return Ok(Self::Primed(primer.clone()));
+impl<'a> Settings<'a> {
+    pub fn new(args: &'a Args) -> Result<Self> {
+        let primer = args.primer.as_deref().map(|path| primer::load(args, path)).transpose()?;
+        let config = if args.decodes() { None } else { stated(args, primer.as_ref())? };
+        Ok(Self { args, primer, config })
+    }
+}
+
+/// The whole `Config`, if the flags or the primer give a layout or a width.
+fn stated(args: &Args, primer: Option<&Primer>) -> Result<Option<Config>> {
+    if let Some(has) = primer.map(Primer::config) {
+        let settings = describe(&has);
+        ensure!(
+            !args.seekable(),
+            "a primed stream is one frame: it takes neither -T nor --frame-size"
+        );
+        ensure!(
+            agrees(args, has),
+            "the flags differ from the primer's settings, which are {settings}"
+        );
+        return Ok(Some(has));
+    }
+    let layout = args.symbols.or(args.is_live().then_some(Layout::Utf8));
+    match (args.width, layout) {
+        (Some(width), _) => config(args, args.symbols, width).map(Some),
+        (None, Some(Layout::Utf8)) => config(args, layout, 21).map(Some),
+        (None, Some(Layout::LittleEndian(bytes) | Layout::BigEndian(bytes))) => {
+            config(args, layout, 8 * u32::from(bytes)).map(Some)
         }
-        let whole = |layout| {
-            config(args, Some(layout), full_width(layout).context("a packed layout needs --width")?)
-        };
-        Ok(match (args.symbols, args.width) {
-            (layout, Some(width)) => Self::Fixed(config(args, layout, width)?),
-            (Some(layout), None) => Self::Fixed(whole(layout)?),
-            (None, None) if args.is_live() => Self::Fixed(whole(Layout::Utf8)?),
-            (None, None) => {
-                // The narrowest layout asks least of the flags: if they fail it, they fail all.
-                whole(Layout::LittleEndian(1))?;
-                Self::Guessed
-            }
-        })
+        (None, Some(_)) => bail!("a packed layout needs --width"),
+        // The narrowest layout asks least of the flags: if they fail it, they fail all.
+        (None, None) => config(args, None, 8).map(|_| None),
     }
 }
 
@@ -77,10 +82,8 @@ fn agrees(args: &Args, has: Config) -> bool {
 pub fn describe(config: &Config) -> String {
     let coder = match config.coder() {
         swsc::Coder::Shannon { window, threshold, escape, .. } => {
-            format!(
-                "shannon{}, window {window}, threshold {threshold}",
-                if escape { "-escape" } else { "" }
-            )
+            let name = if escape { "shannon-escape" } else { "shannon" };
+            format!("{name}, window {window}, threshold {threshold}")
         }
         swsc::Coder::Echo { level, window, .. } => {
             let model = config.decoder_memory().div_ceil(1024);
@@ -90,14 +93,6 @@ pub fn describe(config: &Config) -> String {
     };
     let checks = if config.has_checked_flushes() { ", checked flushes" } else { "" };
     format!("{}, width {}, {coder}{checks}", config.layout(), config.width())
-}
-
-fn full_width(layout: Layout) -> Option<u32> {
-    match layout {
-        Layout::LittleEndian(bytes) | Layout::BigEndian(bytes) => Some(8 * u32::from(bytes)),
-        Layout::Utf8 => Some(21),
-        _ => None,
-    }
 }
 
 /// The flags given that only one coder has, each with that coder.
@@ -165,10 +160,11 @@ fn echo(args: &Args, width: u32) -> Result<Config, Error> {
 
 fn shannon(args: &Args, width: u32) -> Result<Config, Error> {
     let config = Config::shannon(width)?;
+    let factor = args.window_factor.unwrap_or(Config::DEFAULT_WINDOW_FACTOR);
     let config = match args.lambda {
-        Some(lambda) => Config::from_paper(1 << width, lambda, args.window_factor.unwrap_or(10.0)),
+        Some(lambda) => Config::from_paper(1 << width, lambda, factor),
         None => config.with_window(args.window.unwrap_or(4096), args.threshold.unwrap_or(1)),
     };
-    let config = config?.with_dictionary(args.dictionary());
+    let config = config?.with_dictionary(args.dictionary.unwrap_or_default());
     if args.coder == Some(Coder::ShannonEscape) { config.with_escape() } else { Ok(config) }
 }

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, Seek, Write};
 
+use crate::args::Args;
 use crate::blocking::Blocking;
 
 /// The smallest hole on common file systems, in bytes.
@@ -16,24 +17,24 @@ pub struct SparseFile {
 }
 
 impl SparseFile {
-    /// It gets holes if they are `wanted` and it can have them.
-    pub fn new(mut file: File, wanted: bool) -> Self {
-        let position =
-            if wanted && takes_holes(&file) { file.stream_position().ok() } else { None };
+    /// Only restored content gets holes: compressed data has no long runs of zeros.
+    pub fn new(mut file: File, args: &Args) -> Self {
+        let position = file.stream_position().ok().filter(|_| args.decodes() && takes_holes(&file));
         Self { file, position }
     }
 
-    /// Passes over `len` bytes, unless the file has old content there. Returns whether it did.
-    /// With no data to follow, the file must also be made that long.
-    fn skip(&mut self, len: usize, data_follows: bool) -> io::Result<bool> {
+    /// Passes over the first `zeros` bytes of a write of `len`, unless the file has old content
+    /// there. Returns whether it did.
+    fn skip(&mut self, zeros: usize, len: usize) -> io::Result<bool> {
         // Standard error, or another process, may share the position.
         let position = self.file.stream_position()?;
         if self.file.metadata()?.len() > position {
             return Ok(false);
-        } else if !data_follows {
-            self.file.set_len(position + len as u64)?;
+        } else if zeros == len {
+            // No data follows that would make the file this long.
+            self.file.set_len(position + zeros as u64)?;
         }
-        self.file.seek_relative(len as i64).map(|()| true)
+        self.file.seek_relative(zeros as i64).map(|()| true)
     }
 }
 
@@ -45,7 +46,7 @@ impl Write for SparseFile {
         let alike = rest.chunks(BLOCK).take_while(|block| is_zeros(block) == zeros);
         let run = first.len() + alike.map(<[u8]>::len).sum::<usize>();
         // If a hole is refused, the write either does without or names the cause.
-        let len = match zeros && self.skip(run, run < bytes.len()).unwrap_or(false) {
+        let len = match zeros && self.skip(run, bytes.len()).unwrap_or(false) {
             true => run,
             false => self.file.write(&bytes[..run])?,
         };

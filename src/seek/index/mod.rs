@@ -1,11 +1,11 @@
 //! Where the frames of one or more seekable streams stand.
 
-pub(super) mod entries;
+pub(super) mod format;
 
 use core::ops::Range;
 use std::vec::Vec;
 
-use self::entries::Sizes;
+use self::format::Sizes;
 
 /// One frame of a seekable stream.
 ///
@@ -23,19 +23,22 @@ pub struct Frame {
     pub content: Range<u64>,
 }
 
-/// What a position in the content counts. The value is its place in [`Sizes`].
+/// What a position in the content counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Unit {
-    Symbols = 1,
-    Bytes = 2,
+    Symbols,
+    Bytes,
+}
+
+impl Unit {
+    fn of(self, sizes: Sizes) -> u64 {
+        if self == Self::Symbols { sizes.symbols } else { sizes.content }
+    }
 }
 
 impl Frame {
     pub(crate) fn span(&self, unit: Unit) -> &Range<u64> {
-        match unit {
-            Unit::Symbols => &self.symbols,
-            Unit::Bytes => &self.content,
-        }
+        if unit == Unit::Symbols { &self.symbols } else { &self.content }
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -49,7 +52,7 @@ pub(crate) fn size(range: &Range<u64>) -> u64 {
 
 /// The frames of one seekable stream.
 pub(crate) struct Stream {
-    /// Where its first frame starts.
+    /// Where its first frame starts in the source.
     origin: Sizes,
     /// Where each frame ends, counted from the origin.
     ends: Vec<Sizes>,
@@ -60,16 +63,13 @@ pub(crate) struct Stream {
 impl Stream {
     /// The stream whose first frame stands at byte `start`.
     pub(crate) fn new(start: u64, ends: Vec<Sizes>) -> Self {
-        let mut stream = Self { origin: [start, 0, 0], ends, sample: None };
+        let origin = Sizes { compressed: start, symbols: 0, content: 0 };
+        let mut stream = Self { origin, ends, sample: None };
         stream.sample = (0..stream.ends.len()).find(|&at| stream.frame(at).is_empty());
         stream
     }
 
-    pub(crate) fn start(&self) -> u64 {
-        self.origin[0]
-    }
-
-    pub(crate) fn frames(&self) -> impl ExactSizeIterator<Item = Frame> {
+    pub(crate) fn frames(&self) -> impl Iterator<Item = Frame> {
         (0..self.ends.len()).map(|at| self.frame(at))
     }
 
@@ -79,86 +79,78 @@ impl Stream {
 
     #[inline]
     fn frame(&self, at: usize) -> Frame {
-        let (start, end) = (at.checked_sub(1).map_or([0; 3], |at| self.ends[at]), self.ends[at]);
-        let span =
-            |field: usize| self.origin[field] + start[field]..self.origin[field] + end[field];
-        Frame { compressed: span(0), symbols: span(1), content: span(2) }
-    }
-
-    fn len(&self, unit: Unit) -> u64 {
-        self.ends.last().map_or(0, |end| end[unit as usize])
+        let start = at.checked_sub(1).map_or(Sizes::default(), |before| self.ends[before]);
+        let (origin, end) = (self.origin, self.ends[at]);
+        Frame {
+            compressed: origin.compressed + start.compressed..origin.compressed + end.compressed,
+            symbols: origin.symbols + start.symbols..origin.symbols + end.symbols,
+            content: origin.content + start.content..origin.content + end.content,
+        }
     }
 
     fn end(&self, unit: Unit) -> u64 {
-        self.origin[unit as usize] + self.len(unit)
-    }
-
-    /// The first frame that ends at `position` or later.
-    fn reaching(&self, unit: Unit, position: u64) -> usize {
-        let position = position.saturating_sub(self.origin[unit as usize]);
-        self.ends.partition_point(|end| end[unit as usize] < position)
+        unit.of(self.origin) + self.ends.last().map_or(0, |&end| unit.of(end))
     }
 }
 
 /// Seekable streams that stand one after the other, as one.
-pub(crate) struct Index(Vec<Stream>);
+pub(crate) struct Index {
+    pub(crate) streams: Vec<Stream>,
+}
 
 impl Index {
-    /// Fails if a total passes 64 bits.
+    /// Counts each stream's symbols and content on from the one before. Fails if a total passes
+    /// 64 bits, so no later sum of positions can.
     pub(crate) fn new(mut streams: Vec<Stream>) -> Option<Self> {
-        for unit in [Unit::Symbols, Unit::Bytes] {
-            streams.iter_mut().try_fold(0, |total: u64, stream| {
-                stream.origin[unit as usize] = total;
-                total.checked_add(stream.len(unit))
-            })?;
+        let mut total = Sizes::default();
+        for stream in &mut streams {
+            (stream.origin.symbols, stream.origin.content) = (total.symbols, total.content);
+            total = total.checked_add(stream.ends.last().copied().unwrap_or_default())?;
         }
-        Some(Self(streams))
-    }
-
-    pub(crate) fn streams(&self) -> &[Stream] {
-        &self.0
+        Some(Self { streams })
     }
 
     pub(crate) fn total(&self, unit: Unit) -> u64 {
-        self.0.last().map_or(0, |stream| stream.end(unit))
+        self.streams.last().map_or(0, |stream| stream.end(unit))
     }
 
     pub(crate) fn frames(&self) -> impl Iterator<Item = Frame> {
-        self.0.iter().flat_map(Stream::frames)
+        self.streams.iter().flat_map(Stream::frames)
     }
 
     pub(crate) fn frame_count(&self) -> usize {
-        self.0.iter().map(|stream| stream.ends.len()).sum()
+        self.streams.iter().map(|stream| stream.ends.len()).sum()
     }
 
     /// The frames that end at `position` or later.
     pub(crate) fn frames_reaching(&self, unit: Unit, position: u64) -> impl Iterator<Item = Frame> {
-        let first = self.0.partition_point(|stream| stream.end(unit) < position);
-        self.0[first..].iter().flat_map(move |stream| {
-            (stream.reaching(unit, position)..stream.ends.len()).map(|at| stream.frame(at))
+        let first = self.streams.partition_point(|stream| stream.end(unit) < position);
+        self.streams[first..].iter().flat_map(move |stream| {
+            let position = position.saturating_sub(unit.of(stream.origin));
+            let first = stream.ends.partition_point(|&end| unit.of(end) < position);
+            (first..stream.ends.len()).map(|at| stream.frame(at))
         })
     }
 
     /// The frames that hold any of `range`. Those within it that claim to be empty are among them:
     /// if nobody checked them, they could hide data.
     pub(crate) fn frames_in(&self, unit: Unit, range: Range<u64>) -> impl Iterator<Item = Frame> {
-        let Range { start, end } = range;
-        self.frames_reaching(unit, start)
-            .skip_while(move |frame| {
-                frame.span(unit).start < start && frame.span(unit).end == start
-            })
-            .take_while(move |frame| start.max(frame.span(unit).start) < end)
+        let is_before =
+            move |span: &Range<u64>| span.start < range.start && span.end == range.start;
+        self.frames_reaching(unit, range.start)
+            .skip_while(move |frame| is_before(frame.span(unit)))
+            .take_while(move |frame| range.start.max(frame.span(unit).start) < range.end)
     }
 
     pub(crate) fn samples(&self) -> impl Iterator<Item = Frame> {
-        self.0.iter().filter_map(Stream::sample)
+        self.streams.iter().filter_map(Stream::sample)
     }
 
     /// The sample of the stream that `frame` is in, unless it comes after `frame`.
     pub(crate) fn sample_up_to(&self, frame: &Frame) -> Option<Frame> {
         let start = frame.compressed.start;
-        let after = self.0.partition_point(|stream| stream.start() <= start);
-        self.0[..after].last()?.sample().filter(|sample| sample.compressed.start <= start)
+        let after = self.streams.partition_point(|stream| stream.origin.compressed <= start);
+        self.streams[..after].last()?.sample().filter(|sample| sample.compressed.start <= start)
     }
 
     pub(crate) fn sample_for(&self, frame: &Frame) -> Option<Frame> {

@@ -6,9 +6,7 @@ use std::sync::{RwLock, TryLockResult};
 use std::thread;
 use std::vec::Vec;
 
-use super::frame_decoder::model_memory;
 use crate::allocate::{reserve, reserve_exact};
-use crate::config::Config;
 use crate::error::Error;
 use crate::frame::Primer;
 
@@ -16,6 +14,7 @@ use crate::frame::Primer;
 /// `fork` has left it with no holder.
 const LOCK_TRIES: usize = 1000;
 
+#[derive(Default)]
 pub(super) struct SampleCache {
     /// The bytes that the models may take together. One model is kept even if it takes more.
     pub(super) room: u64,
@@ -51,14 +50,9 @@ struct Kept {
 }
 
 impl SampleCache {
-    pub(super) fn new() -> Self {
-        Self { room: 0, total: 0, largest: 0, samples: Vec::new(), shared: Box::default() }
-    }
-
-    /// Lists a sample that stands after those listed so far.
-    pub(super) fn list(&mut self, offset: u64, config: &Config) -> Result<(), Error> {
+    /// Lists a sample that stands after those listed so far, and whose model takes `memory`.
+    pub(super) fn list(&mut self, offset: u64, memory: u64) -> Result<(), Error> {
         reserve(&mut self.samples, 1)?;
-        let memory = model_memory(config);
         (self.total, self.largest) = (self.total.saturating_add(memory), self.largest.max(memory));
         self.samples.push(Sample { offset, memory, used: AtomicU64::new(0) });
         Ok(())
@@ -77,9 +71,7 @@ impl SampleCache {
     /// The model of the sample at `offset`, if it is kept.
     pub(super) fn get(&self, offset: u64) -> Option<Primer> {
         let number = self.number(offset)?;
-        let primer = self.find(number)?;
-        self.touch(number);
-        Some(primer)
+        self.find(number).inspect(|_| _ = self.touch(number))
     }
 
     /// Makes room for the sample at `offset`, and keeps the model that `decode` then gives.

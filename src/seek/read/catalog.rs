@@ -5,15 +5,15 @@ use std::io;
 use std::vec::Vec;
 
 use super::cache::SampleCache;
-use super::frame_decoder::{INPUT_BYTES, mismatch, model_memory};
-use super::locate::{Located, locate};
-use super::source::{ReadAt, enlarge};
+use super::frame_decoder::{INPUT_BYTES, blame_index, mismatch, model_memory};
+use super::locate::{HEAD, Located, locate};
+use super::source::{ReadAt, read_to_vec};
 use crate::allocate::reserve;
 use crate::config::Config;
 use crate::error::Error;
 use crate::frame::header::{Header, Role};
+use crate::frame::skippable::Skippable;
 use crate::frame::{Decoder, Primer, Progress};
-use crate::seek::index::entries::{HEAD, Skippable};
 use crate::seek::index::{Frame, Index, Unit, size};
 use crate::wire::{Fields, Stop};
 
@@ -35,11 +35,11 @@ impl Catalog {
     /// Reads the index. The caller will spend `extra` bytes of `limit` on each frame.
     pub(super) fn open(source: &dyn ReadAt, extra: u64, limit: u64) -> io::Result<Self> {
         let Located { index, skippable, memory } = locate(source, extra, limit)?;
-        let (mut samples, mut longest_sample) = (SampleCache::new(), 0);
+        let (mut samples, mut longest_sample) = (SampleCache::default(), 0);
         for sample in index.samples() {
             // Damage is for whoever reads the sample to report.
             if let Ok(Header::Data { config, role: Role::Sample }) = header(source, &sample) {
-                samples.list(sample.compressed.start, &config)?;
+                samples.list(sample.compressed.start, model_memory(&config))?;
                 longest_sample = size(&sample.compressed).max(longest_sample);
             }
         }
@@ -57,7 +57,7 @@ impl Catalog {
             return all;
         }
         let (mut model, mut largest_frame) = (largest, 0);
-        for stream in self.index.streams() {
+        for stream in &self.index.streams {
             let first = stream.frames().next().map(|frame| header(source, &frame));
             let Some(Ok(Header::Data { config, .. })) = first else { continue };
             model = model_memory(&config).max(model);
@@ -66,12 +66,9 @@ impl Catalog {
                 largest_frame = cells.max(size(&frame.content)).max(largest_frame);
             }
         }
-        let left =
-            self.spare.saturating_sub(model).saturating_sub(INPUT_BYTES + self.longest_sample);
-        let share = left
-            .saturating_sub(largest_frame.saturating_add(OVERRUN).saturating_mul(2))
-            .max(left / 4);
-        share.clamp(largest, all)
+        let left = self.spare_beside(model).saturating_sub(INPUT_BYTES);
+        let two_frames = largest_frame.saturating_add(OVERRUN).saturating_mul(2);
+        left.saturating_sub(two_frames).max(left / 4).clamp(largest, all)
     }
 
     /// What the index leaves of the limit, when the samples' models have `room`.
@@ -108,7 +105,7 @@ impl Catalog {
     /// The settings of each stream's first frame.
     pub(super) fn configs(&self, source: &dyn ReadAt) -> io::Result<Vec<Config>> {
         let mut configs = Vec::new();
-        for frame in self.index.streams().iter().filter_map(|stream| stream.frames().next()) {
+        for frame in self.index.streams.iter().filter_map(|stream| stream.frames().next()) {
             let Header::Data { config, .. } = header(source, &frame)? else {
                 return Err(mismatch(&frame).into());
             };
@@ -147,8 +144,7 @@ impl Catalog {
             return Err(Error::MemoryLimit { needed, allowed: self.limit }.into());
         }
         let decode = || {
-            let mut bytes = Vec::new();
-            source.fill_at(offset, enlarge(&mut bytes, needed)?)?;
+            let bytes = read_to_vec(source, &frame.compressed)?;
             match Primer::with_memory_limit(&bytes, self.limit as usize) {
                 Ok(primer) => Ok(primer),
                 Err(error @ Error::OutOfMemory { .. }) => Err(error.into()),
@@ -176,8 +172,8 @@ fn locate_damage(frame: &Frame, mut bytes: &[u8], limit: u64) -> Error {
     loop {
         match decoder.decode_bytes(bytes, &mut []) {
             Ok(Progress { consumed: consumed @ 1.., .. }) => bytes = &bytes[consumed..],
-            Ok(_) | Err(Error::TrailingJunk { .. }) => return mismatch(frame),
-            Err(error) => return error,
+            Ok(_) => return mismatch(frame),
+            Err(error) => return blame_index(error, frame),
         }
     }
 }
@@ -187,9 +183,7 @@ fn header(source: &dyn ReadAt, frame: &Frame) -> io::Result<Header> {
     source.fill_at(frame.compressed.start, head)?;
     match Header::read(&mut Fields::new(head, frame.compressed.start)) {
         Ok((header, _)) => Ok(header),
-        Err(Stop::Failed(Error::TrailingJunk { .. }) | Stop::Starved) => {
-            Err(mismatch(frame).into())
-        }
-        Err(Stop::Failed(error)) => Err(error.into()),
+        Err(Stop::Starved) => Err(mismatch(frame).into()),
+        Err(Stop::Failed(error)) => Err(blame_index(error, frame).into()),
     }
 }

@@ -1,11 +1,12 @@
 //! Random access within frames: decodes as far as a read needs, and keeps that for the next.
 
 use core::mem;
+use core::ops::RangeInclusive;
 use std::io;
 use std::vec::Vec;
 
 use super::catalog::{Catalog, OVERRUN, Prepared};
-use super::frame_decoder::{FrameDecoder, model_memory};
+use super::frame_decoder::{FrameDecoder, Tail, model_memory};
 use super::source::ReadAt;
 use crate::allocate::reserve_exact;
 use crate::config::Config;
@@ -16,11 +17,11 @@ use crate::wire::CHECK_INTERVAL;
 /// Bytes to decode at a time where the limit has no room to wait for a check.
 const UNCHECKED_PIECE: u64 = 1024;
 
-/// A source, and what is known of it.
-#[derive(Clone, Copy)]
-pub(super) struct IndexedFile<'a> {
+/// What a read works with. The catalog may be shared between threads, and the cursor is its own.
+pub(super) struct Reading<'a> {
     pub(super) source: &'a dyn ReadAt,
     pub(super) catalog: &'a Catalog,
+    pub(super) cursor: &'a mut Cursor,
 }
 
 /// Why a frame is read.
@@ -36,8 +37,8 @@ pub(super) enum Access {
 pub(super) struct Piece<'a> {
     pub(super) config: Config,
     pub(super) bytes: &'a [u8],
-    /// The bits after the frame's last symbol and how many, if the piece reaches that far.
-    pub(super) tail: (u64, u32),
+    /// The frame's tail, if the piece reaches that far.
+    pub(super) tail: Tail,
 }
 
 pub(super) struct Cursor {
@@ -57,7 +58,7 @@ struct Decoded {
     start: u64,
     checked: usize,
     /// Known once the frame has ended.
-    tail: Option<(u64, u32)>,
+    tail: Option<Tail>,
 }
 
 #[derive(Clone, Copy)]
@@ -85,89 +86,79 @@ impl Cursor {
         Self { decoder, current: Decoded::default(), previous: Decoded::default() }
     }
 
-    /// Shows `frame` from `at` on, counted within it. The piece is empty only at the frame's end,
-    /// which has then been checked. A sample gives `None`.
-    pub(super) fn view(
-        &mut self,
-        file: IndexedFile,
-        frame: &Frame,
-        access: Access,
-        at: u64,
-    ) -> io::Result<Option<Piece<'_>>> {
-        if self.previous.find(frame, access, at).is_some_and(|at| self.previous.shows(at)) {
-            return Ok(self.previous.piece(at));
+    /// Shows `frame` from `at` on, counted within it, after [`Reading::reach`]. The piece is empty
+    /// only at the frame's end, which has then been checked. A sample gives `None`.
+    #[inline]
+    pub(super) fn piece(&self, frame: &Frame, access: Access, at: u64) -> Option<Piece<'_>> {
+        self.current.piece(frame, access, at).or_else(|| self.previous.piece(frame, access, at))
+    }
+}
+
+impl Reading<'_> {
+    /// Decodes `frame` until what stands at `at`, counted within it, has been checked.
+    pub(super) fn reach(&mut self, frame: &Frame, access: Access, at: u64) -> io::Result<()> {
+        if self.cursor.piece(frame, access, at).is_some() {
+            return Ok(());
         }
-        if self.current.find(frame, access, at).is_none() {
-            if self.current.of.is_some() {
-                mem::swap(&mut self.current, &mut self.previous);
+        if self.cursor.current.index_of(frame, access, at).is_none() {
+            if self.cursor.current.of.is_some() {
+                mem::swap(&mut self.cursor.current, &mut self.cursor.previous);
             }
-            let Prepared::Frame(primer) = self.prepare(file, frame)? else { return Ok(None) };
-            let config = self.decoder.begin(file.source, frame, primer)?;
-            self.hold(file.catalog, frame, access, config)?;
+            let Prepared::Frame(primer) = self.prepare(frame)? else { return Ok(()) };
+            let config = self.cursor.decoder.begin(self.source, frame, primer)?;
+            self.hold(frame, access, config)?;
         }
-        while let Some(view) = self.current.of
-            && !self.current.shows(view.position(at))
+        while self.cursor.current.piece(frame, access, at).is_none()
+            // It is put back only on success, so that after an error the frame starts anew.
+            && let Some(view) = self.cursor.current.of.take()
         {
-            // After an error the frame starts anew.
-            self.current.of = None;
-            self.advance(file.source, view)?;
-            self.current.of = Some(view);
+            self.advance(view)?;
+            self.cursor.current.of = Some(view);
         }
-        Ok(self.current.piece(at))
+        Ok(())
     }
 
     /// Decodes all of `frame` straight into `content`, which has the length of its entry.
-    pub(super) fn fill(
-        &mut self,
-        file: IndexedFile,
-        frame: &Frame,
-        content: &mut [u8],
-    ) -> io::Result<()> {
-        let Prepared::Frame(primer) = self.prepare(file, frame)? else { return Ok(()) };
-        self.decoder.read_whole(file.source, frame, primer, content)
+    pub(super) fn fill(&mut self, frame: &Frame, content: &mut [u8]) -> io::Result<()> {
+        let Prepared::Frame(primer) = self.prepare(frame)? else { return Ok(()) };
+        self.cursor.decoder.begin(self.source, frame, primer)?;
+        self.cursor.decoder.read_whole(self.source, content)
     }
 
     /// Leaves the current frame for `frame`.
-    fn prepare(&mut self, file: IndexedFile, frame: &Frame) -> io::Result<Prepared> {
-        self.current.of = None;
+    fn prepare(&mut self, frame: &Frame) -> io::Result<Prepared> {
+        self.cursor.current.of = None;
         // If the cache drops the latest sample for the next, that must free it.
-        self.decoder.release_primer();
-        if file.catalog.must_free_model_for(frame) {
-            *self = Self::new(file.catalog);
+        self.cursor.decoder.release_primer();
+        if self.catalog.must_free_model_for(frame) {
+            *self.cursor = Cursor::new(self.catalog);
         }
-        file.catalog.prepare(file.source, frame)
+        self.catalog.prepare(self.source, frame)
     }
 
     /// Makes room for as much of `frame` as the limit allows.
-    fn hold(
-        &mut self,
-        catalog: &Catalog,
-        frame: &Frame,
-        access: Access,
-        config: Config,
-    ) -> Result<(), Error> {
+    fn hold(&mut self, frame: &Frame, access: Access, config: Config) -> Result<(), Error> {
+        let (catalog, Cursor { decoder, current, previous }) = (self.catalog, &mut *self.cursor);
         let offset = frame.compressed.start;
         let mut view = FrameView { offset, access, config, len: 0, retention: Retention::Frame };
         view.len = view.position(size(frame.span(access.unit())));
-        let input = self.decoder.input_bytes();
+        let input = decoder.input_bytes();
         let spare = catalog.spare_beside(catalog.samples.room);
         let spare = spare.saturating_sub(model_memory(&config) + input);
-        if view.len.saturating_add(self.previous.bytes.capacity() as u64) > spare {
-            self.previous = Decoded::default();
+        if view.len.saturating_add(previous.bytes.capacity() as u64) > spare {
+            *previous = Decoded::default();
         }
 
-        let decoded = &mut self.current;
-        decoded.bytes.clear();
-        if decoded.bytes.capacity() as u64 > spare.saturating_sub(self.previous.bytes.len() as u64)
-        {
-            decoded.bytes.shrink_to(view.len.min(spare) as usize);
+        current.bytes.clear();
+        if current.bytes.capacity() as u64 > spare.saturating_sub(previous.bytes.len() as u64) {
+            current.bytes.shrink_to(view.len.min(spare) as usize);
         }
-        (decoded.start, decoded.checked, decoded.tail) = (0, 0, None);
+        (current.start, current.checked, current.tail) = (0, 0, None);
         if access == Access::Whole
             || view.len > spare
-            || reserve_exact(&mut decoded.bytes, view.len + OVERRUN).is_err()
+            || reserve_exact(&mut current.bytes, view.len + OVERRUN).is_err()
         {
-            let interval = CHECK_INTERVAL * view.bits().1 / 8;
+            let interval = CHECK_INTERVAL * view.bits().end() / 8;
             let needed = size(&frame.content).min(interval) + input;
             view.retention = match access {
                 Access::Whole if view.len.min(interval) > spare => Retention::Unchecked,
@@ -175,41 +166,41 @@ impl Cursor {
                 _ => Err(Error::MemoryLimit { needed, allowed: catalog.limit })?,
             };
             if view.retention == Retention::Interval {
-                reserve_exact(&mut decoded.bytes, view.len.min(interval) + OVERRUN)?;
+                reserve_exact(&mut current.bytes, view.len.min(interval) + OVERRUN)?;
             }
         }
-        decoded.of = Some(view);
+        current.of = Some(view);
         Ok(())
     }
 
     /// Decodes up to the next running check, or to the frame's end.
-    fn advance(&mut self, source: &dyn ReadAt, view: FrameView) -> io::Result<()> {
-        let Self { decoder, current: decoded, .. } = self;
+    fn advance(&mut self, view: FrameView) -> io::Result<()> {
+        let Cursor { decoder, current, .. } = self.cursor;
         if view.retention != Retention::Frame {
-            decoded.bytes.drain(..decoded.checked);
-            decoded.start += mem::take(&mut decoded.checked) as u64;
+            current.bytes.drain(..current.checked);
+            current.start += mem::take(&mut current.checked) as u64;
         }
         // The decoder has passed a check once it gives anything from beyond it.
         let check = (decoder.symbols() / CHECK_INTERVAL + 1) * CHECK_INTERVAL;
         while let Some(symbols) = check.checked_sub(decoder.symbols()) {
-            let len = decoded.bytes.len();
-            let left = view.len.saturating_sub(decoded.start + len as u64);
+            let len = current.bytes.len();
+            let left = view.len.saturating_sub(current.start + len as u64);
             let room = match view.retention {
                 Retention::Unchecked => UNCHECKED_PIECE,
-                _ => (symbols * view.bits().0 / 8).min(left).max(view.position(1)),
+                _ => (symbols * view.bits().start() / 8).min(left).max(view.position(1)),
             };
-            reserve_exact(&mut decoded.bytes, room)?;
-            decoded.bytes.resize(len + room as usize, 0);
-            let read = decoder.read(source, view.access.unit(), &mut decoded.bytes[len..])?;
-            decoded.bytes.truncate(len + read);
-            decoded.tail = decoder.is_done().then(|| decoder.tail());
+            reserve_exact(&mut current.bytes, room)?;
+            current.bytes.resize(len + room as usize, 0);
+            let read = decoder.read(self.source, view.access.unit(), &mut current.bytes[len..])?;
+            current.bytes.truncate(len + read);
+            current.tail = decoder.tail();
             // The frame's last bytes always wait for its end.
             let unchecked = view.retention == Retention::Unchecked && (read as u64) < left;
-            if decoded.tail.is_some() || unchecked {
-                decoded.checked = len + read;
+            if current.tail.is_some() || unchecked {
+                current.checked = len + read;
                 break;
             }
-            decoded.checked = len;
+            current.checked = len;
         }
         Ok(())
     }
@@ -217,10 +208,7 @@ impl Cursor {
 
 impl Access {
     pub(super) fn unit(self) -> Unit {
-        match self {
-            Self::Part(unit) => unit,
-            Self::Whole => Unit::Bytes,
-        }
+        if let Self::Part(unit) = self { unit } else { Unit::Bytes }
     }
 }
 
@@ -234,29 +222,27 @@ impl FrameView {
     }
 
     /// The fewest and the most bits that a symbol takes.
-    fn bits(&self) -> (u64, u64) {
-        match (self.access.unit(), self.config.layout().packing(self.config.width())) {
-            (Unit::Symbols, _) => (self.position(8), self.position(8)),
-            (Unit::Bytes, Some(packing)) => (packing.bits.into(), packing.bits.into()),
-            (Unit::Bytes, None) => (8, 32),
+    fn bits(&self) -> RangeInclusive<u64> {
+        match (self.access.unit(), self.config.packing()) {
+            (Unit::Symbols, _) => self.position(8)..=self.position(8),
+            (Unit::Bytes, Some(packing)) => packing.bits.into()..=packing.bits.into(),
+            (Unit::Bytes, None) => 8..=32,
         }
     }
 }
 
 impl Decoded {
-    /// The position of `at` in `frame`, if this is that frame and has not dropped it.
-    fn find(&self, frame: &Frame, access: Access, at: u64) -> Option<u64> {
+    /// Where in `bytes` the unit at `at` is or will be, if this is `frame` and has not dropped it.
+    fn index_of(&self, frame: &Frame, access: Access, at: u64) -> Option<u64> {
         let view = self.of.filter(|of| (of.offset, of.access) == (frame.compressed.start, access));
-        Some(view?.position(at)).filter(|&position| position >= self.start)
+        view?.position(at).checked_sub(self.start)
     }
 
-    fn shows(&self, position: u64) -> bool {
-        position < self.start + self.checked as u64 || self.tail.is_some()
-    }
-
-    fn piece(&self, at: u64) -> Option<Piece<'_>> {
-        let view = self.of?;
-        let bytes = &self.bytes[(view.position(at) - self.start) as usize..self.checked];
-        Some(Piece { config: view.config, bytes, tail: self.tail.unwrap_or_default() })
+    /// See [`Cursor::piece`].
+    fn piece(&self, frame: &Frame, access: Access, at: u64) -> Option<Piece<'_>> {
+        let is_checked = |&index: &u64| index < self.checked as u64 || self.tail.is_some();
+        let index = self.index_of(frame, access, at).filter(is_checked)?;
+        let bytes = &self.bytes[index as usize..self.checked];
+        Some(Piece { config: self.of?.config, bytes, tail: self.tail.unwrap_or_default() })
     }
 }

@@ -16,6 +16,13 @@ use crate::symbol::Symbol;
 /// The most compressed bytes to read at a time.
 pub(super) const INPUT_BYTES: u64 = 128 << 10;
 
+/// The bits of content after a frame's last whole symbol.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tail {
+    pub(super) value: u64,
+    pub(super) bits: u32,
+}
+
 pub(super) struct FrameDecoder {
     decoder: Decoder<'static>,
     frame: Frame,
@@ -71,15 +78,8 @@ impl FrameDecoder {
         self.decoder.options.primer = None;
     }
 
-    /// Decodes all of `frame` into `content`, which has the length of its entry.
-    pub(super) fn read_whole(
-        &mut self,
-        source: &dyn ReadAt,
-        frame: &Frame,
-        primer: Option<Primer>,
-        content: &mut [u8],
-    ) -> io::Result<()> {
-        self.begin(source, frame, primer)?;
+    /// Decodes all of the frame just begun into `content`, which has the length of its entry.
+    pub(super) fn read_whole(&mut self, source: &dyn ReadAt, content: &mut [u8]) -> io::Result<()> {
         self.read(source, Unit::Bytes, content)?;
         while !self.done {
             self.read(source, Unit::Bytes, &mut [0])?;
@@ -117,14 +117,10 @@ impl FrameDecoder {
         self.decoder.total_symbols()
     }
 
-    /// Whether the frame has ended, and is sound.
-    pub(super) fn is_done(&self) -> bool {
-        self.done
-    }
-
-    /// The bits after the last symbol of a frame that has ended, and how many.
-    pub(super) fn tail(&self) -> (u64, u32) {
-        self.decoder.tail()
+    /// The frame's tail, once it has ended and is sound.
+    pub(super) fn tail(&self) -> Option<Tail> {
+        let (value, bits) = self.decoder.tail();
+        self.done.then_some(Tail { value, bits })
     }
 
     /// The compressed bytes of this frame that are read at a time.
@@ -190,27 +186,24 @@ fn decode_cells<T: Symbol, const S: usize>(
 /// Whether the symbols of an entry can make up its content.
 fn is_possible(frame: &Frame, config: &Config) -> bool {
     let (symbols, bits) = (u128::from(size(&frame.symbols)), 8 * u128::from(size(&frame.content)));
-    match config.layout().packing(config.width()).map(|packing| u128::from(packing.bits)) {
+    match config.packing().map(|packing| u128::from(packing.bits)) {
         Some(each) => (symbols * each..symbols * each + each.max(8)).contains(&bits),
         None => (8 * symbols..=32 * symbols).contains(&bits),
     }
 }
 
 /// Names the index as the cause of errors that only it can bring about.
-fn blame_index(error: Error, frame: &Frame) -> Error {
+pub(super) fn blame_index(error: Error, frame: &Frame) -> Error {
+    use Error::{OutputLimit, PartialSymbol, TrailingJunk};
     match error {
-        Error::OutputLimit { .. } | Error::PartialSymbol { .. } | Error::TrailingJunk { .. } => {
-            mismatch(frame)
-        }
+        OutputLimit { .. } | PartialSymbol { .. } | TrailingJunk { .. } => mismatch(frame),
         _ => error,
     }
 }
 
 pub(super) fn mismatch(frame: &Frame) -> Error {
-    Error::Corrupt {
-        offset: frame.compressed.start,
-        cause: "a frame that differs from its entry in the index",
-    }
+    let cause = "a frame that differs from its entry in the index";
+    Error::Corrupt { offset: frame.compressed.start, cause }
 }
 
 /// The least limit under which a decoder takes `config`. A primer takes no more.

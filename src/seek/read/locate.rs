@@ -5,14 +5,15 @@ use std::io;
 use std::vec::Vec;
 
 use super::source::{ReadAt, enlarge};
-use crate::allocate::reserve;
+use crate::allocate::{reserve, reserve_exact};
 use crate::error::Error;
-use crate::frame::skippable::{TAG_INDEX, TAG_OPENING};
-use crate::seek::index::entries::{
-    CHECK, ENTRY, FOOTER, HEAD, OPENING, Parser, Skippable, opening,
-};
+use crate::frame::skippable::{Skippable, TAG_INDEX, TAG_OPENING};
+use crate::seek::index::format::{ENTRY, FIELD, FOOTER, Sizes, entry_count, opening};
 use crate::seek::index::{Index, Stream, size};
-use crate::wire::crc32;
+use crate::wire::{CRC_BYTES, crc32};
+
+/// No header of any kind of frame has more bytes.
+pub(super) const HEAD: usize = 32;
 
 /// Bytes read at a time: whole entries, few enough to stay in the cache.
 const PIECE_BYTES: u64 = 4096 * ENTRY as u64;
@@ -45,11 +46,10 @@ pub(super) fn locate(source: &dyn ReadAt, extra: u64, allowed: u64) -> io::Resul
     // An index is found from its end, and leads to the start of its stream.
     let in_front = skippable.len();
     while !rest.is_empty() {
-        if let Some(stream) = search.stream_ending(rest.clone())? {
+        if let Some(stream) = search.take_last_stream(&mut rest)? {
             if !streams.is_empty() {
                 search.charge(2 * size_of::<Stream>() as u64)?;
             }
-            rest.end = stream.start() - OPENING as u64;
             reserve(&mut streams, 1)?;
             streams.push(stream);
         } else {
@@ -77,32 +77,35 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// The seekable stream that ends `part`, if an index does.
-    fn stream_ending(&mut self, part: Range<u64>) -> io::Result<Option<Stream>> {
-        if size(&part) < (OPENING + FOOTER) as u64 {
+    /// Takes a seekable stream off the end of `part`, if an index ends it.
+    fn take_last_stream(&mut self, part: &mut Range<u64>) -> io::Result<Option<Stream>> {
+        let opening = opening();
+        if size(part) < (opening.len() + FOOTER) as u64 {
             return Ok(None);
         }
-        let mut length = [0; 8];
+        let mut length = [0; FIELD];
         self.source.fill_at(part.end - FOOTER as u64, &mut length)?;
         // In a stream that is cut, this is any number.
         let length = u64::from_le_bytes(length);
-        if length > size(&part) {
+        if length > size(part) {
             return Ok(None);
         }
         let frame = self.starting(part.end - length..part.end)?;
-        let frame = frame.filter(|frame| frame.end() == part.end);
-        let Some((entries, frame)) = frame.and_then(|frame| Some((frame.entries()?, frame))) else {
-            return Ok(None);
-        };
+        let Some(frame) = frame.filter(|frame| frame.end() == part.end) else { return Ok(None) };
+        let Some(entries) = entry_count(&frame) else { return Ok(None) };
 
         self.charge(entries.saturating_mul(self.extra).saturating_add(length))?;
-        let mut parser = Parser::new(entries)?;
-        self.verify(&frame, |piece| parser.push(piece))?;
-        let ends = parser.finish().ok_or(too_large(frame.start))?;
-        let start = frame.start.saturating_sub(ends.last().map_or(0, |end| end[0]));
-        if start < part.start + OPENING as u64
-            || self.read(start - OPENING as u64..start)? != opening()
-        {
+        let (mut ends, mut total) = (Vec::new(), Some(Sizes::default()));
+        reserve_exact(&mut ends, entries)?;
+        self.verify(&frame, |piece| {
+            ends.extend(piece.as_chunks().0.iter().map(|entry| {
+                total = total.and_then(|total| total.checked_add(Sizes::from_entry(entry)));
+                total.unwrap_or_default()
+            }));
+        })?;
+        let start = frame.start.saturating_sub(total.ok_or(too_large(frame.start))?.compressed);
+        part.end = start.saturating_sub(opening.len() as u64);
+        if part.end < part.start || self.read(part.end..start)? != opening {
             return Err(Error::NoIndex.into());
         }
         Ok(Some(Stream::new(start, ends)))
@@ -117,7 +120,7 @@ impl Search<'_> {
     /// The skippable frame that ends `part`: the nearest header whose length leads there.
     fn ending(&mut self, part: Range<u64>) -> io::Result<Option<Skippable>> {
         let (floor, mut end) = (part.start.max(part.end.saturating_sub(MAX_LOOK_BACK)), part.end);
-        let [magic, ..] = opening();
+        let magic = opening()[0];
         while end > floor {
             // Steps double, so that many small frames take time in proportion to their bytes.
             let start = end - (part.end - end).clamp(256, PIECE_BYTES).min(end - floor);
@@ -155,7 +158,7 @@ impl Search<'_> {
             crc = crc32(crc, piece);
             each(piece);
         }
-        let mut check = [0; CHECK];
+        let mut check = [0; CRC_BYTES];
         self.source.fill_at(frame.payload.end, &mut check)?;
         Ok(frame.verify(&check, crc)?)
     }

@@ -4,51 +4,117 @@ use std::io::{self, Write};
 use std::vec::Vec;
 
 use super::catalog::{Catalog, Prepared};
-use super::cursor::{Access, Cursor, IndexedFile};
+use super::cursor::{Access, Cursor, Reading};
 use super::frame_decoder::{FrameDecoder, INPUT_BYTES, model_memory};
 use super::source::{Loaded, ReadAt, enlarge};
 use crate::allocate::reserve;
 use crate::seek::index::{Frame, size};
 use crate::seek::pool::{JOB_BYTES, Job, MAX_THREADS, Pool, THREAD_HEADROOM};
 
-/// Jobs in flight for each thread, if there is room, so that none waits for the sink.
-const JOBS_PER_THREAD: usize = 2;
+/// A copy of the content of `frames`, which are all that the index has.
+pub(super) struct WholeCopy<'a> {
+    pub(super) source: &'a dyn ReadAt,
+    pub(super) catalog: &'a mut Catalog,
+    pub(super) frames: &'a [Frame],
+}
 
-/// Writes the content of `frames`, which are all that the index has, to `sink`.
-pub(super) fn copy_all(
-    source: &dyn ReadAt,
-    catalog: &mut Catalog,
-    frames: &[Frame],
+/// How many threads and jobs fit in the limit together.
+struct Allotment {
     threads: usize,
-    sink: &mut dyn Write,
-) -> io::Result<()> {
-    let mut done = 0;
-    if threads > 1
-        && let Some(allotment) = Allotment::new(IndexedFile { source, catalog }, frames, threads)
-    {
-        // A copy needs each sample only in its turn, so threads have the first claim on memory.
-        let room = catalog.samples.room;
-        catalog.samples.resize(room.min(allotment.sample_room));
-        let outcome = allotment.copy(IndexedFile { source, catalog }, frames, sink);
-        catalog.samples.resize(room);
-        done = outcome?;
+    jobs: usize,
+    /// Bytes that each thread's model may take.
+    model: u64,
+    /// Bytes that are left for the samples' models.
+    sample_room: u64,
+}
+
+impl WholeCopy<'_> {
+    pub(super) fn write_to(self, sink: &mut dyn Write, threads: usize) -> io::Result<()> {
+        let mut done = 0;
+        if let Some(allotment) = (threads > 1).then(|| self.allot(threads)).flatten() {
+            // A copy needs each sample only in its turn, so threads have the first claim on memory.
+            let room = self.catalog.samples.room;
+            self.catalog.samples.resize(room.min(allotment.sample_room));
+            let outcome = self.on_threads(&allotment, sink);
+            self.catalog.samples.resize(room);
+            done = outcome?;
+        }
+        // Whatever the threads could not do, for want of memory or for damage, is met again here.
+        let cursor = &mut Cursor::new(self.catalog);
+        let mut reading = Reading { source: self.source, catalog: self.catalog, cursor };
+        self.frames[done..].iter().try_for_each(|frame| {
+            reading.visit(frame, Access::Whole, &frame.content, |piece| sink.write_all(piece.bytes))
+        })
     }
-    let file = IndexedFile { source, catalog };
-    // Whatever the threads could not do, for want of memory or for damage, is met again here.
-    let mut cursor = Cursor::new(file.catalog);
-    frames[done..].iter().try_for_each(|frame| {
-        cursor
-            .visit(file, frame, Access::Whole, &frame.content, |piece| sink.write_all(piece.bytes))
-    })
+
+    /// `None` unless two threads or more fit.
+    fn allot(&self, threads: usize) -> Option<Allotment> {
+        let configs = self.catalog.configs(self.source).ok()?;
+        let model = configs.iter().map(model_memory).max()?;
+        // A job keeps its buffers, so each may come to be as large as any.
+        let largest = |size: fn(&[Frame]) -> u64| runs(self.frames).map(size).max().unwrap_or(0);
+        let (compressed, content) = (largest(compressed_len), largest(content_len));
+        let entries = largest(|run| 2 * size_of_val(run) as u64);
+        // Where samples differ, each job and each thread may keep one alive.
+        let samples = self.catalog.index.samples().count();
+        let primer = if samples > 1 { model } else { 0 };
+        let job = [compressed, content, entries].into_iter().fold(primer, u64::saturating_add);
+        let thread = model + primer + compressed.min(INPUT_BYTES);
+
+        let one_sample = self.catalog.samples.largest;
+        let spare = self.catalog.spare_beside(one_sample);
+        let threads = threads.min(MAX_THREADS).min(runs(self.frames).count()) as u64;
+        let threads = threads.min(spare / thread.saturating_add(job));
+        let jobs = ((spare - threads * thread) / job).min(threads * Run::PER_THREAD as u64);
+        let sample_room = one_sample + (spare - threads * thread - jobs * job);
+        let (threads, jobs) = (threads as usize, jobs as usize);
+        (threads > 1).then_some(Allotment { threads, jobs, model, sample_room })
+    }
+
+    /// Returns how many frames it wrote. An error is the sink's, or a thread's panic.
+    fn on_threads(&self, allotment: &Allotment, sink: &mut dyn Write) -> io::Result<usize> {
+        let (mut pool, mut runs, mut done) = (Pool::<Run>::new(), runs(self.frames), 0);
+        let state = || FrameDecoder::new(allotment.model);
+        // Asking for memory takes it for a moment, so even that keeps within the limit.
+        let asked = (allotment.model + THREAD_HEADROOM as u64).min(self.catalog.spare / 2);
+        while pool.threads() < allotment.threads && pool.try_spawn(asked as usize, state) {}
+        let (mut jobs, mut reusable) = (allotment.jobs.min(pool.threads() * Run::PER_THREAD), None);
+        loop {
+            while pool.in_flight() < jobs
+                && let Some(run) = runs.next()
+            {
+                match self.load(reusable.take().unwrap_or_default(), run) {
+                    Ok(job) => pool.submit(job),
+                    Err(_) => jobs = 0,
+                }
+            }
+            let Some(job) = pool.collect()?.filter(|job| job.is_sound) else { return Ok(done) };
+            sink.write_all(&job.content[..content_len(&job.frames) as usize])?;
+            done += job.frames.len();
+            reusable = Some(job);
+        }
+    }
+
+    /// Makes `job` one for `frames`. The source is read here, on the caller's thread.
+    fn load(&self, mut job: Run, frames: &[Frame]) -> io::Result<Run> {
+        job.prepared = self.catalog.prepare(self.source, &frames[0])?;
+        job.frames.clear();
+        reserve(&mut job.frames, frames.len())?;
+        job.frames.extend_from_slice(frames);
+        enlarge(&mut job.content, content_len(frames))?;
+        if let Prepared::Frame(_) = job.prepared {
+            let bytes = enlarge(&mut job.compressed, compressed_len(frames))?;
+            self.source.fill_at(frames[0].compressed.start, bytes)?;
+        }
+        Ok(job)
+    }
 }
 
 /// Cuts `frames` into the runs that make a job each. No run has two samples to start from.
 fn runs(mut frames: &[Frame]) -> impl Iterator<Item = &[Frame]> {
     std::iter::from_fn(move || {
         let joins = |pair: &[Frame]| {
-            pair[0].compressed.end == pair[1].compressed.start
-                && !pair[0].is_empty()
-                && !pair[1].is_empty()
+            pair[0].compressed.end == pair[1].compressed.start && !pair.iter().any(Frame::is_empty)
         };
         let (mut len, mut bytes) = (1, run_memory(frames.get(..1)?));
         while let Some(pair) = frames.get(len - 1..=len).filter(|pair| joins(pair)) {
@@ -63,79 +129,15 @@ fn runs(mut frames: &[Frame]) -> impl Iterator<Item = &[Frame]> {
 }
 
 fn run_memory(run: &[Frame]) -> u64 {
-    let (compressed, content) = run_sizes(run);
-    compressed.saturating_add(content).saturating_add(size_of_val(run) as u64)
+    compressed_len(run).saturating_add(content_len(run)).saturating_add(size_of_val(run) as u64)
 }
 
-/// The compressed bytes and the content of a run.
-fn run_sizes(run: &[Frame]) -> (u64, u64) {
-    let (first, last) = (&run[0], &run[run.len() - 1]);
-    (last.compressed.end - first.compressed.start, last.content.end - first.content.start)
+fn compressed_len(run: &[Frame]) -> u64 {
+    run[run.len() - 1].compressed.end - run[0].compressed.start
 }
 
-/// How many threads and jobs fit in the limit together.
-struct Allotment {
-    threads: usize,
-    jobs: usize,
-    /// What each thread's model may take.
-    model: u64,
-    /// What is left for the samples' models.
-    sample_room: u64,
-}
-
-impl Allotment {
-    fn new(file: IndexedFile, frames: &[Frame], threads: usize) -> Option<Self> {
-        let configs = file.catalog.configs(file.source).ok()?;
-        let model = configs.iter().map(model_memory).max()?;
-        // A job keeps its buffers, so each may come to be as large as any.
-        let (mut count, mut largest) = (0, [0; 3]);
-        for run in runs(frames) {
-            let (compressed, content) = run_sizes(run);
-            let sizes = [compressed, content, 2 * size_of_val(run) as u64];
-            largest = std::array::from_fn(|at| largest[at].max(sizes[at]));
-            count += 1;
-        }
-        // Where samples differ, each job and each thread may keep one alive.
-        let samples = file.catalog.index.samples().count();
-        let primer = if samples > 1 { model } else { 0 };
-        let job = largest.into_iter().fold(primer, u64::saturating_add);
-        let thread = model + primer + largest[0].min(INPUT_BYTES);
-
-        let one_sample = file.catalog.samples.largest;
-        let spare = file.catalog.spare_beside(one_sample);
-        let threads = threads.min(MAX_THREADS).min(count) as u64;
-        let threads = threads.min(spare / thread.saturating_add(job));
-        let jobs = ((spare - threads * thread) / job).min(threads * JOBS_PER_THREAD as u64);
-        let sample_room = one_sample + (spare - threads * thread - jobs * job);
-        let (threads, jobs) = (threads as usize, jobs as usize);
-        (threads > 1).then_some(Self { threads, jobs, model, sample_room })
-    }
-
-    /// Returns how many frames it wrote. An error is the sink's, or a thread's panic.
-    fn copy(&self, file: IndexedFile, frames: &[Frame], sink: &mut dyn Write) -> io::Result<usize> {
-        let (mut pool, mut runs, mut done) = (Pool::<Run>::new(), runs(frames), 0);
-        let state = || FrameDecoder::new(self.model);
-        // Asking for memory takes it for a moment, so even that keeps within the limit.
-        let asked = self.model.saturating_add(THREAD_HEADROOM as u64).min(file.catalog.spare / 2);
-        while pool.threads() < self.threads
-            && pool.try_spawn(asked as usize, JOBS_PER_THREAD, state)
-        {}
-        let (mut jobs, mut reusable) = (self.jobs.min(pool.threads() * JOBS_PER_THREAD), None);
-        loop {
-            while pool.in_flight() < jobs
-                && let Some(run) = runs.next()
-            {
-                match reusable.take().unwrap_or_else(Run::default).load(file, run) {
-                    Ok(job) => pool.submit(job),
-                    Err(_) => jobs = 0,
-                }
-            }
-            let Some(job) = pool.collect()?.filter(|job| job.sound) else { return Ok(done) };
-            sink.write_all(&job.content[..run_sizes(&job.frames).1 as usize])?;
-            done += job.frames.len();
-            reusable = Some(job);
-        }
-    }
+fn content_len(run: &[Frame]) -> u64 {
+    run[run.len() - 1].content.end - run[0].content.start
 }
 
 /// A run of frames for a thread to decode.
@@ -145,38 +147,26 @@ struct Run {
     prepared: Prepared,
     compressed: Vec<u8>,
     content: Vec<u8>,
-    sound: bool,
-}
-
-impl Run {
-    fn load(mut self, file: IndexedFile, frames: &[Frame]) -> io::Result<Self> {
-        let (compressed, content) = run_sizes(frames);
-        self.prepared = file.catalog.prepare(file.source, &frames[0])?;
-        self.frames.clear();
-        reserve(&mut self.frames, frames.len())?;
-        self.frames.extend_from_slice(frames);
-        enlarge(&mut self.content, content)?;
-        if let Prepared::Frame(_) = self.prepared {
-            let bytes = enlarge(&mut self.compressed, compressed)?;
-            file.source.fill_at(frames[0].compressed.start, bytes)?;
-        }
-        Ok(self)
-    }
+    /// Whether all of it decoded. If not, the caller decodes it again, to get the error.
+    is_sound: bool,
 }
 
 impl Job for Run {
     type State = FrameDecoder;
+    /// If there is room, so that no thread waits for the sink.
+    const PER_THREAD: usize = 2;
 
     fn run(&mut self, decoder: &mut FrameDecoder) {
         let source = Loaded { start: self.frames[0].compressed.start, bytes: &self.compressed };
         let mut rest = &mut self.content[..];
-        self.sound = match &self.prepared {
+        let mut decode = |frame: &Frame, primer: &Option<_>| {
+            decoder.begin(&source, frame, primer.clone())?;
+            let content = rest.split_off_mut(..size(&frame.content) as usize);
+            decoder.read_whole(&source, content.unwrap_or_default())
+        };
+        self.is_sound = match &self.prepared {
+            Prepared::Frame(primer) => self.frames.iter().all(|it| decode(it, primer).is_ok()),
             Prepared::Sample => true,
-            Prepared::Frame(primer) => self.frames.iter().all(|frame| {
-                let content = rest.split_off_mut(..size(&frame.content) as usize);
-                let content = content.unwrap_or_default();
-                decoder.read_whole(&source, frame, primer.clone(), content).is_ok()
-            }),
         };
     }
 }

@@ -7,9 +7,8 @@ use std::sync::Mutex;
 use std::vec::Vec;
 
 use super::catalog::Catalog;
-use super::cursor::{Cursor, IndexedFile};
-use super::source::{ReadAt, enlarge};
-use crate::allocate::reserve;
+use super::cursor::{Cursor, Reading};
+use super::source::{ReadAt, read_to_vec};
 use crate::config::Config;
 use crate::error::Error;
 use crate::frame::Decoder;
@@ -48,7 +47,7 @@ impl<S: ReadAt> PositionalReader<S> {
     /// Reads the index. From its first byte to its last, `source` must be seekable streams, with
     /// nothing but skippable frames around them.
     pub fn new(source: S) -> io::Result<Self> {
-        Self::with_memory_limit(source, Decoder::new().options.memory_limit as usize)
+        Self::with_memory_limit(source, Decoder::DEFAULT_MEMORY_LIMIT)
     }
 
     /// Like [`new`](Self::new), with a limit of `bytes` bytes in place of 128 MiB. Each of these
@@ -62,15 +61,10 @@ impl<S: ReadAt> PositionalReader<S> {
 
     /// Fills `symbols` with those from index `start` on. They must all be there.
     pub fn read_symbols_at<T: Symbol>(&self, start: u64, symbols: &mut [T]) -> io::Result<()> {
-        let end = start.checked_add(symbols.len() as u64);
-        let range = match end {
-            Some(end) => self.catalog.resolve(&(start..end))?,
-            None => {
-                Err(Error::InvalidRange { start, end: u64::MAX, symbols: self.total_symbols() })?
-            }
-        };
-        self.with_cursor(|cursor, file| {
-            cursor.read_symbols(file, range, |first, cells| {
+        let beyond = Error::InvalidRange { start, end: u64::MAX, symbols: self.total_symbols() };
+        let end = start.checked_add(symbols.len() as u64).ok_or(beyond)?;
+        self.with_cursor(|mut reading| {
+            reading.read_symbols(self.catalog.resolve(&(start..end))?, |first, cells| {
                 cells.copy_to(&mut symbols[(first - start) as usize..], first)
             })
         })
@@ -83,7 +77,7 @@ impl<S: ReadAt> PositionalReader<S> {
             let text = std::format!("{len} bytes at {offset} are not within the content's {total}");
             return Err(io::Error::new(ErrorKind::InvalidInput, text));
         }
-        self.with_cursor(|cursor, file| cursor.read_bytes(file, offset, bytes))
+        self.with_cursor(|mut reading| reading.read_bytes(offset, bytes))
     }
 
     /// The symbols in the stream, as the index has them.
@@ -113,21 +107,16 @@ impl<S: ReadAt> PositionalReader<S> {
 
     /// Reads the payloads of the skippable frames with `tag` that stand around the streams.
     /// Together they must fit in the memory limit.
-    pub(crate) fn skippable(&self, tag: u8) -> io::Result<Vec<Vec<u8>>> {
-        let frames = self.catalog.skippable.iter().filter(|frame| frame.tag == tag);
+    pub(crate) fn skippable(
+        &self,
+        tag: u8,
+    ) -> io::Result<impl Iterator<Item = io::Result<Vec<u8>>>> {
+        let frames = self.catalog.skippable.iter().filter(move |frame| frame.tag == tag);
         let needed = frames.clone().map(|frame| size(&frame.payload)).sum();
         if needed > self.catalog.limit {
             return Err(Error::MemoryLimit { needed, allowed: self.catalog.limit }.into());
         }
-        let mut payloads = Vec::new();
-        for frame in frames {
-            let mut payload = Vec::new();
-            self.source
-                .fill_at(frame.payload.start, enlarge(&mut payload, size(&frame.payload))?)?;
-            reserve(&mut payloads, 1)?;
-            payloads.push(payload);
-        }
-        Ok(payloads)
+        Ok(frames.map(|frame| read_to_vec(&self.source, &frame.payload)))
     }
 
     /// The source.
@@ -140,16 +129,11 @@ impl<S: ReadAt> PositionalReader<S> {
         self.source
     }
 
-    fn with_cursor(
-        &self,
-        read: impl FnOnce(&mut Cursor, IndexedFile) -> io::Result<()>,
-    ) -> io::Result<()> {
-        let file = IndexedFile { source: &self.source, catalog: &self.catalog };
-        let fresh = || Box::new(Cursor::new(&self.catalog));
-        match self.cursors.iter().find_map(|cursor| cursor.try_lock().ok()) {
-            Some(mut cursor) => read(cursor.get_or_insert_with(fresh), file),
-            None => read(&mut fresh(), file),
-        }
+    fn with_cursor(&self, read: impl FnOnce(Reading) -> io::Result<()>) -> io::Result<()> {
+        let (mut free, mut own) = (self.cursors.iter().find_map(|it| it.try_lock().ok()), None);
+        let slot = free.as_deref_mut().unwrap_or(&mut own);
+        let cursor = slot.get_or_insert_with(|| Box::new(Cursor::new(&self.catalog)));
+        read(Reading { source: &self.source, catalog: &self.catalog, cursor })
     }
 }
 

@@ -1,13 +1,13 @@
 //! Reads any part of a seekable stream, from a source that seeks.
 
 use core::fmt;
-use core::ops::{Bound, RangeBounds};
+use core::ops::RangeBounds;
 use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
 use std::vec::Vec;
 
 use super::catalog::Catalog;
-use super::cursor::{Access, Cursor, IndexedFile};
-use super::parallel;
+use super::cursor::{Access, Cursor, Reading};
+use super::parallel::WholeCopy;
 use super::source::Seeking;
 use crate::allocate::{reserve, reserve_exact};
 use crate::frame::Decoder;
@@ -36,7 +36,7 @@ impl<R: Read + Seek> SeekableReader<R> {
     /// Reads the index. From its first byte to its last, `source` must be seekable streams, with
     /// nothing but skippable frames around them.
     pub fn new(source: R) -> io::Result<Self> {
-        Self::with_memory_limit(source, Decoder::new().options.memory_limit as usize)
+        Self::with_memory_limit(source, Decoder::DEFAULT_MEMORY_LIMIT)
     }
 
     /// Like [`new`](Self::new), with a limit of `bytes` bytes in place of 128 MiB. Each of these
@@ -44,18 +44,12 @@ impl<R: Read + Seek> SeekableReader<R> {
     /// is all that is spent on threads, on holding whole frames, and on the samples of joined streams.
     pub fn with_memory_limit(mut source: R, bytes: usize) -> io::Result<Self> {
         let extra = size_of::<Frame>() as u64;
-        let catalog = Catalog::open(&Seeking::new(&mut source), extra, bytes as u64)?;
+        let catalog = Catalog::open(&Seeking((&mut source).into()), extra, bytes as u64)?;
         let mut frames = Vec::new();
         reserve_exact(&mut frames, catalog.index.frame_count() as u64)?;
         frames.extend(catalog.index.frames());
-        Ok(Self {
-            source,
-            cursor: Cursor::new(&catalog),
-            catalog,
-            frames,
-            position: 0,
-            latest: None,
-        })
+        let cursor = Cursor::new(&catalog);
+        Ok(Self { source, catalog, frames, cursor, position: 0, latest: None })
     }
 
     /// The frames, in order, as the index has them.
@@ -75,13 +69,14 @@ impl<R: Read + Seek> SeekableReader<R> {
 
     /// Reads the symbols in `range`. The position for [`Read`] stays where it is.
     pub fn read_range<T: Symbol>(&mut self, range: impl RangeBounds<u64>) -> io::Result<Vec<T>> {
-        let file = IndexedFile { source: &Seeking::new(&mut self.source), catalog: &self.catalog };
+        let source = &Seeking((&mut self.source).into());
+        let mut reading = Reading { source, catalog: &self.catalog, cursor: &mut self.cursor };
         // The index may lie, so the vector grows only as symbols come.
         let mut symbols = Vec::new();
-        self.cursor.read_symbols(file, self.catalog.resolve(&range)?, |first, cells| {
+        reading.read_symbols(self.catalog.resolve(&range)?, |first, cells| {
             let len = symbols.len();
-            reserve(&mut symbols, cells.len())?;
-            symbols.resize(len + cells.len(), T::default());
+            reserve(&mut symbols, cells.symbol_count())?;
+            symbols.resize(len + cells.symbol_count(), T::default());
             cells.copy_to(&mut symbols[len..], first)
         })?;
         Ok(symbols)
@@ -97,9 +92,9 @@ impl<R: Read + Seek> SeekableReader<R> {
         range: impl RangeBounds<u64>,
         mut sink: impl Write,
     ) -> io::Result<()> {
-        let file = IndexedFile { source: &Seeking::new(&mut self.source), catalog: &self.catalog };
-        let to_end = range.end_bound() == Bound::Unbounded;
-        self.cursor.copy_symbols(file, self.catalog.resolve(&range)?, to_end, &mut sink)?;
+        let source = &Seeking((&mut self.source).into());
+        let mut reading = Reading { source, catalog: &self.catalog, cursor: &mut self.cursor };
+        reading.copy_symbols(&range, &mut sink)?;
         sink.flush()
     }
 
@@ -110,8 +105,9 @@ impl<R: Read + Seek> SeekableReader<R> {
     /// a frame of any size takes little memory.
     pub fn copy_all(&mut self, mut sink: impl Write, threads: usize) -> io::Result<()> {
         self.cursor = Cursor::new(&self.catalog);
-        let source = Seeking::new(&mut self.source);
-        parallel::copy_all(&source, &mut self.catalog, &self.frames, threads, &mut sink)?;
+        let source = &Seeking((&mut self.source).into());
+        let copy = WholeCopy { source, catalog: &mut self.catalog, frames: &self.frames };
+        copy.write_to(&mut sink, threads)?;
         sink.flush()
     }
 
@@ -128,20 +124,22 @@ impl<R: Read + Seek> SeekableReader<R> {
 
 impl<R: Read + Seek> BufRead for SeekableReader<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        let file = IndexedFile { source: &Seeking::new(&mut self.source), catalog: &self.catalog };
+        let source = &Seeking((&mut self.source).into());
+        let mut reading = Reading { source, catalog: &self.catalog, cursor: &mut self.cursor };
         let (position, access) = (self.position, Access::Part(Unit::Bytes));
         if self.latest.is_none_or(|at| !self.frames[at].content.contains(&position)) {
             let at = self.frames.partition_point(|frame| frame.content.end <= position);
             // Frames just before it that claim to be empty are checked too, or they would hide data.
-            for frame in self.frames[..at].iter().rev().take_while(|frame| frame.content.is_empty())
-            {
-                self.cursor.view(file, frame, access, 0)?;
+            let before = self.frames[..at].iter().rev();
+            for frame in before.take_while(|frame| frame.content.is_empty()) {
+                reading.reach(frame, access, 0)?;
             }
             self.latest = (at < self.frames.len()).then_some(at);
         }
         let Some(frame) = self.latest.map(|at| &self.frames[at]) else { return Ok(&[]) };
-        let piece = self.cursor.view(file, frame, access, position - frame.content.start)?;
-        Ok(piece.map_or(&[], |piece| piece.bytes))
+        let at = position - frame.content.start;
+        reading.reach(frame, access, at)?;
+        Ok(self.cursor.piece(frame, access, at).map_or(&[], |piece| piece.bytes))
     }
 
     fn consume(&mut self, amount: usize) {
@@ -165,12 +163,8 @@ impl<R> Seek for SeekableReader<R> {
             SeekFrom::Current(step) => (self.position, step),
             SeekFrom::End(step) => (self.catalog.index.total(Unit::Bytes), step),
         };
-        let outside = || {
-            io::Error::new(
-                io::ErrorKind::InvalidInput,
-                "a seek to before the start, or beyond 64 bits",
-            )
-        };
+        let text = "a seek to before the start, or beyond 64 bits";
+        let outside = || io::Error::new(io::ErrorKind::InvalidInput, text);
         self.position = base.checked_add_signed(step).ok_or_else(outside)?;
         Ok(self.position)
     }

@@ -1,6 +1,7 @@
 //! Sources that are read by position.
 
 use core::cell::RefCell;
+use core::ops::Range;
 use std::boxed::Box;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::sync::Arc;
@@ -75,13 +76,7 @@ macro_rules! read_through {
 read_through!(Vec<u8>, &T where T, Box<T> where T, Arc<T> where T);
 
 /// A source with a position of its own, which each read moves.
-pub(super) struct Seeking<'a, R>(RefCell<&'a mut R>);
-
-impl<'a, R> Seeking<'a, R> {
-    pub(super) fn new(source: &'a mut R) -> Self {
-        Self(RefCell::new(source))
-    }
-}
+pub(super) struct Seeking<'a, R>(pub(super) RefCell<&'a mut R>);
 
 impl<R: Read + Seek> ReadAt for Seeking<'_, R> {
     fn size(&self) -> io::Result<u64> {
@@ -119,4 +114,10 @@ pub(super) fn enlarge(buffer: &mut Vec<u8>, len: u64) -> Result<&mut [u8], Error
         buffer.resize(len as usize, 0);
     }
     Ok(&mut buffer[..len as usize])
+}
+
+/// The bytes of `source` in `range`.
+pub(super) fn read_to_vec(source: &dyn ReadAt, range: &Range<u64>) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    source.fill_at(range.start, enlarge(&mut bytes, range.end - range.start)?).map(|()| bytes)
 }

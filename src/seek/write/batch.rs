@@ -9,11 +9,8 @@ use crate::config::Config;
 use crate::error::Error;
 use crate::frame::{Encoder, Primer};
 use crate::oneshot::encode_frame;
-use crate::seek::index::entries::Sizes;
+use crate::seek::index::format::Sizes;
 use crate::seek::pool::{Job, MAX_THREADS, Pool, THREAD_HEADROOM};
-
-/// Batches in flight for each thread, so that the others have work while one is slow.
-const BATCHES_PER_THREAD: usize = 3;
 
 /// A run of frames, before and after.
 #[derive(Default)]
@@ -23,6 +20,8 @@ pub(super) struct Batch {
     pub(super) unaligned: Unaligned,
     /// They come with their bytes of `content`, and get the rest.
     pub(super) entries: Vec<Sizes>,
+    /// Whether its frames ended for their size, and not at a flush or at the end.
+    pub(super) is_full: bool,
     pub(super) frames: Vec<u8>,
     /// A refused symbol ends the last of `frames`. Its index counts from the batch's start.
     pub(super) error: Option<Error>,
@@ -46,24 +45,22 @@ impl Batch {
         let (mut rest, mut symbols, last) = (&self.content[..], 0, self.entries.len() - 1);
         for (at, entry) in self.entries.iter_mut().enumerate() {
             // Unaligned symbols count in the entry, and are not in the content.
-            let content = rest.split_off(..entry[2] as usize).unwrap_or(rest);
+            let content = rest.split_off(..entry.content as usize).unwrap_or(rest);
             let start = self.frames.len();
             encoder.reset();
             let outcome = if at == last && self.unaligned.len > 0 {
-                encode_unfinished(encoder, content, &mut self.frames).and(encode_frame(
-                    encoder,
-                    self.unaligned.symbols(),
-                    &mut self.frames,
-                    Encoder::encode,
-                ))
+                let begun = begin_frame(encoder, content, &mut self.frames);
+                let symbols = self.unaligned.symbols();
+                begun.and(encode_frame(encoder, symbols, &mut self.frames, Encoder::encode))
             } else {
                 encode_frame(encoder, content, &mut self.frames, Encoder::encode_bytes)
             };
-            (entry[0], entry[1]) = ((self.frames.len() - start) as u64, encoder.total_symbols());
+            entry.compressed = (self.frames.len() - start) as u64;
+            entry.symbols = encoder.total_symbols();
             if let Err(Error::SymbolTooLarge { index, value, width }) = outcome {
                 return Err(Error::SymbolTooLarge { index: symbols + index, value, width });
             }
-            symbols += outcome.map(|()| entry[1])?;
+            symbols += outcome.map(|()| entry.symbols)?;
         }
         Ok(())
     }
@@ -73,24 +70,22 @@ impl Batch {
     }
 }
 
-/// Starts a frame with `content`.
-fn encode_unfinished(
-    encoder: &mut Encoder,
-    mut content: &[u8],
-    frames: &mut Vec<u8>,
-) -> Result<(), Error> {
+/// Starts a frame with `bytes`, and leaves it open.
+fn begin_frame(encoder: &mut Encoder, mut bytes: &[u8], frames: &mut Vec<u8>) -> Result<(), Error> {
     let mut room = [0; 1024];
-    while !content.is_empty() {
-        let progress = encoder.encode_bytes(content, &mut room)?;
+    while !bytes.is_empty() {
+        let progress = encoder.encode_bytes(bytes, &mut room)?;
         reserve(frames, progress.produced)?;
         frames.extend_from_slice(&room[..progress.produced]);
-        content = &content[progress.consumed..];
+        bytes = &bytes[progress.consumed..];
     }
     Ok(())
 }
 
 impl Job for Batch {
     type State = Encoder<'static>;
+    /// So that the other threads have work while one is slow.
+    const PER_THREAD: usize = 3;
 
     fn run(&mut self, encoder: &mut Self::State) {
         self.frames.clear();
@@ -114,21 +109,13 @@ pub(super) struct Compressor {
 impl Compressor {
     pub(super) fn new(config: Config, primer: Option<Primer>, threads: usize) -> Self {
         let threads = if threads > 1 { threads.min(MAX_THREADS) } else { 0 };
-        let (pool, for_caller) = (Pool::new(), VecDeque::new());
-        Self {
-            config,
-            primer,
-            threads,
-            batches: threads * BATCHES_PER_THREAD,
-            pool,
-            for_caller,
-            encoder: None,
-        }
+        let (pool, batches) = (Pool::new(), threads * Batch::PER_THREAD);
+        Self { config, primer, threads, batches, pool, for_caller: VecDeque::new(), encoder: None }
     }
 
     /// Whether one must be collected before the next is submitted.
     pub(super) fn is_full(&self) -> bool {
-        let most = self.batches.min(self.threads * BATCHES_PER_THREAD).max(1);
+        let most = self.batches.min(self.threads * Batch::PER_THREAD).max(1);
         !self.for_caller.is_empty() || self.pool.in_flight() >= most
     }
 
@@ -138,18 +125,19 @@ impl Compressor {
         self.batches = self.pool.in_flight().saturating_sub(1);
     }
 
-    /// Takes `batch`. A thread is started for it only if `more` may come while it runs.
-    pub(super) fn submit(&mut self, batch: Batch, more: bool) {
+    /// Takes `batch`. The first thread starts only for a full one, since then more may come.
+    pub(super) fn submit(&mut self, batch: Batch) {
         let running = self.pool.threads();
-        if running < self.threads && self.pool.in_flight() >= running && (more || running > 0) {
+        if running < self.threads
+            && self.pool.in_flight() >= running
+            && (batch.is_full || running > 0)
+        {
             self.encoder = None;
             // It is of use only if there is room for its frames, and for the next content too.
             let memory =
                 self.config.memory().saturating_add(3 * batch.content.len() + THREAD_HEADROOM);
-            if self.for_caller.try_reserve((running + 1) * BATCHES_PER_THREAD).is_err()
-                || !self
-                    .pool
-                    .try_spawn(memory, BATCHES_PER_THREAD, || encoder(self.config, &self.primer))
+            if self.for_caller.try_reserve((running + 1) * Batch::PER_THREAD).is_err()
+                || !self.pool.try_spawn(memory, || encoder(self.config, &self.primer))
             {
                 self.threads = running;
             }

@@ -7,17 +7,16 @@ mod typed;
 
 use core::{fmt, mem};
 use std::io::{self, Write};
-use std::vec::Vec;
 
-use self::batch::{Batch, Compressor, Unaligned};
+use self::batch::{Batch, Compressor};
 use self::pending::{Cut, Pending, bytes_for};
 use self::sample::{Choice, Sampler};
 use crate::adapter::blocking::Sink;
 use crate::allocate::reserve_exact;
-use crate::config::{Coder, Config};
+use crate::config::Config;
 use crate::error::Error;
 use crate::seek::index::Frame;
-use crate::seek::index::entries::{Builder, opening};
+use crate::seek::index::format::{IndexBuilder, opening};
 use crate::seek::pool::JOB_BYTES;
 
 /// Each frame learns its model anew. Over this many symbols that costs well under 1%.
@@ -62,7 +61,7 @@ pub struct SeekableWriter<W: Write> {
     /// Its `frames` are on their way to the sink, which has taken `sent` bytes of them.
     outgoing: Batch,
     sent: usize,
-    index: Builder,
+    index: IndexBuilder,
     /// Symbols in the frames collected.
     symbols: u64,
     phase: Phase,
@@ -81,23 +80,19 @@ enum Phase {
 impl<W: Write> SeekableWriter<W> {
     /// Compresses on up to `threads` threads, at most 256. With 0 or 1, no thread is started.
     pub fn new(sink: W, config: Config, threads: usize) -> Self {
-        let window = if let Coder::Echo { window, .. } = config.coder() { window } else { 0 };
-        let symbols = DEFAULT_FRAME_SYMBOLS.max(DEFAULT_FRAME_WINDOWS * window as usize);
+        let window = config.match_window().unwrap_or(0);
+        let symbols = DEFAULT_FRAME_SYMBOLS.max(DEFAULT_FRAME_WINDOWS * window);
         let frame_size = bytes_for(&config, symbols).min(MAX_FRAME_SIZE / 2);
+        let (content, unaligned) = Default::default();
         Self {
             sink: Sink::new(sink),
-            pending: Pending {
-                config,
-                frame_size,
-                content: Vec::new(),
-                unaligned: Unaligned::default(),
-            },
+            pending: Pending { config, frame_size, content, unaligned },
             sampler: Sampler::new(&config, None),
             threads,
             compressor: Compressor::new(config, None, threads),
-            outgoing: Batch { frames: opening().into(), ..Batch::default() },
+            outgoing: Batch { frames: opening(), ..Batch::default() },
             sent: 0,
-            index: Builder::default(),
+            index: IndexBuilder::default(),
             symbols: 0,
             phase: Phase::Fresh,
         }
@@ -159,7 +154,7 @@ impl<W: Write> SeekableWriter<W> {
     /// The memory limit that a [`SeekableReader`](crate::SeekableReader) needs for the index of
     /// the frames written so far. The default limit is enough for 1.8 million.
     pub fn index_memory(&self) -> u64 {
-        self.index.size() + self.index.frames() * size_of::<Frame>() as u64
+        self.index.size() + self.index.frames * size_of::<Frame>() as u64
     }
 
     /// The sink.
@@ -221,26 +216,25 @@ impl<W: Write> SeekableWriter<W> {
         if !cut.takes_all() && self.pending.frames(cut).next().is_none() {
             return Ok(());
         }
-        if let Some(sampler) = self.sampler {
-            self.settle_sample(sampler, cut)?;
-        }
+        self.settle_sample(cut)?;
         while self.compressor.is_full() {
             self.collect()?;
         }
         self.send()?;
         self.pending.take(cut, &mut self.outgoing)?;
-        self.compressor.submit(mem::take(&mut self.outgoing), cut == Cut::Full);
+        self.compressor.submit(mem::take(&mut self.outgoing));
         (self.sent, self.phase) = (0, Phase::Open);
         Ok(())
     }
 
     /// Puts a sample before the frames that `cut` is about to make, if one helps.
-    fn settle_sample(&mut self, sampler: Sampler, cut: Cut) -> io::Result<()> {
+    fn settle_sample(&mut self, cut: Cut) -> io::Result<()> {
+        let Some(sampler) = self.sampler else { return Ok(()) };
         while self.collect()? {}
         match sampler.choose(&self.pending, cut)? {
             Choice::Later => return Ok(()),
             Choice::Never => {}
-            Choice::Sample(batch, primer) => {
+            Choice::Sample { batch, primer } => {
                 self.compressor = Compressor::new(self.pending.config, Some(primer), self.threads);
                 self.make_outgoing(batch);
             }
@@ -264,7 +258,7 @@ impl<W: Write> SeekableWriter<W> {
             }
             self.phase = Phase::Failed(error);
         }
-        self.symbols += batch.entries.iter().map(|entry| entry[1]).sum::<u64>();
+        self.symbols += batch.entries.iter().map(|entry| entry.symbols).sum::<u64>();
         (self.outgoing, self.sent) = (batch, 0);
     }
 

@@ -7,6 +7,7 @@ use super::batch::{Batch, Unaligned};
 use crate::allocate::{reserve, reserve_exact};
 use crate::config::Config;
 use crate::error::Error;
+use crate::seek::index::format::Sizes;
 
 /// Why frames are made, which says how much of the content goes into them.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,7 +29,7 @@ impl Cut {
 
 /// The bytes of content that `symbols` symbols take, at 3 for each under UTF-8.
 pub(super) fn bytes_for(config: &Config, symbols: usize) -> usize {
-    let bits = config.layout().packing(config.width()).map_or(24, |packing| packing.bits);
+    let bits = config.packing().map_or(24, |packing| packing.bits);
     symbols / 8 * bits as usize
 }
 
@@ -72,17 +73,18 @@ impl Pending {
         batch.content.clear();
         reserve_exact(&mut batch.content, (self.content.len() - len) as u64)?;
         reserve(&mut batch.entries, count + 1)?;
-        batch.entries.extend(self.frames(cut).map(|frame| [0, 0, frame.len() as u64]));
-        batch.unaligned = Unaligned::default();
+        let entry = |len| Sizes { content: len as u64, ..Sizes::default() };
+        batch.entries.extend(self.frames(cut).map(|frame| entry(frame.len())));
+        (batch.unaligned, batch.is_full) = (Unaligned::default(), cut == Cut::Full);
         if cut.takes_all() {
-            let full =
-                |entry: &[u64; 3]| self.unaligned.len > 0 && entry[2] == self.frame_size as u64;
-            if batch.entries.last().is_none_or(full) {
-                batch.entries.push([0; 3]);
-            }
             batch.unaligned = mem::take(&mut self.unaligned);
-            let last = batch.entries.len() - 1;
-            batch.entries[last][2] += (batch.unaligned.len as u64 * self.bits()).div_ceil(8);
+            // Unaligned symbols join the last frame, unless it is full.
+            let full = self.frame_size as u64;
+            let bytes = (batch.unaligned.len as u64 * self.bits()).div_ceil(8);
+            match batch.entries.last_mut() {
+                Some(last) if bytes == 0 || last.content != full => last.content += bytes,
+                _ => batch.entries.push(entry(bytes as usize)),
+            }
         }
         batch.content.extend(self.content.drain(len..));
         mem::swap(&mut batch.content, &mut self.content);
@@ -114,6 +116,6 @@ impl Pending {
 
     /// The bits that a symbol takes, or 0 if that varies.
     pub(super) fn bits(&self) -> u64 {
-        self.config.layout().packing(self.config.width()).map_or(0, |packing| packing.bits.into())
+        self.config.packing().map_or(0, |packing| packing.bits.into())
     }
 }

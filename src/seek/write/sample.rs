@@ -5,16 +5,20 @@ use std::vec::Vec;
 use super::batch::Batch;
 use super::pending::{Cut, Pending, bytes_for};
 use crate::allocate::can_allocate;
-use crate::config::{Coder, Config};
+use crate::config::Config;
 use crate::error::Error;
 use crate::frame::{Encoder, Primer};
 use crate::layout::Layout;
 use crate::oneshot::encode_frame;
+use crate::seek::index::format::Sizes;
 
 /// Every reader decodes the sample before its first range, so by default it has no more symbols.
 const DEFAULT_MAX_SYMBOLS: usize = 1 << 20;
 /// Frames that the trial compresses both ways, within the sample and again after it.
 const TRIED_FRAMES: usize = 4;
+
+/// A sample costs every reader time, so it must save this share of the stream.
+const LEAST_GAIN_PERCENT: u64 = 2;
 
 /// What a writer that has no sample yet is looking for.
 #[derive(Clone, Copy)]
@@ -30,15 +34,17 @@ pub(super) enum Choice {
     Later,
     Never,
     /// This frame goes before it.
-    Sample(Batch, Primer),
+    Sample {
+        batch: Batch,
+        primer: Primer,
+    },
 }
 
 impl Sampler {
     /// For a sample of up to `bytes`, or else the default, if the coder takes one.
     pub(super) fn new(config: &Config, bytes: Option<usize>) -> Option<Self> {
-        let Coder::Echo { window, .. } = config.coder() else { return None };
         // A frame finds its own symbols in the sample only if all of that is in the window.
-        let symbols = (window as usize).min(bytes.map_or(DEFAULT_MAX_SYMBOLS, |_| usize::MAX));
+        let symbols = config.match_window()?.min(bytes.map_or(DEFAULT_MAX_SYMBOLS, |_| usize::MAX));
         let most = bytes_for(config, symbols);
         Some(Self { symbols, bytes: bytes.unwrap_or(most).min(most) })
     }
@@ -53,12 +59,12 @@ impl Sampler {
     /// Judges the start of `pending`, which is about to be cut into frames.
     pub(super) fn choose(&self, pending: &Pending, cut: Cut) -> Result<Choice, Error> {
         let (wanted, last) = (self.wanted(pending.frame_size), cut == Cut::End);
+        // The ends of the frames that lie within the first `most` bytes.
         let within = |most: usize| {
-            let lens = pending.frames(cut).scan(0, |len, frame| {
-                *len += frame.len();
-                Some(*len)
-            });
-            lens.take_while(move |&len| len <= most)
+            pending.frames(cut).scan(0, move |end, frame| {
+                *end += frame.len();
+                Some(*end).filter(|&end| end <= most)
+            })
         };
         let (frames, len) = (within(wanted).count(), pending.content.len());
         if wanted == 0 || frames <= 2 && (last || cut == Cut::Full) {
@@ -68,11 +74,17 @@ impl Sampler {
         }
         let ends = within(self.bytes.min(self.symbols_end(pending))).enumerate();
         let Some((covered, end)) = ends.last() else { return Ok(Choice::Never) };
-        let sample = &pending.content[..end];
-        let sample =
-            &sample[..pending.config.layout().whole_prefix(pending.config.width(), sample)];
-        let (inside, after) = (pending.frames(cut).take(covered + 1), pending.frames(cut));
-        match trial(pending.config, sample, inside, after.take(frames).skip(covered + 1), last) {
+        let Pending { config, content, .. } = pending;
+        let sample = &content[..config.layout().whole_prefix(config.width(), &content[..end])];
+        let inside = pending.frames(cut).take(covered + 1);
+        let after = pending.frames(cut).take(frames).skip(covered + 1);
+        // A stream that goes on is taken to be as long again.
+        let rest = if last { after.clone().map(<[u8]>::len).sum() } else { sample.len() };
+        let stream_size = |encoder: &mut Encoder<'static>| {
+            let inside = estimate(encoder, inside.clone(), sample.len())?;
+            Ok(inside + estimate(encoder, after.clone(), rest)?)
+        };
+        match trial(*config, sample, stream_size) {
             // The frame that holds the symbol will report it.
             Err(Error::SymbolTooLarge { .. }) => Ok(Choice::Never),
             outcome => outcome,
@@ -87,14 +99,12 @@ impl Sampler {
     }
 }
 
-/// Compares the stream's size with and without `sample`, from some of the frames `inside` it and
-/// `after` it. Where the coder finds no matches, as in a signal, a sample would be stored twice.
-fn trial<'a>(
+/// Compares the stream's size with and without `sample`, as `stream_size` estimates it for an
+/// encoder. Where the coder finds no matches, as in a signal, a sample would only be stored twice.
+fn trial(
     config: Config,
     sample: &[u8],
-    inside: impl Iterator<Item = &'a [u8]> + Clone,
-    after: impl Iterator<Item = &'a [u8]> + Clone,
-    last: bool,
+    stream_size: impl Fn(&mut Encoder<'static>) -> Result<u64, Error>,
 ) -> Result<Choice, Error> {
     // An encoder, the primer, and the encoder's form of that.
     let needed = config.memory().saturating_mul(3);
@@ -105,20 +115,12 @@ fn trial<'a>(
     encode_frame(&mut Encoder::sample(config), sample, &mut frame, Encoder::encode_bytes)?;
     let primer = Primer::with_memory_limit(&frame, usize::MAX)?;
 
-    // A stream that goes on is taken to be as long again.
-    let rest = if last { after.clone().map(<[u8]>::len).sum() } else { sample.len() };
-    let size = |mut encoder: Encoder<'static>| {
-        let inside = estimate(&mut encoder, inside.clone(), sample.len())?;
-        Ok::<_, Error>(inside + estimate(&mut encoder, after.clone(), rest)?)
-    };
-    let (with, without) = (size(Encoder::with_primer(&primer))?, size(Encoder::new(config))?);
-    // A sample costs every reader time, so it must save a fiftieth.
-    Ok(if 50 * (frame.len() as u64 + with) < 49 * without {
-        let entries = std::vec![[frame.len() as u64, 0, 0]];
-        Choice::Sample(Batch { frames: frame, entries, ..Batch::default() }, primer)
-    } else {
-        Choice::Never
-    })
+    let with = frame.len() as u64 + stream_size(&mut Encoder::with_primer(&primer))?;
+    if 100 * with >= (100 - LEAST_GAIN_PERCENT) * stream_size(&mut Encoder::new(config))? {
+        return Ok(Choice::Never);
+    }
+    let entries = std::vec![Sizes { compressed: frame.len() as u64, symbols: 0, content: 0 }];
+    Ok(Choice::Sample { batch: Batch { frames: frame, entries, ..Batch::default() }, primer })
 }
 
 /// The compressed size of `bytes` of content that is like `frames`.

@@ -72,7 +72,7 @@ impl<W: Write> SeekableWriter<W> {
         for (cell, symbol) in cells[unaligned.len..].iter_mut().zip(symbols) {
             *cell = Word::of(symbol.value());
         }
-        let bits = config.layout().packing(config.width()).map_or(32, |packing| packing.bits);
+        let bits = config.packing().map_or(32, |packing| packing.bits);
         let len = unaligned.len + symbols.len();
         let (whole, rest) = cells[..len].split_at(len - len % (8 >> bits.trailing_zeros().min(3)));
         unaligned.len = rest.len();

@@ -1,16 +1,22 @@
 //! The writer for bytes of unknown layout.
 
+mod changes;
+mod flushes;
+mod profile;
+mod seam;
+mod sections;
+
 use core::fmt;
 use std::boxed::Box;
 use std::io::{self, ErrorKind, Write};
 use std::vec::Vec;
 
-use super::seam::Seam;
-use super::sections::{Piece, Sections};
-use super::trials::{Candidates, stride};
+use self::seam::Seam;
+use self::sections::{Piece, Sections};
 use crate::adapter::blocking::SwscWriter;
 use crate::config::Config;
 use crate::error::Error;
+use crate::guess::trials::{Candidates, stride};
 use crate::layout::Layout;
 use crate::seek::SeekableWriter;
 
@@ -180,10 +186,6 @@ impl<W: Write> GuessingWriter<W> {
         self.output.as_mut().expect(HAS_OUTPUT)
     }
 
-    fn check_open(&self) -> Result<(), Error> {
-        if self.is_finishing { Err(Error::Finished) } else { Ok(()) }
-    }
-
     fn attempt<T>(&mut self, call: impl FnOnce(&mut Self) -> io::Result<T>) -> io::Result<T> {
         self.failed = true;
         let outcome = call(self);
@@ -212,18 +214,26 @@ impl<W: Write> GuessingWriter<W> {
         Ok(())
     }
 
+    fn frame_bytes(&self, config: Config) -> Option<usize> {
+        Some(match self.frame_size? {
+            FrameSize::Bytes(bytes) => bytes,
+            FrameSize::Symbols(count) if config.layout() == Layout::Utf8 => count.saturating_mul(4),
+            FrameSize::Symbols(count) => count.saturating_mul(stride(config)),
+        })
+    }
+
     fn start(&mut self, config: Config) -> io::Result<()> {
-        self.output().seam().set_ending(true);
+        self.output().seam().end_section();
         self.output().finish()?;
         self.index_memory = self.index_memory();
         let seam = self.output.take().expect(HAS_OUTPUT).into_seam();
-        seam.set_ending(false);
+        seam.start_section();
         self.output = Some(match self.threads {
             None => Output::Plain(SwscWriter::new(seam, config).into()),
             Some(threads) => {
                 let writer = SeekableWriter::new(seam, config, threads);
-                Output::Seekable(Box::new(match self.frame_size {
-                    Some(size) => writer.with_frame_size(size.in_bytes(config)),
+                Output::Seekable(Box::new(match self.frame_bytes(config) {
+                    Some(bytes) => writer.with_frame_size(bytes),
                     None => writer,
                 }))
             }
@@ -233,17 +243,6 @@ impl<W: Write> GuessingWriter<W> {
         }
         self.sections.started();
         Ok(())
-    }
-}
-
-impl FrameSize {
-    fn in_bytes(self, config: Config) -> usize {
-        let symbol =
-            if config.layout() == Layout::Utf8 { char::MAX.len_utf8() } else { stride(config) };
-        match self {
-            Self::Bytes(bytes) => bytes,
-            Self::Symbols(symbols) => symbols.saturating_mul(symbol),
-        }
     }
 }
 
@@ -287,7 +286,9 @@ impl<W: Write> Write for GuessingWriter<W> {
             return Ok(0);
         }
         self.attempt(|writer| {
-            writer.check_open()?;
+            if writer.is_finishing {
+                return Err(Error::Finished.into());
+            }
             writer.send()?;
             Ok(writer.sections.push(bytes)?)
         })

@@ -1,8 +1,7 @@
 //! A cheap summary of some bytes, which shows the size and the place of their symbols.
 
-use super::tuning::{
-    CLASS_LIMITS, MOVED_ROWS, PROFILE_ROWS, PROFILE_STRIDE, QUIET_ROWS, ROW, SEGMENT,
-};
+use crate::guess::trials::SIZES;
+use crate::guess::tuning::*;
 
 const CLASSES: usize = CLASS_LIMITS.len() + 1;
 const _: () = assert!(PROFILE_ROWS <= u8::MAX as usize);
@@ -40,7 +39,7 @@ impl Profile {
 
     /// The size of a symbol, as far as the columns show it.
     pub(super) fn period(&self) -> Option<usize> {
-        [1, 2, 3, 4, 8].into_iter().find(|&size| !self.differs(&self.rotated(size)))
+        SIZES.into_iter().map(usize::from).find(|&size| !self.differs(&self.rotated(size)))
     }
 
     /// Whether it shows symbols of `size` bytes. Text and noise have a period of 1 whatever their

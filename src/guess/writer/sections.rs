@@ -6,15 +6,13 @@
 
 use std::collections::VecDeque;
 
-use super::backlog::Backlog;
 use super::changes::Detector;
 use super::flushes::Flushes;
-use super::trials::{Candidates, Guess, beats, stride};
-use super::tuning::{
-    EXCERPT, EXCERPT_GROWTH, LEAST_EXCERPT, LIKELY_GAIN, LOOK_AHEAD, MAX_WAITING, ROW, SEGMENT,
-};
 use crate::config::Config;
 use crate::error::Error;
+use crate::guess::backlog::Backlog;
+use crate::guess::trials::{Candidates, Guess, beats, stride};
+use crate::guess::tuning::*;
 use crate::layout::Layout;
 
 /// Rows of a run that are expanded at a time.
@@ -166,18 +164,13 @@ impl Sections {
         if latest.incomplete(&self.backlog) > 0 {
             let is_rare =
                 end >= LEAST_EXCERPT as u64 && !self.flushes.rule_out(config, position, end);
-            match self.candidates.get(Layout::LittleEndian(1)).filter(|_| !is_rare) {
-                Some(config) => {
-                    self.queue(Start { position: end, config });
-                    if let Phase::Watching { .. } = self.phase {
-                        self.phase = Phase::RuledOut;
-                    }
-                }
-                None => {
-                    // The rest of the symbol gets a frame of its own.
-                    self.queue(Start { position: end, config });
-                    self.queue(Start { position: latest.next_symbol(end), config });
-                }
+            let single_bytes = self.candidates.get(Layout::LittleEndian(1)).filter(|_| !is_rare);
+            self.queue(Start { position: end, config: single_bytes.unwrap_or(config) });
+            if single_bytes.is_none() {
+                // The rest of the symbol gets a frame of its own.
+                self.queue(Start { position: latest.next_symbol(end), config });
+            } else if let Phase::Watching { .. } = self.phase {
+                self.phase = Phase::RuledOut;
             }
         }
         (self.released, self.flushed) = (end, Some(end));

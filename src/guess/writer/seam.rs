@@ -24,8 +24,13 @@ impl<W> Seam<W> {
         Self { sink, is_ending: false.into(), held: None }
     }
 
-    pub(super) fn set_ending(&self, is_ending: bool) {
-        self.is_ending.store(is_ending, Relaxed);
+    /// From now on the latest byte is held back, and flushes do not reach the sink.
+    pub(super) fn end_section(&self) {
+        self.is_ending.store(true, Relaxed);
+    }
+
+    pub(super) fn start_section(&self) {
+        self.is_ending.store(false, Relaxed);
     }
 }
 
@@ -63,12 +68,12 @@ mod tests {
     #[test]
     fn the_last_byte_of_a_section_waits_for_the_next() {
         let mut seam = Seam::new(Vec::new());
-        seam.set_ending(true);
+        seam.end_section();
         for piece in [&b"fir"[..], b"s", b"t."] {
             seam.write_all(piece).and_then(|()| seam.flush()).unwrap();
         }
         assert_eq!(seam.sink, b"first");
-        seam.set_ending(false);
+        seam.start_section();
         seam.flush().unwrap();
         assert_eq!(seam.sink, b"first");
         seam.write_all(b"second").unwrap();

@@ -3,15 +3,12 @@
 //! In most inputs it never does. But a header can shift the symbols after it, and an archive
 //! changes its kind with each member. A profile shows where that may be so, and a trial decides.
 
-use super::backlog::Backlog;
 use super::profile::Profile;
-use super::trials::{Candidates, Guess, beats, is_echo, stride};
-use super::tuning::{
-    BACKOFF, BACKOFF_HALF_LIFE, CHANGE_EXCERPT, LIKELY_GAIN, LOOK_AHEAD, OTHER_SIZE_SPEEDUP, ROW,
-    SEGMENT, UNLIKELY_GAIN,
-};
 use crate::config::Config;
 use crate::error::Error;
+use crate::guess::backlog::Backlog;
+use crate::guess::trials::{Candidates, Guess, beats, stride};
+use crate::guess::tuning::*;
 
 pub(super) struct Detector {
     /// Segments still to come that the first guess has seen.
@@ -47,16 +44,14 @@ impl Detector {
 
         // The excerpt may start with another kind of content, which is worth a section of its own.
         let (start, mut usual) = (Profile::of(excerpt), Profile::of(second_half));
-        if let Some(start) = start.filter(|_| is_echo(first.config)) {
+        if let Some(start) = start.filter(|_| first.config.adapts_quickly()) {
             let mut places = (LOOK_AHEAD..excerpt.len().saturating_sub(SEGMENT)).step_by(SEGMENT);
             let is_new = |profile: Profile| profile.is_new(&start, stride(first.config));
             if let Some(end) = places.find(|&at| Profile::of(&excerpt[at..]).is_some_and(is_new)) {
                 (excerpt, usual) = (&excerpt[..end], Some(start));
-                let (guess, unshifted) = (candidates.best(excerpt)?, Guess { offset: 0, ..first });
-                let same_size = stride(guess.config) == stride(first.config);
-                if same_size && guess.offset == 0
-                    || beats(excerpt, unshifted, guess, UNLIKELY_GAIN)?
-                {
+                let (guess, unshifted) = (candidates.best(excerpt)?, Guess::aligned(first.config));
+                let is_aligned = stride(guess.config) == stride(first.config) && guess.offset == 0;
+                if is_aligned || beats(excerpt, unshifted, guess, UNLIKELY_GAIN)? {
                     first = guess;
                 }
             }
@@ -80,22 +75,22 @@ impl Detector {
         }
         // The small readers of the other coders may count on the first frame's memory. So there
         // only the offset changes, once the layout rests on real content.
-        let may_change = is_echo(config) || self.tentative;
+        let may_change = config.adapts_quickly() || self.tentative;
         // The first segment may still hold some of what came before, or a member's header.
-        let (excerpt, profile) =
-            (&ahead[SEGMENT..][..CHANGE_EXCERPT], Profile::of(&ahead[SEGMENT..]));
+        let excerpt = &ahead[SEGMENT..][..CHANGE_EXCERPT];
+        let profile = Profile::of(excerpt);
         let confirms = |config| profile.is_some_and(|profile| profile.confirms(stride(config)));
         // While the profile confirms the width, the others are not worth their time.
         let any_width = may_change && !confirms(config);
         let allowed = candidates.preferring(|other| any_width || other.width() == config.width());
         let guess = allowed.best(excerpt)?;
         let is_change = match guess.config == config {
-            true => guess.offset > 0 && (is_echo(config) || !only_rotates(ahead, guess)),
+            true => guess.offset > 0 && (config.adapts_quickly() || !only_rotates(ahead, guess)),
             false => may_change,
         };
         let is_likely = is_change && confirms(guess.config);
         let gain = if is_likely { LIKELY_GAIN } else { UNLIKELY_GAIN };
-        if is_change && beats(ahead, Guess { config, offset: 0 }, guess, gain)? {
+        if is_change && beats(ahead, Guess::aligned(config), guess, gain)? {
             (self.usual, self.backoff) = (None, 0);
             return Ok(Some(guess));
         }

@@ -6,9 +6,9 @@
 
 use std::collections::VecDeque;
 
-use super::trials::stride;
-use super::tuning::{LOOK_AHEAD, RECENT_FLUSHES};
 use crate::config::Config;
+use crate::guess::trials::stride;
+use crate::guess::tuning::{LOOK_AHEAD, RECENT_FLUSHES};
 use crate::layout::Layout;
 
 #[derive(Default)]
