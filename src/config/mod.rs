@@ -132,6 +132,9 @@ impl Config {
     /// Ladder and echo: takes the largest model for which [`memory`](Self::memory) is at most
     /// `budget` bytes. For every width, 2 KiB is enough for the ladder, and 256 KiB for echo.
     ///
+    /// Where that would be exactly the default model of echo's level, the rank table is one size
+    /// off. So a later `with_level` can tell that there was a budget, also from a header.
+    ///
     /// # Errors
     ///
     /// [`Error::BudgetTooSmall`], which names the least budget, and [`Error::WrongCoder`] for the
