@@ -80,7 +80,7 @@ macro_rules! adapters {
                 Self { sink, writing: Writing::new(encoder), total_out: 0 }
             }
 
-            writer_methods!(AdapterError<W::Error> $(, $async, $await)?);
+            writer_methods!(Result<(), AdapterError<W::Error>> $(, $async, $await)?);
             sink_methods!(AdapterError<W::Error> $(, $async, $await)?);
 
             /// Writes at least one of `symbols`, if there are any, and returns how many.
@@ -171,7 +171,7 @@ macro_rules! adapters {
                 Self { source, reading: Reading::new(decoder) }
             }
 
-            reader_methods!(AdapterError<R::Error> $(, $async, $await)?);
+            reader_methods!(Result<Option<T>, AdapterError<R::Error>> $(, $async, $await)?);
 
             /// Reads symbols, and returns how many: zero at the end of the stream.
             ///

@@ -244,16 +244,16 @@ fn widen(range: &Range<u32>) -> Range<usize> {
 }
 
 /// The methods that every reader has alike. It has the fields `source: R` and `reading`, and its own
-/// `read_symbols`.
+/// `read_symbols`. `$result` is what `read_symbol::<T>` returns.
 macro_rules! reader_methods {
-    ($error:ty $(, $async:tt, $await:tt)?) => {
+    ($result:ty $(, $async:tt, $await:tt)?) => {
         /// Reads one symbol, or `None` at the end of the stream.
         ///
         /// # Errors
         ///
         /// Those of [`read_symbols`](Self::read_symbols).
         #[inline]
-        pub $($async)? fn read_symbol<T: Symbol>(&mut self) -> Result<Option<T>, $error> {
+        pub $($async)? fn read_symbol<T: Symbol>(&mut self) -> $result {
             let mut symbol = [T::default()];
             Ok((self.read_symbols(&mut symbol)$(.$await)?? == 1).then_some(symbol[0]))
         }

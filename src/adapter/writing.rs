@@ -65,16 +65,16 @@ impl<'m> Writing<'m> {
 }
 
 /// The methods that every writer has alike. It has the field `writing`, and its own
-/// `write_some_symbols`.
+/// `write_some_symbols`. `$result` is what a write returns.
 macro_rules! writer_methods {
-    ($error:ty $(, $async:tt, $await:tt)?) => {
+    ($result:ty $(, $async:tt, $await:tt)?) => {
         /// Writes one symbol.
         ///
         /// # Errors
         ///
         /// Those of [`write_some_symbols`](Self::write_some_symbols). The symbol was not taken.
         #[inline]
-        pub $($async)? fn write_symbol<T: Symbol>(&mut self, symbol: T) -> Result<(), $error> {
+        pub $($async)? fn write_symbol<T: Symbol>(&mut self, symbol: T) -> $result {
             self.write_some_symbols(&[symbol])$(.$await)?.map(drop)
         }
 
@@ -86,7 +86,7 @@ macro_rules! writer_methods {
         /// [`total_symbols`](Self::total_symbols) tells how many were taken: the same call again
         /// would write those twice.
         #[inline]
-        pub $($async)? fn write_symbols<T: Symbol>(&mut self, mut symbols: &[T]) -> Result<(), $error> {
+        pub $($async)? fn write_symbols<T: Symbol>(&mut self, mut symbols: &[T]) -> $result {
             while !symbols.is_empty() {
                 symbols = &symbols[self.write_some_symbols(symbols)$(.$await)??..];
             }

@@ -42,7 +42,6 @@ impl Skipping {
 
 /// Where a skippable frame stands in a compressed stream. Its check has not been compared.
 #[cfg(feature = "std")]
-#[allow(dead_code)]
 pub(crate) struct Skippable {
     pub(crate) tag: u8,
     pub(crate) start: u64,
@@ -52,7 +51,6 @@ pub(crate) struct Skippable {
 }
 
 #[cfg(feature = "std")]
-#[allow(dead_code)]
 impl Skippable {
     /// The most bytes beside the payload: a header of 7, a length of 10, and the check.
     pub(crate) const MAX_OVERHEAD: usize = 17 + CRC_BYTES;

@@ -43,7 +43,7 @@ const _: () =
 
 impl<R: Read> SwscReader<R> {
     reader_options!();
-    reader_methods!(io::Error);
+    reader_methods!(io::Result<Option<T>>);
 
     /// Reads symbols, and returns how many: zero at the end of the stream.
     ///

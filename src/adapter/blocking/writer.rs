@@ -56,7 +56,7 @@ impl<W: Write> SwscWriter<W> {
         Self { sink: Sink::new(sink), writing: Writing::new(Encoder::with_primer(primer)) }
     }
 
-    writer_methods!(io::Error);
+    writer_methods!(io::Result<()>);
 
     /// Writes at least one of `symbols`, if there are any, and returns how many. This is the
     /// call for a sink that may fail and then go on: an error means that none were taken.

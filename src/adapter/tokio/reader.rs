@@ -34,7 +34,7 @@ const _: () = assert!((size_of::<SwscReader<()>>() + FIRST_BUFFER) as u64 <= Con
 
 impl<R: AsyncRead + Unpin> SwscReader<R> {
     reader_options!();
-    reader_methods!(io::Error, async, await);
+    reader_methods!(io::Result<Option<T>>, async, await);
 
     /// Reads symbols, and returns how many: zero at the end of the stream.
     ///

@@ -70,7 +70,7 @@ impl<W: AsyncWrite + Unpin> SwscWriter<W> {
         }
     }
 
-    writer_methods!(io::Error, async, await);
+    writer_methods!(Result<(), io::Error>, async, await);
     sink_methods!(io::Error, async, await);
 
     /// Writes at least one of `symbols`, if there are any, and returns how many.
