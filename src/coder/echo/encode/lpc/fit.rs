@@ -92,7 +92,9 @@ impl Equations {
 
     /// Fills the matrix from the groups of `values` at `starts`.
     fn sum<C: Cell>(&mut self, values: &[C], starts: impl Iterator<Item = usize>, old: &Predictor) {
-        let (mut sums, mut columns, mut weights) = ([[0.0; 4]; _], [[1.0; GROUP]; COLUMNS], 0.0);
+        let mut sums: Sums = [[0.0; 4]; _];
+        let mut columns = [[1.0; GROUP]; COLUMNS];
+        let mut weights = 0.0;
         for start in starts {
             let weight = fastest!(self.load(&mut columns, values, start, old));
             fastest!(add_products(&mut sums, &columns[..=self.target], weight));
@@ -101,7 +103,7 @@ impl Equations {
         let places =
             (0..=self.target).flat_map(|row| (row..=self.target).map(move |column| (row, column)));
         places
-            .zip(sums)
+            .zip(&sums)
             .for_each(|((row, column), parts)| self.matrix[row][column] = parts.iter().sum());
         (1..self.target).for_each(|tap| self.matrix[tap][tap] += weights * RIDGE);
         // No predictor does better than rounding, and none should be fitted to it.
