@@ -343,7 +343,8 @@ fn a_log_starts_frames_only_between_flushes_and_symbols() {
         let text = content(&mut random, config, 2000);
         let sink = Faulty::new(Vec::new(), 9, Some((random.usize(..300), ErrorKind::WouldBlock)));
         let mut log = LogWriter::new(sink, config).with_frame_size(text.len() / 8);
-        for record in text.chunks(7) {
+        // After the odd byte, no flush is between symbols of 2, 4 or 8 bytes.
+        for record in [&text[..1]].into_iter().chain(text[1..].chunks(8)) {
             feed(&mut log, record, 3);
             retry(|| log.flush());
         }

@@ -68,6 +68,27 @@ fn a_signal_to_stop_ends_the_frame_after_all_that_was_sent() {
 }
 
 #[test]
+fn a_log_takes_its_producers_last_words_and_does_not_wait_for_ever_on_its_output() {
+    let folder = Folder::new();
+    let mut child = folder.shell("exec swsc --log -o log").stdin(Stdio::piped()).spawn().unwrap();
+    let mut input = child.stdin.take().unwrap();
+    input.write_all(b"hello\n").unwrap();
+    wait_until(|| folder.path("log").metadata().is_ok_and(|file| file.len() > 0));
+    let number = send(&folder, "TERM", &child);
+    input.write_all(b"goodbye\n").unwrap();
+    drop(input);
+    assert_eq!(child.wait().unwrap().signal(), Some(number));
+    assert_eq!(folder.ok("swsc -dc log"), b"hello\ngoodbye\n");
+
+    let mut shell = folder.shell("exec swsc --log < /dev/urandom");
+    let mut child = shell.stdout(Stdio::piped()).spawn().unwrap();
+    let mut unread = BufReader::new(child.stdout.take().unwrap());
+    assert!(!unread.fill_buf().unwrap().is_empty());
+    send(&folder, "TERM", &child);
+    assert_eq!(child.wait().unwrap().signal(), Some(number));
+}
+
+#[test]
 fn recovery_follows_a_log_across_torn_restarts() {
     let folder = Folder::new();
     let mut shell = folder.shell("swsc -d --recover 2> gaps");

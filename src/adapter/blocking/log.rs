@@ -32,7 +32,7 @@ pub struct LogWriter<W: Write> {
     frame_size: u64,
     /// The writer's `total_in` as this frame began.
     frame_start: u64,
-    /// Whether the next write starts a frame.
+    /// Whether the next symbol starts a frame.
     frame_is_full: bool,
 }
 
@@ -53,7 +53,7 @@ impl<W: Write> LogWriter<W> {
     }
 
     /// Starts a new frame after the first flush that finds `bytes` bytes of content in this one,
-    /// and no part of a symbol. The default is 1 MiB.
+    /// or if that flush is inside a symbol, at the next symbol's start. The default is 1 MiB.
     #[must_use]
     pub fn with_frame_size(mut self, bytes: usize) -> Self {
         self.frame_size = bytes as u64;
@@ -93,6 +93,9 @@ impl<W: Write> LogWriter<W> {
 impl<W: Write> Write for LogWriter<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.frame_is_full && !bytes.is_empty() {
+            if !self.writer.writing.encoder.is_between_symbols() {
+                return self.writer.write(&bytes[..1]);
+            }
             self.writer.next_frame()?;
             (self.frame_start, self.frame_is_full) = (self.writer.total_in(), false);
         }
@@ -102,8 +105,7 @@ impl<W: Write> Write for LogWriter<W> {
     fn flush(&mut self) -> io::Result<()> {
         self.writer.flush()?;
         let len = self.writer.total_in() - self.frame_start;
-        let can_end = self.writer.writing.encoder.is_between_symbols();
-        self.frame_is_full = len >= self.frame_size.max(1) && can_end;
+        self.frame_is_full = len >= self.frame_size.max(1);
         Ok(())
     }
 }

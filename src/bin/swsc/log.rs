@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Write};
 
-use swsc::{Config, Layout, LogWriter};
+use swsc::{Config, LogWriter};
 
 use crate::input::Input;
 use crate::settings::Settings;
@@ -30,7 +30,7 @@ pub fn write(
     }
     #[cfg(unix)]
     let mut input = crate::signals::UntilStopped::new(input)?;
-    let outcome = copy(&mut input, &mut log, config, longest).and_then(|()| log.try_finish());
+    let outcome = copy(&mut input, &mut log, longest).and_then(|()| log.try_finish());
     if outcome.is_err() {
         // What came before the error is still sent.
         let _ = log.flush();
@@ -44,38 +44,20 @@ pub fn write(
 }
 
 /// Holds nothing back during a read, since any read may be the one that waits.
-fn copy(
-    input: &mut impl Read,
-    log: &mut impl Write,
-    config: Config,
-    longest: usize,
-) -> io::Result<()> {
-    let (mut buffer, mut total) = (vec![0; LONGEST_FLUSH], 0);
+fn copy(input: &mut impl Read, log: &mut impl Write, longest: usize) -> io::Result<()> {
+    let mut buffer = vec![0; LONGEST_FLUSH];
     while let len @ 1.. = input.read(&mut buffer)? {
         let mut rest = &buffer[..len];
         while !rest.is_empty() {
-            let len = match rest.get(..longest).filter(|_| rest.len() > longest) {
-                Some(bytes) => good_end(config, total, bytes),
-                None => rest.len(),
-            };
+            let mut len = rest.len().min(longest);
+            if len < rest.len() {
+                // So that frames hold whole lines.
+                len = rest[..len].iter().rposition(|&byte| byte == b'\n').map_or(len, |at| at + 1);
+            }
             log.write_all(&rest[..len])?;
             log.flush()?;
-            (rest, total) = (&rest[len..], total + len as u64);
+            rest = &rest[len..];
         }
     }
     Ok(())
-}
-
-/// How many of `bytes`, which have `before` others before them, reach the end of a line or symbol.
-fn good_end(config: Config, before: u64, bytes: &[u8]) -> usize {
-    let unit = match config.layout() {
-        Layout::Utf8 | Layout::LittleEndian(1) => {
-            return bytes.iter().rposition(|&byte| byte == b'\n').map_or(bytes.len(), |at| at + 1);
-        }
-        Layout::LittleEndian(bytes) | Layout::BigEndian(bytes) => bytes.into(),
-        // Eight packed symbols.
-        _ => config.width(),
-    };
-    // The least frame size has room for any unit.
-    bytes.len() - ((before + bytes.len() as u64) % u64::from(unit)) as usize
 }

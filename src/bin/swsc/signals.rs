@@ -6,7 +6,6 @@
 
 #![allow(unsafe_code, reason = "no safe call reads a signal's disposition, or runs in a handler")]
 
-use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::{AsRawFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
@@ -14,7 +13,7 @@ use std::path::Path;
 use std::sync::atomic::{AtomicI32, AtomicU8, Ordering::SeqCst};
 use std::{mem, ptr};
 
-use libc::c_int;
+use libc::{c_int, c_uint};
 
 use crate::input::Input;
 
@@ -27,6 +26,10 @@ static ENDED_INPUT: AtomicI32 = AtomicI32::new(-1);
 
 /// The signal that has asked the log to stop, or zero.
 static STOPPED_BY: AtomicI32 = AtomicI32::new(0);
+
+/// Seconds for which a log that is asked to stop reads on, and then waits for its output to drain.
+const GRACE: c_uint = 1;
+const PATIENCE: c_uint = 3;
 
 /// Signals that do not end a process.
 const HARMLESS: &[c_int] = &[
@@ -74,24 +77,22 @@ pub fn remove_on_signal(path: Option<&Path>) {
     }
 }
 
-/// A log's input, which ends early if SIGTERM, SIGINT or SIGHUP comes.
+/// A log's input, which ends early if SIGTERM, SIGINT or SIGHUP comes: a file at once, and a pipe
+/// after [`GRACE`], since its producer has often had the same signal and has more to say.
 ///
-/// The handler puts an empty pipe in the place of the input. So the read that it interrupts, or
+/// A handler then puts an empty pipe in the place of the input. So the read that it interrupts, or
 /// else the next, finds an end, and no signal can slip in between a test and a wait.
 pub struct UntilStopped<'a> {
     input: &'a mut Input,
-    /// The true input, and once a signal has come, as much of it as was then waiting.
-    waiting: io::Take<File>,
-    is_draining: bool,
     _ended: OwnedFd,
 }
 
 impl<'a> UntilStopped<'a> {
     pub fn new(input: &'a mut Input) -> io::Result<Self> {
-        let (waiting, ended) = (input.file.try_clone()?.take(0), OwnedFd::from(io::pipe()?.0));
+        let ended = OwnedFd::from(io::pipe()?.0);
         ENDED_INPUT.store(ended.as_raw_fd(), SeqCst);
         LOG_INPUT.store(input.file.as_raw_fd(), SeqCst);
-        Ok(Self { input, waiting, is_draining: false, _ended: ended })
+        Ok(Self { input, _ended: ended })
     }
 
     /// Lets a signal that has come end the process after all.
@@ -105,17 +106,8 @@ impl<'a> UntilStopped<'a> {
 
 impl Read for UntilStopped<'_> {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        if !self.is_draining {
-            let len = self.input.read(bytes)?;
-            if len > 0 || STOPPED_BY.load(SeqCst) == 0 || self.input.metadata.is_file() {
-                return Ok(len);
-            }
-            // The producer takes what is in the pipe for written.
-            let waiting = rustix::io::ioctl_fionread(self.waiting.get_ref()).unwrap_or(0);
-            self.waiting.set_limit(waiting);
-            self.is_draining = true;
-        }
-        self.waiting.read(bytes)
+        let has_ended = STOPPED_BY.load(SeqCst) > 0 && self.input.metadata.is_file();
+        if has_ended { Ok(0) } else { self.input.read(bytes) }
     }
 }
 
@@ -126,13 +118,32 @@ impl Drop for UntilStopped<'_> {
 }
 
 extern "C" fn handle(signal: c_int) {
-    let input = LOG_INPUT.load(SeqCst);
-    if input < 0 || ![libc::SIGTERM, libc::SIGINT, libc::SIGHUP].contains(&signal) {
-        return remove_and_die(signal);
+    let asks_to_stop = [libc::SIGTERM, libc::SIGINT, libc::SIGHUP].contains(&signal);
+    if LOG_INPUT.load(SeqCst) < 0 || !asks_to_stop {
+        remove_and_die(signal);
+    } else if STOPPED_BY.swap(signal, SeqCst) == 0 {
+        // A second one changes nothing: `timeout` and systemd each send two.
+        call_after(GRACE, end_input);
     }
-    STOPPED_BY.store(signal, SeqCst);
-    // SAFETY: both descriptors are open while `LOG_INPUT` is set, and `dup2` is async-signal-safe.
-    unsafe { libc::dup2(ENDED_INPUT.load(SeqCst), input) };
+}
+
+extern "C" fn end_input(_alarm: c_int) {
+    // SAFETY: both descriptors are open unless `LOG_INPUT` is -1, which `dup2` refuses, and it is
+    // async-signal-safe.
+    unsafe { libc::dup2(ENDED_INPUT.load(SeqCst), LOG_INPUT.load(SeqCst)) };
+    call_after(PATIENCE, give_up);
+}
+
+extern "C" fn give_up(_alarm: c_int) {
+    remove_and_die(STOPPED_BY.load(SeqCst));
+}
+
+fn call_after(seconds: c_uint, handler: extern "C" fn(c_int)) {
+    // SAFETY: these calls are async-signal-safe, and so are all that the handlers make.
+    unsafe {
+        libc::signal(libc::SIGALRM, handler as usize);
+        libc::alarm(seconds);
+    }
 }
 
 fn remove_and_die(signal: c_int) {
