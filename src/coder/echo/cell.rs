@@ -3,7 +3,7 @@
 use core::fmt::Debug;
 use core::panic::{RefUnwindSafe, UnwindSafe};
 
-pub(crate) trait Cell:
+pub trait Cell:
     Copy + Debug + Default + Ord + Send + Sync + UnwindSafe + RefUnwindSafe + 'static
 {
     const BITS: u32;

@@ -8,7 +8,7 @@ use super::entropy::{BitSource, BlockAssembler, Fault, Pass, stream};
 use super::format::MIN_MATCH;
 use super::lpc::{Channels, RiceState, residuals};
 use super::lz::{SLACK, Sequence, sequence};
-use super::mode::{Coding, Mode};
+use super::mode::Coding;
 use super::model::{Model, NEW_VALUES, QUOTIENTS, RANKS, SIGNED_LITERALS};
 use super::params::Params;
 use super::transform::Remainder;
@@ -17,8 +17,8 @@ use crate::bits::bit_length;
 use crate::coder::cpu::fastest;
 use crate::coder::{Batch, Halt, Input, Side};
 
-pub(crate) struct Decoder<C> {
-    pub(crate) model: Model<C>,
+pub struct Decoder<C> {
+    pub model: Model<C>,
     assembler: BlockAssembler,
     block: Block<C>,
     /// The ranks that a primed frame has used, for `Model::copy_from`. They are all there while
@@ -45,7 +45,7 @@ impl<C: Cell> Decoder<C> {
     const OWN_BYTES: usize = 640;
 
     /// What [`new`](Self::new) allocates, and the box that it goes in.
-    pub(crate) const fn bytes(params: Params) -> usize {
+    pub const fn bytes(params: Params) -> usize {
         let (block, cell) = (params.block(), size_of::<C>());
         let remainders = params.most_remainders() * 2 * cell;
         let sequences = block / MIN_MATCH * size_of::<Sequence>();
@@ -58,7 +58,7 @@ impl<C: Cell> Decoder<C> {
     }
 
     /// Takes all the memory that it will use, without touching what grows with the window.
-    pub(crate) fn new(params: Params, width: u32) -> Option<Self> {
+    pub fn new(params: Params, width: u32) -> Option<Self> {
         const { assert!(size_of::<Self>() <= Self::OWN_BYTES) };
         let block = Block {
             sorts: false,
@@ -75,14 +75,14 @@ impl<C: Cell> Decoder<C> {
         Some(Self { model, assembler, block, used, knows_used: false })
     }
 
-    pub(crate) fn restart(&mut self) {
+    pub fn restart(&mut self) {
         self.model.restart();
         self.assembler.clear();
         self.knows_used = false;
     }
 
     #[cfg(feature = "std")]
-    pub(crate) fn copy_from(&mut self, primer: &Self) {
+    pub fn copy_from(&mut self, primer: &Self) {
         self.model.copy_from(&primer.model, self.knows_used.then_some(&self.used));
         self.assembler.clear();
         self.used.clear();
@@ -90,11 +90,7 @@ impl<C: Cell> Decoder<C> {
     }
 
     /// Decodes one block, which fills `batch`.
-    pub(crate) fn decode(
-        &mut self,
-        batch: Batch<&mut [C::Bytes]>,
-        input: &mut Input,
-    ) -> Result<(), Halt> {
+    pub fn decode(&mut self, batch: Batch<&mut [C::Bytes]>, input: &mut Input) -> Result<(), Halt> {
         let (Self { model, assembler, block, used, knows_used }, count) = (self, batch.1.len());
         assembler.take(input, |source, pass| block.read(model, source, count, pass))?;
         if block.sorts {
@@ -114,12 +110,12 @@ impl<C: Cell> Decoder<C> {
             model.segment().restore(&block.literals[..count]);
         } else {
             let Model { window, repeat_offsets, .. } = model;
-            sequence::execute(&block.sequences, &block.literals, window, repeat_offsets, count)?;
+            sequence::execute(&block.sequences, &block.literals, window, repeat_offsets)?;
         }
-        let (transform, values) = (model.mode.transform, model.window.block(count));
+        let (transform, values) = (model.mode.transform, model.window.block());
         let numbers = transform.multiply(values, &block.remainders, &mut block.spare);
         transform.form.undo(model.width, numbers, batch);
-        model.advance(count);
+        model.advance();
         Ok(())
     }
 }
@@ -149,7 +145,7 @@ impl<C: Cell> Block<C> {
         if changes.taps {
             states.fill(RiceState::default());
         }
-        self.read_remainders(source, &mode, count, model.params.most_remainders())?;
+        self.read_remainders(source, mode.transform.factor, count, model.params)?;
         if mode.coding == Coding::Lpc {
             let channels = Channels::new(&mut states[..mode.taps.channels], model.position);
             let (code, residuals) = (&mut model.codes[QUOTIENTS], &mut self.literals[..count]);
@@ -171,13 +167,13 @@ impl<C: Cell> Block<C> {
     fn read_remainders(
         &mut self,
         source: &mut BitSource,
-        mode: &Mode,
+        factor: u64,
         count: usize,
-        most: usize,
+        params: Params,
     ) -> Result<(), Fault> {
         self.remainders.clear();
-        if let factor @ 2.. = mode.transform.factor {
-            for _ in 0..source.exp_golomb(most, "too many remainders")? {
+        if factor > 1 {
+            for _ in 0..source.exp_golomb(params.most_remainders(), "too many remainders")? {
                 let place = source.bits(bit_length(count as u64 - 1)) as u16;
                 source.check(usize::from(place) < count, "a remainder beyond its block")?;
                 let amount = C::of(source.bits(bit_length(factor - 1)));

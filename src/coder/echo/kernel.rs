@@ -12,7 +12,7 @@ use super::params::Params;
 use crate::coder::{self, Batch, Decodes, Encodes, Halt, Input, Output, Side, Spec, State};
 
 /// An encoder or a decoder of any cell, and the settings that it was made for.
-pub(crate) struct Saved {
+pub struct Saved {
     params: Params,
     width: u32,
     side: Box<dyn Any + Send + Sync + UnwindSafe + RefUnwindSafe>,
@@ -116,7 +116,7 @@ impl<C: Cell> Decodes for Kernel<C> {
 }
 
 impl Params {
-    pub(crate) const fn heap_bytes(self, width: u32, side: Side) -> u64 {
+    pub const fn heap_bytes(self, width: u32, side: Side) -> u64 {
         const fn bytes<C: Cell>(params: Params, side: Side) -> u64 {
             match side {
                 Side::Encoder => Encoder::<C>::bytes(params) as u64,
@@ -131,7 +131,7 @@ impl Params {
     }
 
     #[inline(always)]
-    pub(crate) fn encoder(self, width: u32) -> &'static dyn Encodes {
+    pub fn encoder(self, width: u32) -> &'static dyn Encodes {
         match coder::cell(width) {
             2 => &Kernel::<u16>(PhantomData),
             4 => &Kernel::<u32>(PhantomData),
@@ -140,7 +140,7 @@ impl Params {
     }
 
     #[inline(always)]
-    pub(crate) fn decoder(self, width: u32) -> &'static dyn Decodes {
+    pub fn decoder(self, width: u32) -> &'static dyn Decodes {
         match coder::cell(width) {
             2 => &Kernel::<u16>(PhantomData),
             4 => &Kernel::<u32>(PhantomData),

@@ -8,7 +8,7 @@ use crate::bits::{BitWriter, bit_length};
 
 /// How a block gives its values. All but the last are LZ77, and differ in their literals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Coding {
+pub enum Coding {
     /// Literals by their rank in a table of frequent values: for tokens and ids.
     Ranks = 0,
     /// Literals as signed numbers, the small ones cheaper: for differences.
@@ -20,21 +20,21 @@ pub(crate) enum Coding {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Mode {
-    pub(crate) coding: Coding,
-    pub(crate) transform: Transform,
-    pub(crate) taps: Taps,
+pub struct Mode {
+    pub coding: Coding,
+    pub transform: Transform,
+    pub taps: Taps,
 }
 
 /// What a block's header does besides setting the mode.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Changes {
+pub struct Changes {
     /// It sorts the rank table.
-    pub(crate) sort: bool,
+    pub sort: bool,
     /// It states the taps, which clears every channel's predictor and Rice state.
-    pub(crate) taps: bool,
+    pub taps: bool,
     /// A bit for each channel that gets a new predictor.
-    pub(crate) predictors: u64,
+    pub predictors: u64,
 }
 
 const _: () = assert!(MAX_CHANNELS <= u64::BITS as usize);
@@ -43,11 +43,11 @@ const _: () = assert!(MAX_CHANNELS <= u64::BITS as usize);
 const ZIGZAG: u64 = MAX_LAG as u64 + 1;
 
 impl Mode {
-    pub(crate) const FIRST: Self =
+    pub const FIRST: Self =
         Self { coding: Coding::Ranks, transform: Transform::NONE, taps: Taps::NONE };
 
     /// Writes the header of a block in this mode, after one in the `old`.
-    pub(crate) fn write(
+    pub fn write(
         &self,
         old: &Self,
         changes: Changes,
@@ -90,7 +90,7 @@ impl Mode {
     }
 
     /// Reads a block's header, whose lags may be up to `reach`. A dry run has no `predictors`.
-    pub(crate) fn read(
+    pub fn read(
         &mut self,
         source: &mut BitSource,
         reach: usize,

@@ -13,29 +13,29 @@ use crate::allocate::{try_boxed_slice, try_with_capacity};
 use crate::coder::Side;
 
 /// The places of the Huffman codes, each named for the numbers that it codes.
-pub(crate) const RANKS: usize = 0;
-pub(crate) const NEW_VALUES: usize = 1;
-pub(crate) const SIGNED_LITERALS: usize = 2;
-pub(crate) const QUOTIENTS: usize = 3;
+pub const RANKS: usize = 0;
+pub const NEW_VALUES: usize = 1;
+pub const SIGNED_LITERALS: usize = 2;
+pub const QUOTIENTS: usize = 3;
 /// Three follow, for the parts of a sequence.
 const CODES: usize = 7;
 
-pub(crate) struct Model<C> {
-    pub(crate) params: Params,
-    pub(crate) width: u32,
-    pub(crate) mode: Mode,
+pub struct Model<C> {
+    pub params: Params,
+    pub width: u32,
+    pub mode: Mode,
     /// Symbols in this frame.
-    pub(crate) position: u64,
-    pub(crate) codes: Box<[Huffman; CODES]>,
+    pub position: u64,
+    pub codes: Box<[Huffman; CODES]>,
     /// The latest values, whichever coding they had. Matches and predictors both look back in it.
-    pub(crate) window: Window<C>,
-    pub(crate) table: RankTable<C>,
-    pub(crate) repeat_offsets: RepeatOffsets,
+    pub window: Window<C>,
+    pub table: RankTable<C>,
+    pub repeat_offsets: RepeatOffsets,
     /// For each channel.
-    pub(crate) predictors: Box<[Predictor; MAX_CHANNELS]>,
-    pub(crate) rice_states: Box<[RiceState; MAX_CHANNELS]>,
+    pub predictors: Box<[Predictor; MAX_CHANNELS]>,
+    pub rice_states: Box<[RiceState; MAX_CHANNELS]>,
     /// The number of the primer that this is, or was last made a copy of. Zero for none.
-    pub(crate) primer: usize,
+    pub primer: usize,
 }
 
 impl<C: Cell> Model<C> {
@@ -48,7 +48,7 @@ impl<C: Cell> Model<C> {
     }
 
     /// What [`new`](Self::new) allocates.
-    pub(crate) const fn bytes(params: Params, side: Side) -> usize {
+    pub const fn bytes(params: Params, side: Side) -> usize {
         Window::<C>::bytes(params.window(), params.block())
             + RankTable::<C>::bytes(Self::table_room(params, side))
             + CODES * Huffman::BYTES
@@ -56,7 +56,7 @@ impl<C: Cell> Model<C> {
     }
 
     /// It must be restarted, or made a copy. `None` if the allocator refuses.
-    pub(crate) fn new(params: Params, width: u32, side: Side) -> Option<Self> {
+    pub fn new(params: Params, width: u32, side: Side) -> Option<Self> {
         let mut codes = try_with_capacity(CODES)?;
         // For each code, its numbers' sign and most bits. The last three are a sequence's.
         let (signed, unsigned) = ((Sign::Signed, C::BITS), |bits| (Sign::Unsigned, bits));
@@ -79,7 +79,7 @@ impl<C: Cell> Model<C> {
         })
     }
 
-    pub(crate) fn restart(&mut self) {
+    pub fn restart(&mut self) {
         self.window.restart();
         self.table.restart();
         self.codes.iter_mut().for_each(Huffman::restart);
@@ -90,40 +90,40 @@ impl<C: Cell> Model<C> {
     }
 
     /// The codes of literal runs, match lengths and offset codes.
-    pub(crate) fn sequence_codes(&mut self) -> &mut [Huffman; 3] {
+    pub fn sequence_codes(&mut self) -> &mut [Huffman; 3] {
         self.codes.last_chunk_mut().expect("there are more than three")
     }
 
     /// The channel of the next value.
-    pub(crate) fn channel(&self) -> usize {
+    pub fn channel(&self) -> usize {
         (self.position % self.mode.taps.channels as u64) as usize
     }
 
     /// The next block's place in the window, with what predicts it.
-    pub(crate) fn segment(&mut self) -> Segment<'_, C> {
+    pub fn segment(&mut self) -> Segment<'_, C> {
         let (channel, taps, predictors) = (self.channel(), &self.mode.taps, &self.predictors[..]);
         let Window { values, end, lap, .. } = &mut self.window;
         Segment { values, start: *end, lap: *lap, channel, taps, predictors }
     }
 
     /// The encoder's side of a header with new `taps`, and the first of `predictors` for them.
-    pub(crate) fn set_taps(&mut self, taps: Taps, predictors: &[Predictor]) -> Changes {
+    pub fn set_taps(&mut self, taps: Taps, predictors: &[Predictor]) -> Changes {
         self.mode.taps = taps;
         self.predictors[..taps.channels].copy_from_slice(&predictors[..taps.channels]);
         self.rice_states.fill(RiceState::default());
         Changes { sort: false, taps: true, predictors: u64::MAX >> (64 - taps.channels) }
     }
 
-    /// Moves past a block of `count` values.
-    pub(crate) fn advance(&mut self, count: usize) {
-        self.window.advance(count);
-        self.position += count as u64;
+    /// Moves past the open block.
+    pub fn advance(&mut self) {
+        self.window.advance();
+        self.position += self.window.count as u64;
     }
 
     /// Makes this a primer: does now what each primed frame would otherwise do first, and takes a
     /// number of its own.
     #[cfg(feature = "std")]
-    pub(crate) fn settle(&mut self) {
+    pub fn settle(&mut self) {
         use core::sync::atomic::{AtomicUsize, Ordering};
         static PRIMERS: AtomicUsize = AtomicUsize::new(1);
         self.table.sort();
@@ -135,7 +135,7 @@ impl<C: Cell> Model<C> {
     /// copied, so that a short message costs little under a large primer. `used` then lists the
     /// ranks that it used, if they are known and have not moved.
     #[cfg(feature = "std")]
-    pub(crate) fn copy_from(&mut self, primer: &Self, used: Option<&[u32]>) {
+    pub fn copy_from(&mut self, primer: &Self, used: Option<&[u32]>) {
         let was_copy = self.primer == primer.primer;
         self.window.copy_from(&primer.window, was_copy);
         self.table.copy_from(&primer.table, used.filter(|_| was_copy));

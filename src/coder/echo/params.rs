@@ -6,7 +6,7 @@ use super::format::{MAX_BLOCK, MAX_CHANNELS, MAX_LAG, MIN_BLOCK};
 use crate::coder::{Buffers, Side, cell};
 use crate::wire::{Fields, Item, Stop};
 
-pub(crate) const KINDS: [u8; 1] = [4];
+pub const KINDS: [u8; 1] = [4];
 
 /// The grades of a window, from 1,024 values to 14 Mi, and of a rank table, from 256 to 1 Mi.
 const WINDOWS: RangeInclusive<u8> = 32..=87;
@@ -27,12 +27,12 @@ const fn size(grade: u8) -> usize {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Params {
+pub struct Params {
     /// The encoder's effort, and what it was told of the data, or zero. A decoder needs none of
     /// them, but an encoder that starts from a primer does.
-    pub(crate) level: u8,
-    pub(crate) channels: u8,
-    pub(crate) row: u16,
+    pub level: u8,
+    pub channels: u8,
+    pub row: u16,
     /// Grades.
     window: u8,
     table: u8,
@@ -41,10 +41,10 @@ pub(crate) struct Params {
 }
 
 impl Params {
-    pub(crate) const MAX_CHANNELS: u32 = MAX_CHANNELS as u32;
+    pub const MAX_CHANNELS: u32 = MAX_CHANNELS as u32;
 
     /// The smallest model, at the default level.
-    pub(crate) const LEAST: Self = Self {
+    pub const LEAST: Self = Self {
         level: 3,
         channels: 0,
         row: 0,
@@ -55,7 +55,7 @@ impl Params {
 
     /// The same hints and level, with the next larger model. Which model a memory budget buys is
     /// a default that programs rely on, so these steps stay as they are.
-    pub(crate) const fn larger(self, width: u32) -> Option<Self> {
+    pub const fn larger(self, width: u32) -> Option<Self> {
         let window = self.window + 1;
         // The table is a third of a window of up to 16 Ki values, and an eighth from 112 Ki on.
         let table = match window {
@@ -80,22 +80,22 @@ impl Params {
     }
 
     /// The same hints and level, with the smallest model.
-    pub(crate) const fn least(self) -> Self {
+    pub const fn least(self) -> Self {
         Self { level: self.level, channels: self.channels, row: self.row, ..Self::LEAST }
     }
 
     /// Nearly the same model: the table is a grade smaller, or larger if it is the smallest.
-    pub(crate) const fn with_other_table(self) -> Self {
+    pub const fn with_other_table(self) -> Self {
         let table = if self.table > *TABLES.start() { self.table - 1 } else { self.table + 1 };
         Self { table, ..self }
     }
 
-    pub(crate) const fn has_model_of(self, other: Self) -> bool {
+    pub const fn has_model_of(self, other: Self) -> bool {
         self.window == other.window && self.table == other.table && self.block == other.block
     }
 
     /// The most that the level takes by default: values in the window, and bytes on either side.
-    pub(crate) const fn allowance(self) -> (usize, usize) {
+    pub const fn allowance(self) -> (usize, usize) {
         match self.level {
             1 => (1 << 16, 256 << 10),
             2 => (1 << 16, usize::MAX),
@@ -107,37 +107,37 @@ impl Params {
     }
 
     /// Values in the window.
-    pub(crate) const fn window(self) -> usize {
+    pub const fn window(self) -> usize {
         size(self.window)
     }
 
     /// Entries in the rank table.
-    pub(crate) const fn table(self) -> usize {
+    pub const fn table(self) -> usize {
         size(self.table)
     }
 
     /// The most symbols in a block.
-    pub(crate) const fn block(self) -> usize {
+    pub const fn block(self) -> usize {
         MIN_BLOCK << self.block
     }
 
     /// The most values in a block that the factor does not divide.
-    pub(crate) const fn most_remainders(self) -> usize {
+    pub const fn most_remainders(self) -> usize {
         self.block() / 16
     }
 
     /// The most bytes in a block. The format fixes it. Our encoder keeps under it: a value takes at
     /// most 42 bits more than its cell, remainders under 5 bits for each value, and a mode with all
     /// its predictors 3,400 bytes.
-    pub(crate) const fn most_bytes(self, cell: usize) -> usize {
+    pub const fn most_bytes(self, cell: usize) -> usize {
         (cell + 6) * self.block() + 3584
     }
 
-    pub(crate) fn kind(self) -> u8 {
+    pub fn kind(self) -> u8 {
         KINDS[0]
     }
 
-    pub(crate) fn write(self, header: &mut Item) {
+    pub fn write(self, header: &mut Item) {
         let (has_channels, has_row) = (self.channels > 0, self.row > 0);
         let hints = (u8::from(has_channels) * HAS_CHANNELS) | (u8::from(has_row) * HAS_ROW);
         for byte in [hints | self.block << BLOCK_SHIFT | self.level, self.window, self.table] {
@@ -147,7 +147,7 @@ impl Params {
         header.uint(self.row.into(), 2 * usize::from(has_row));
     }
 
-    pub(crate) fn read(_kind: u8, fields: &mut Fields) -> Result<Self, Stop> {
+    pub fn read(_kind: u8, fields: &mut Fields) -> Result<Self, Stop> {
         let (first, window, table) = (fields.byte()?, fields.byte()?, fields.byte()?);
         let (level, block) = (first & LEVEL_MASK, first >> BLOCK_SHIFT & BLOCK_MASK);
         let channels = if first & HAS_CHANNELS == 0 { None } else { Some(fields.byte()?) };
@@ -170,7 +170,7 @@ impl Params {
     }
 
     #[inline]
-    pub(crate) const fn buffers(self, width: u32) -> Buffers {
+    pub const fn buffers(self, width: u32) -> Buffers {
         // The header, a count, a length, a check and the bit writer's slack come on top of a block.
         let block = self.most_bytes(cell(width)) + 64;
         Buffers {
@@ -183,17 +183,17 @@ impl Params {
     }
 
     /// Echo's model is on the heap, so it has none in working memory.
-    pub(crate) const fn table_bytes(self, _: u32, _: Side) -> u64 {
+    pub const fn table_bytes(self, _: u32, _: Side) -> u64 {
         0
     }
 
-    pub(crate) const fn allocates(self) -> bool {
+    pub const fn allocates(self) -> bool {
         true
     }
 
     /// A mode, of under 4,096 bytes, comes at most once in a batch. In the first batch there may be
     /// several, but they grow with the symbols, and take under 5 bytes for each.
-    pub(crate) const fn max_len(self, width: u32, symbols: u64) -> u64 {
+    pub const fn max_len(self, width: u32, symbols: u64) -> u64 {
         let first = if symbols < self.block() as u64 { symbols } else { self.block() as u64 };
         let each = cell(width) + 6 + 4096usize.div_ceil(self.block());
         symbols.saturating_mul(each as u64).saturating_add(5 * first + 64)

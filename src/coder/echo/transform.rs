@@ -12,7 +12,7 @@ use crate::coder::cpu::fastest;
 
 /// How a symbol gives a number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Form {
+pub enum Form {
     /// It is the number.
     Plain,
     /// It is the number's zigzag code: the data was made so before it came to us.
@@ -23,14 +23,14 @@ pub(crate) enum Form {
 
 /// How a plain symbol that is narrower than its cell fills it. Either gives the symbol back.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Extension {
+pub enum Extension {
     Zero,
     Sign,
 }
 
 impl Form {
     /// Fills `numbers` from the symbols in `batch`, which have `width` bits.
-    pub(crate) fn apply<C: Cell>(
+    pub fn apply<C: Cell>(
         self,
         extension: Extension,
         width: u32,
@@ -55,12 +55,7 @@ impl Form {
     }
 
     /// Fills `batch` with the symbols for `numbers`.
-    pub(crate) fn undo<C: Cell>(
-        self,
-        width: u32,
-        numbers: &[C],
-        (cells, range): Batch<&mut [C::Bytes]>,
-    ) {
+    pub fn undo<C: Cell>(self, width: u32, numbers: &[C], (cells, range): Batch<&mut [C::Bytes]>) {
         fastest!({
             let mask = low_mask(width);
             let cut = |symbol: C| C::of(symbol.get() & mask).store();
@@ -93,24 +88,24 @@ impl Form {
 
 /// What to add to one of a block's numbers, which the factor does not divide.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Remainder<C> {
-    pub(crate) place: u16,
-    pub(crate) amount: C,
+pub struct Remainder<C> {
+    pub place: u16,
+    pub amount: C,
 }
 
 /// A symbol's number is its value times `factor`, plus any remainder that the block gives it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Transform {
-    pub(crate) form: Form,
-    pub(crate) factor: u64,
+pub struct Transform {
+    pub form: Form,
+    pub factor: u64,
 }
 
 impl Transform {
-    pub(crate) const NONE: Self = Self { form: Form::Plain, factor: 1 };
+    pub const NONE: Self = Self { form: Form::Plain, factor: 1 };
 
     /// Turns numbers into values, and lists their remainders. If those are more than `most`, it
     /// stops part way and returns false.
-    pub(crate) fn divide<C: Cell>(
+    pub fn divide<C: Cell>(
         self,
         numbers: &mut [C],
         remainders: &mut Vec<Remainder<C>>,
@@ -133,7 +128,7 @@ impl Transform {
     }
 
     /// The numbers for `values`: those themselves, or else the start of `scratch`.
-    pub(crate) fn multiply<'a, C: Cell>(
+    pub fn multiply<'a, C: Cell>(
         self,
         values: &'a [C],
         remainders: &[Remainder<C>],

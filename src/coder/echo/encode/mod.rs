@@ -33,7 +33,7 @@ use crate::bits::{BitWriter, bit_length};
 use crate::coder::cpu::fastest;
 use crate::coder::{Batch, Output, Side};
 
-pub(crate) struct Encoder<C> {
+pub struct Encoder<C> {
     model: Model<C>,
     index: RankIndex,
     search: MatchSearch,
@@ -65,7 +65,7 @@ impl<C: Cell> Encoder<C> {
     const OWN_BYTES: usize = 1152;
 
     /// What [`new`](Self::new) allocates, and the box that it goes in.
-    pub(crate) const fn bytes(params: Params) -> usize {
+    pub const fn bytes(params: Params) -> usize {
         Model::<C>::bytes(params, Side::Encoder)
             + RankIndex::bytes(params.table())
             + MatchSearch::bytes(params)
@@ -74,7 +74,7 @@ impl<C: Cell> Encoder<C> {
     }
 
     /// Takes all the memory that it will use, without touching what grows with the window.
-    pub(crate) fn new(params: Params, width: u32) -> Option<Self> {
+    pub fn new(params: Params, width: u32) -> Option<Self> {
         const { assert!(size_of::<Self>() <= Self::OWN_BYTES) };
         Some(Self {
             model: Model::new(params, width, Side::Encoder)?,
@@ -85,7 +85,7 @@ impl<C: Cell> Encoder<C> {
         })
     }
 
-    pub(crate) fn restart(&mut self) {
+    pub fn restart(&mut self) {
         self.model.restart();
         self.index.rebuild(&self.model.table);
         self.search.restart();
@@ -94,7 +94,7 @@ impl<C: Cell> Encoder<C> {
 
     /// Makes this a copy of `primer`, which came from [`mirror`](Self::mirror).
     #[cfg(feature = "std")]
-    pub(crate) fn copy_from(&mut self, primer: &Self) {
+    pub fn copy_from(&mut self, primer: &Self) {
         self.search.copy_from(&primer.search, self.model.primer == primer.model.primer);
         self.model.copy_from(&primer.model, None);
         self.index.copy_from(&primer.index);
@@ -103,7 +103,7 @@ impl<C: Cell> Encoder<C> {
 
     /// Carries on from a decoder's model, which has settled.
     #[cfg(feature = "std")]
-    pub(crate) fn mirror(&mut self, primer: &Model<C>) {
+    pub fn mirror(&mut self, primer: &Model<C>) {
         self.restart();
         let Self { model, index, search, learnt, scratch } = self;
         model.copy_from(primer, None);
@@ -123,11 +123,7 @@ impl<C: Cell> Encoder<C> {
     }
 
     /// Writes one block from the start of `batch`, and returns where it ends.
-    pub(crate) fn encode(
-        &mut self,
-        (cells, range): Batch<&[C::Bytes]>,
-        output: &mut Output,
-    ) -> usize {
+    pub fn encode(&mut self, (cells, range): Batch<&[C::Bytes]>, output: &mut Output) -> usize {
         let (old, start) = (self.model.mode, output.position);
         let mut changes = self.choose_mode((cells, range.clone()));
         let count = range.len().min(self.longest_block());
@@ -135,19 +131,19 @@ impl<C: Cell> Encoder<C> {
 
         let Self { model, search, learnt, scratch, .. } = self;
         learnt.outlook.literal_price = learnt.outlook.literal_price.min(BIT * model.width);
-        model.mode.coding = search.scan(model, count, learnt.outlook, &mut scratch.words);
+        model.mode.coding = search.scan(model, learnt.outlook, &mut scratch.words);
         match model.mode.coding {
-            Coding::Lpc if !changes.taps => changes = learnt.refitter.refit(model, count, scratch),
+            Coding::Lpc if !changes.taps => changes = learnt.refitter.refit(model, scratch),
             Coding::Ranks => changes.sort = self.sort_if_due(),
             _ => {}
         }
-        output.write(|bits| self.write_header(&old, changes, count, bits));
+        output.write(|bits| self.write_header(&old, changes, bits));
         match self.model.mode.coding {
             Coding::Lpc => self.write_residuals(count, output),
             _ => self.write_sequences_and_literals(count, output),
         }
         block_length::add_length(output, start / 8);
-        self.model.advance(count);
+        self.model.advance();
         self.learnt.refitter.advance(count);
         self.learnt.policy.note_cost(output.position - start, count);
         range.start + count
@@ -183,7 +179,7 @@ impl<C: Cell> Encoder<C> {
         let Self { model, learnt, scratch, .. } = self;
         let (count, transform) = (batch.1.len(), &mut model.mode.transform);
         model.window.open(count);
-        let values = model.window.block(count);
+        let values = model.window.block();
         let extension =
             if learnt.outlook.coding == Coding::Lpc { Extension::Sign } else { Extension::Zero };
         transform.form.apply(extension, model.width, batch.clone(), values);
@@ -210,12 +206,12 @@ impl<C: Cell> Encoder<C> {
         is_due
     }
 
-    fn write_header(&self, old: &Mode, changes: Changes, count: usize, bits: &mut BitWriter) {
+    fn write_header(&self, old: &Mode, changes: Changes, bits: &mut BitWriter) {
         self.model.mode.write(old, changes, &self.model.predictors[..], bits);
         if let factor @ 2.. = self.model.mode.transform.factor {
             put_exp_golomb(bits, self.scratch.remainders.len());
             for remainder in &self.scratch.remainders {
-                bits.put(remainder.place.into(), bit_length(count as u64 - 1));
+                bits.put(remainder.place.into(), bit_length(self.model.window.count as u64 - 1));
                 put_bits(bits, remainder.amount.get(), bit_length(factor - 1));
             }
         }
@@ -233,13 +229,9 @@ impl<C: Cell> Encoder<C> {
     fn write_sequences_and_literals(&mut self, count: usize, output: &mut Output) {
         let Self { model, index, search, learnt, scratch } = self;
         let price = &mut learnt.outlook.literal_price;
-        let parsed = search.parse(model, index, count, *price, scratch);
-        sequence::write(
-            output,
-            model.sequence_codes(),
-            count,
-            &scratch.sequences[..parsed.sequences],
-        );
+        let parsed = search.parse(model, index, *price, scratch);
+        let sequences = &scratch.sequences[..parsed.sequences];
+        sequence::write(output, model.sequence_codes(), count, sequences);
 
         let (literals, start) = (&mut scratch.values[..parsed.literals], output.position);
         match model.mode.coding {

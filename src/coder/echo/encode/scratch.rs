@@ -12,26 +12,26 @@ use crate::coder::echo::params::Params;
 use crate::coder::echo::transform::Remainder;
 
 /// Links after a block's last, since they are made and searched in runs of this many.
-pub(crate) const LINK_SLACK: usize = 64;
+pub const LINK_SLACK: usize = 64;
 
 /// The greedy parse has a stand-in before its matches, and writes one after them.
 const SEQUENCE_SLACK: usize = 2;
 
-pub(crate) struct Scratch<C> {
+pub struct Scratch<C> {
     /// A block's literals or residuals, or an excerpt's values. It has a window's slack.
-    pub(crate) values: Box<[C]>,
-    pub(crate) spare: Box<[C]>,
+    pub values: Box<[C]>,
+    pub spare: Box<[C]>,
     /// A block's links from the match finder and later its ranks, or an estimate's hash table.
-    pub(crate) words: Box<[u32]>,
-    pub(crate) sequences: Box<[Sequence]>,
-    pub(crate) remainders: Vec<Remainder<C>>,
+    pub words: Box<[u32]>,
+    pub sequences: Box<[Sequence]>,
+    pub remainders: Vec<Remainder<C>>,
     /// For each channel, a predictor on trial.
-    pub(crate) predictors: Box<[Predictor]>,
+    pub predictors: Box<[Predictor]>,
 }
 
 impl<C: Cell> Scratch<C> {
     /// What [`new`](Self::new) allocates, field by field.
-    pub(crate) const fn bytes(params: Params) -> usize {
+    pub const fn bytes(params: Params) -> usize {
         (params.block() + SLACK) * size_of::<C>()
             + params.block() * size_of::<C>()
             + (params.block() + LINK_SLACK) * size_of::<u32>()
@@ -40,7 +40,7 @@ impl<C: Cell> Scratch<C> {
             + MAX_CHANNELS * Predictor::BYTES
     }
 
-    pub(crate) fn new(params: Params) -> Option<Self> {
+    pub fn new(params: Params) -> Option<Self> {
         Some(Self {
             values: try_boxed_slice(params.block() + SLACK)?,
             spare: try_boxed_slice(params.block())?,

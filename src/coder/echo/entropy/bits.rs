@@ -4,7 +4,7 @@ use crate::bits::{BitWriter, bit_length};
 
 /// Why a block could not be read.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Fault {
+pub enum Fault {
     /// It needs more bits than it was given.
     Overrun,
     Broken(&'static str),
@@ -13,24 +13,24 @@ pub(crate) enum Fault {
 /// Whether reading a block has any effect on the model. A dry pass only finds where it ends. As a
 /// number, this is what each number that is read adds to its count.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Pass {
+pub enum Pass {
     Dry = 0,
     Real = 1,
 }
 
 /// The bits that [`peek`] is sure to give: those of 8 bytes, less up to 7 of the first.
-pub(crate) const PEEKED: u32 = 57;
+pub const PEEKED: u32 = 57;
 
 /// The bits from bit `position` on, the first highest, unless the end is within 8 bytes.
 #[inline(always)]
-pub(crate) fn try_peek(bytes: &[u8], position: usize) -> Option<u64> {
+pub fn try_peek(bytes: &[u8], position: usize) -> Option<u64> {
     let long = bytes.get(position / 8..position / 8 + 8)?.first_chunk()?;
     Some(u64::from_be_bytes(*long) << (position % 8))
 }
 
 /// The same anywhere. Past the end they are zeros.
 #[inline(always)]
-pub(crate) fn peek(bytes: &[u8], position: usize) -> u64 {
+pub fn peek(bytes: &[u8], position: usize) -> u64 {
     #[cold]
     fn near_end(bytes: &[u8], position: usize) -> u64 {
         let long = core::array::from_fn(|at| bytes.get(position / 8 + at).copied().unwrap_or(0));
@@ -44,25 +44,25 @@ pub(crate) fn peek(bytes: &[u8], position: usize) -> u64 {
 
 /// The highest `count` bits of `bits`, 0 to 63, as a number.
 #[inline(always)]
-pub(crate) fn highest(bits: u64, count: u32) -> u64 {
+pub fn highest(bits: u64, count: u32) -> u64 {
     bits >> 1 >> (63 - count)
 }
 
 /// Reads a block. It may run past the end, so that loops need no test: a check then tells.
 #[derive(Clone, Copy)]
-pub(crate) struct BitSource<'a> {
-    pub(crate) bytes: &'a [u8],
-    pub(crate) position: usize,
+pub struct BitSource<'a> {
+    pub bytes: &'a [u8],
+    pub position: usize,
 }
 
 impl<'a> BitSource<'a> {
-    pub(crate) fn new(bytes: &'a [u8]) -> Self {
+    pub fn new(bytes: &'a [u8]) -> Self {
         Self { bytes, position: 0 }
     }
 
     /// Up to 64 bits.
     #[inline(always)]
-    pub(crate) fn bits(&mut self, count: u32) -> u64 {
+    pub fn bits(&mut self, count: u32) -> u64 {
         let high = count.saturating_sub(32);
         let mut take = |count: u32| {
             let value = highest(peek(self.bytes, self.position), count);
@@ -72,18 +72,18 @@ impl<'a> BitSource<'a> {
         if high == 0 { take(count) } else { take(high) << 32 | take(32) }
     }
 
-    pub(crate) fn flag(&mut self) -> bool {
+    pub fn flag(&mut self) -> bool {
         self.bits(1) == 1
     }
 
     /// A number in two's complement, of 0 to 63 bits.
-    pub(crate) fn signed(&mut self, count: u32) -> i64 {
+    pub fn signed(&mut self, count: u32) -> i64 {
         let value = self.bits(count);
         value.wrapping_sub((value & 1 << count >> 1) << 1) as i64
     }
 
     /// An Exp-Golomb code of at most `max`. `cause` describes a larger one.
-    pub(crate) fn exp_golomb(&mut self, max: usize, cause: &'static str) -> Result<usize, Fault> {
+    pub fn exp_golomb(&mut self, max: usize, cause: &'static str) -> Result<usize, Fault> {
         let most = bit_length(max as u64 + 1);
         debug_assert!(most <= PEEKED);
         let zeros = peek(self.bytes, self.position).leading_zeros().min(most);
@@ -94,13 +94,13 @@ impl<'a> BitSource<'a> {
     }
 
     #[inline(always)]
-    pub(crate) fn check_in_bounds(&self) -> Result<(), Fault> {
+    pub fn check_in_bounds(&self) -> Result<(), Fault> {
         if self.position > 8 * self.bytes.len() { Err(Fault::Overrun) } else { Ok(()) }
     }
 
     /// A rule counts as broken only by bits that are really there.
     #[inline(always)]
-    pub(crate) fn check(&self, holds: bool, cause: &'static str) -> Result<(), Fault> {
+    pub fn check(&self, holds: bool, cause: &'static str) -> Result<(), Fault> {
         self.check_in_bounds()?;
         if holds { Ok(()) } else { Err(Fault::Broken(cause)) }
     }
@@ -108,18 +108,18 @@ impl<'a> BitSource<'a> {
 
 /// Writes what [`BitSource::bits`] reads: the low `count` bits of `value`.
 #[inline(always)]
-pub(crate) fn put_bits(bits: &mut BitWriter, value: u64, count: u32) {
+pub fn put_bits(bits: &mut BitWriter, value: u64, count: u32) {
     let value = if count == 64 { value } else { value & !(!0 << count) };
     bits.put_pair(0, 0, value, count);
 }
 
 /// Writes `value` + 1, after a zero for each of its bits but the first.
-pub(crate) fn put_exp_golomb(bits: &mut BitWriter, value: usize) {
+pub fn put_exp_golomb(bits: &mut BitWriter, value: usize) {
     bits.put(value as u64 + 1, 2 * bit_length(value as u64 + 1) - 1);
 }
 
 #[cfg(test)]
-pub(crate) use tests::written;
+pub use tests::written;
 
 #[cfg(test)]
 mod tests {
@@ -129,7 +129,7 @@ mod tests {
     use crate::coder::Output;
 
     /// The bytes that `write` makes, and how many bits.
-    pub(crate) fn written(write: impl FnOnce(&mut Output)) -> (Vec<u8>, usize) {
+    pub fn written(write: impl FnOnce(&mut Output)) -> (Vec<u8>, usize) {
         let mut bytes = alloc::vec![0; 1 << 16];
         let mut output = Output::new(&mut bytes, 0);
         write(&mut output);

@@ -29,7 +29,7 @@ impl LengthField {
 }
 
 /// Puts a length before the block that starts at byte `start` of `output`, if it needs one.
-pub(crate) fn add_length(output: &mut Output, start: usize) {
+pub fn add_length(output: &mut Output, start: usize) {
     let end = output.position.div_ceil(8);
     let length = (end - start) as u64;
     if length > SHORT as u64 {
@@ -42,7 +42,7 @@ pub(crate) fn add_length(output: &mut Output, start: usize) {
 }
 
 /// Holds the start of a block that the last input ended in.
-pub(crate) struct BlockAssembler {
+pub struct BlockAssembler {
     held: Vec<u8>,
     /// The most bytes in a block, without its length.
     most: usize,
@@ -57,20 +57,20 @@ enum Attempt {
 }
 
 impl BlockAssembler {
-    pub(crate) const fn bytes(most: usize) -> usize {
+    pub const fn bytes(most: usize) -> usize {
         most + FIELDS[1].bytes
     }
 
-    pub(crate) fn new(most: usize) -> Option<Self> {
+    pub fn new(most: usize) -> Option<Self> {
         Some(Self { held: try_with_capacity(Self::bytes(most))?, most })
     }
 
-    pub(crate) fn clear(&mut self) {
+    pub fn clear(&mut self) {
         self.held.clear();
     }
 
     /// Takes one block from `input`, which `read` reads, or else holds all of `input`.
-    pub(crate) fn take(
+    pub fn take(
         &mut self,
         input: &mut Input,
         mut read: impl FnMut(&mut BitSource, Pass) -> Result<(), Fault>,

@@ -13,7 +13,7 @@ use crate::coder::Side;
 /// The decoder looks up this many bits. Longer codewords take the slow path.
 const LOOKUP_BITS: u32 = 9;
 /// Numbers of more bits than this take the slow path too, so that two fit in one read or write.
-pub(crate) const FAST_BITS: u32 = PEEKED / 2;
+pub const FAST_BITS: u32 = PEEKED / 2;
 
 // The format fixes the rest.
 
@@ -28,7 +28,7 @@ const LONGEST_WAIT: u32 = 2048;
 const HALVE_AT: u32 = 4096;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Sign {
+pub enum Sign {
     Unsigned,
     /// Two's complement.
     Signed,
@@ -37,7 +37,7 @@ pub(crate) enum Sign {
 impl Sign {
     /// The class of `number`: its bit length and second bit, and its sign.
     #[inline(always)]
-    pub(crate) fn class(self, number: u64) -> usize {
+    pub fn class(self, number: u64) -> usize {
         let sign = if self == Self::Signed { (number as i64 >> 63) as u64 } else { 0 };
         let raw_bits = (number ^ sign | 2).ilog2() - 1;
         let class = 2 * raw_bits as usize + ((number ^ sign) >> raw_bits) as usize;
@@ -46,7 +46,7 @@ impl Sign {
 
     /// How many raw bits follow the codeword of `class`.
     #[inline(always)]
-    pub(crate) fn raw_bits(self, class: usize) -> u32 {
+    pub fn raw_bits(self, class: usize) -> u32 {
         (class as u32 >> self as u32 >> 1).saturating_sub(1)
     }
 
@@ -63,30 +63,30 @@ impl Sign {
 /// has the length 0 in a decoder, and 64 in an encoder.
 #[derive(Clone, Copy, Default)]
 #[repr(align(8))]
-pub(crate) struct FastEntry {
+pub struct FastEntry {
     /// Added to a number it gives its codeword and raw bits, or in a decoder the reverse.
-    pub(crate) addend: u32,
+    pub addend: u32,
     /// Of the codeword and the raw bits together.
-    pub(crate) length: u8,
+    pub length: u8,
     /// Decoder: 64 less the length. With the length 0, the codeword's own, if the class is known.
     rest: u8,
-    pub(crate) class: u8,
+    pub class: u8,
 }
 
 impl FastEntry {
     /// The number that starts `bits`.
     #[inline(always)]
-    pub(crate) fn number(&self, bits: u64) -> u64 {
+    pub fn number(&self, bits: u64) -> u64 {
         (bits.wrapping_shr(self.rest.into()) as u32).wrapping_add(self.addend) as i32 as u64
     }
 }
 
 /// Its arrays have room for any class in a byte, which spares the loops their bounds checks.
 #[derive(Clone, Copy)]
-pub(crate) struct Huffman {
+pub struct Huffman {
     /// In an encoder by class, and in a decoder by the next [`LOOKUP_BITS`].
-    pub(crate) entries: [FastEntry; 1 << LOOKUP_BITS],
-    pub(crate) counts: [u16; 256],
+    pub entries: [FastEntry; 1 << LOOKUP_BITS],
+    pub counts: [u16; 256],
     /// For each class, its codeword and that one's length, or 0. The escape follows the last class.
     codewords: [u16; 256],
     lengths: [u8; 256],
@@ -94,7 +94,7 @@ pub(crate) struct Huffman {
     order: [u8; 256],
     per_length: [u8; MAX_LENGTH + 1],
     classes: usize,
-    pub(crate) sign: Sign,
+    pub sign: Sign,
     side: Side,
     /// Numbers so far, up to twice the longest wait, and those still to come before a rebuild.
     seen: u32,
@@ -103,10 +103,10 @@ pub(crate) struct Huffman {
 
 impl Huffman {
     /// At least `size_of`, on any platform.
-    pub(crate) const BYTES: usize = 5672;
+    pub const BYTES: usize = 5672;
 
     /// A code for numbers of up to `bits` bits. It must be restarted, or made a copy.
-    pub(crate) fn new(sign: Sign, bits: u32, side: Side) -> Self {
+    pub fn new(sign: Sign, bits: u32, side: Side) -> Self {
         const { assert!(size_of::<Self>() <= Self::BYTES) };
         Self {
             entries: [FastEntry::default(); _],
@@ -123,14 +123,14 @@ impl Huffman {
         }
     }
 
-    pub(crate) fn restart(&mut self) {
+    pub fn restart(&mut self) {
         (self.counts, self.seen, self.wait) = ([0; _], 0, 0);
         self.counts[0] = 1;
     }
 
     /// Rebuilds the code if that is due. Call it before a stream, or at any time since the last.
     #[inline]
-    pub(crate) fn refresh(&mut self) {
+    pub fn refresh(&mut self) {
         if self.wait == 0 {
             self.rebuild();
         }
@@ -138,14 +138,14 @@ impl Huffman {
 
     /// Notes that a stream has added `numbers` to the counts.
     #[inline]
-    pub(crate) fn advance(&mut self, numbers: usize) {
+    pub fn advance(&mut self, numbers: usize) {
         self.seen = (self.seen + numbers as u32).min(2 * LONGEST_WAIT);
         self.wait = self.wait.saturating_sub(numbers as u32);
     }
 
     /// Makes it the same code as `source`, which has been refreshed, on its own side.
     #[cfg(feature = "std")]
-    pub(crate) fn copy_from(&mut self, source: &Self) {
+    pub fn copy_from(&mut self, source: &Self) {
         let side = self.side;
         *self = *source;
         if side as u8 != source.side as u8 {
@@ -273,14 +273,14 @@ impl Huffman {
     /// The bits that a number of `class` takes. A codeword counts as at most [`RARE`] makes it,
     /// since a class that is used will get one.
     #[inline(always)]
-    pub(crate) fn price(&self, class: usize) -> u32 {
+    pub fn price(&self, class: usize) -> u32 {
         let length = self.lengths[class % 256].wrapping_sub(1).min(RARE.ilog2() as u8 - 1) + 1;
         u32::from(length) + self.sign.raw_bits(class)
     }
 
     /// The mean of what `of_class` gives, over recent numbers.
     #[cfg(feature = "std")]
-    pub(crate) fn mean(&self, of_class: impl Fn(&Self, usize) -> u32) -> f32 {
+    pub fn mean(&self, of_class: impl Fn(&Self, usize) -> u32) -> f32 {
         let counts = self.counts[..self.classes].iter().map(|&count| u32::from(count));
         let sum: u32 = counts.clone().zip(0..).map(|(count, at)| count * of_class(self, at)).sum();
         sum as f32 / counts.sum::<u32>() as f32
@@ -288,13 +288,13 @@ impl Huffman {
 
     /// The decoder's entry for the number that starts `bits`.
     #[inline(always)]
-    pub(crate) fn entry(&self, bits: u64) -> &FastEntry {
+    pub fn entry(&self, bits: u64) -> &FastEntry {
         &self.entries[(bits >> (64 - LOOKUP_BITS)) as usize]
     }
 
     /// Reads any number. `None` for an escape to a class that does not exist.
     #[inline(always)]
-    pub(crate) fn read(&mut self, source: &mut BitSource, pass: Pass) -> Option<u64> {
+    pub fn read(&mut self, source: &mut BitSource, pass: Pass) -> Option<u64> {
         let bits = peek(source.bytes, source.position);
         let entry = *self.entry(bits);
         let mut class = usize::from(entry.class);
@@ -335,7 +335,7 @@ impl Huffman {
 
     /// Writes any `number` of `class`, and counts it.
     #[inline(always)]
-    pub(crate) fn write(&mut self, class: u8, number: u64, bits: &mut BitWriter) {
+    pub fn write(&mut self, class: u8, number: u64, bits: &mut BitWriter) {
         let (class, entry) = (usize::from(class), self.entries[usize::from(class)]);
         self.counts[class] += 1;
         if u32::from(entry.length) <= FAST_BITS {

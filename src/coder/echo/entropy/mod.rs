@@ -1,10 +1,10 @@
 //! Entropy coding: how a block's numbers become bits.
 
-pub(crate) mod bits;
-pub(crate) mod block_length;
+pub mod bits;
+pub mod block_length;
 mod huffman;
-pub(crate) mod stream;
+pub mod stream;
 
-pub(crate) use self::bits::{BitSource, Fault, Pass, highest, put_bits, put_exp_golomb, try_peek};
-pub(crate) use self::block_length::BlockAssembler;
-pub(crate) use self::huffman::{Huffman, Sign};
+pub use self::bits::{BitSource, Fault, Pass, highest, put_bits, put_exp_golomb, try_peek};
+pub use self::block_length::BlockAssembler;
+pub use self::huffman::{Huffman, Sign};

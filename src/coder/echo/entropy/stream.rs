@@ -25,7 +25,7 @@ fn length_bits(numbers: usize, parts: usize) -> u32 {
 }
 
 /// Fills `numbers` from a stream under `code`.
-pub(crate) fn read<V: Cell>(
+pub fn read<V: Cell>(
     source: &mut BitSource,
     code: &mut Huffman,
     pass: Pass,
@@ -35,7 +35,7 @@ pub(crate) fn read<V: Cell>(
 }
 
 /// Writes what [`read`] reads.
-pub(crate) fn write<V: Cell>(output: &mut Output, code: &mut Huffman, numbers: &[V]) {
+pub fn write<V: Cell>(output: &mut Output, code: &mut Huffman, numbers: &[V]) {
     match code.sign {
         Sign::Unsigned => write_in::<V, 1, 4, false>(output, from_mut(code), numbers),
         Sign::Signed => write_in::<V, 1, 4, true>(output, from_mut(code), numbers),
@@ -43,7 +43,7 @@ pub(crate) fn write<V: Cell>(output: &mut Output, code: &mut Huffman, numbers: &
 }
 
 /// Fills `numbers`: number `i` is under code `i % CODES`, and in sub-stream `i % PARTS`.
-pub(crate) fn read_in<V: Cell, const CODES: usize, const PARTS: usize>(
+pub fn read_in<V: Cell, const CODES: usize, const PARTS: usize>(
     source: &mut BitSource,
     codes: &mut [Huffman; CODES],
     pass: Pass,
@@ -152,7 +152,7 @@ fn read_pairs<V: Cell, const CODES: usize, const PARTS: usize>(
 }
 
 /// Writes what [`read_in`] reads. `SIGNED` is the sign of the codes, as a constant for the loops.
-pub(crate) fn write_in<V: Cell, const CODES: usize, const PARTS: usize, const SIGNED: bool>(
+pub fn write_in<V: Cell, const CODES: usize, const PARTS: usize, const SIGNED: bool>(
     output: &mut Output,
     codes: &mut [Huffman; CODES],
     numbers: &[V],

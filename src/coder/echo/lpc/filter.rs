@@ -11,15 +11,15 @@ use crate::memory::with_size;
 
 /// Values from `start` on, and what predicts them. They are in a window with this `lap`, or in a
 /// slice that has all that the taps need before them, and a window's slack after.
-pub(crate) struct Segment<'a, C> {
-    pub(crate) values: &'a mut [C],
-    pub(crate) start: usize,
-    pub(crate) lap: usize,
+pub struct Segment<'a, C> {
+    pub values: &'a mut [C],
+    pub start: usize,
+    pub lap: usize,
     /// The channel of the first.
-    pub(crate) channel: usize,
-    pub(crate) taps: &'a Taps,
+    pub channel: usize,
+    pub taps: &'a Taps,
     /// For each channel, and perhaps more.
-    pub(crate) predictors: &'a [Predictor],
+    pub predictors: &'a [Predictor],
 }
 
 impl<'a, C: Cell> Segment<'a, C> {
@@ -34,7 +34,7 @@ impl<'a, C: Cell> Segment<'a, C> {
     }
 
     /// Fills `residuals` from the values. No value waits for another, so this runs on vectors.
-    pub(crate) fn residuals(self, residuals: &mut [C]) {
+    pub fn residuals(self, residuals: &mut [C]) {
         /// The most values that are taken together, and what their number is rounded up to.
         const TILE: usize = 128;
         const LANES: usize = 32;
@@ -71,7 +71,7 @@ impl<'a, C: Cell> Segment<'a, C> {
     }
 
     /// Fills the values from `residuals`. Each waits for the last, so vectors would only slow it.
-    pub(crate) fn restore(self, residuals: &[C]) {
+    pub fn restore(self, residuals: &[C]) {
         /// The greatest lag whose sums fit in registers, and the values that repay setting them up.
         const NEAR: usize = 8;
         const LONG: usize = 64;

@@ -5,8 +5,8 @@
 
 mod filter;
 mod predictor;
-pub(crate) mod residuals;
+pub mod residuals;
 
-pub(crate) use self::filter::Segment;
-pub(crate) use self::predictor::{Predictor, Taps};
-pub(crate) use self::residuals::{Channels, RiceState};
+pub use self::filter::Segment;
+pub use self::predictor::{Predictor, Taps};
+pub use self::residuals::{Channels, RiceState};

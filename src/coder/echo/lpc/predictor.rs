@@ -7,31 +7,31 @@ use crate::coder::echo::format::{MAX_TAPS, field};
 
 /// How many channels take turns, and how many values back each of `count` taps looks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Taps {
-    pub(crate) channels: usize,
-    pub(crate) count: usize,
+pub struct Taps {
+    pub channels: usize,
+    pub count: usize,
     /// Those after `count` are zero.
-    pub(crate) lags: [u32; MAX_TAPS],
+    pub lags: [u32; MAX_TAPS],
 }
 
 impl Taps {
-    pub(crate) const NONE: Self = Self { channels: 1, count: 0, lags: [0; _] };
+    pub const NONE: Self = Self { channels: 1, count: 0, lags: [0; _] };
 
-    pub(crate) fn lags(&self) -> &[u32] {
+    pub fn lags(&self) -> &[u32] {
         &self.lags[..self.count]
     }
 
     /// The greatest lag.
-    pub(crate) fn depth(&self) -> usize {
+    pub fn depth(&self) -> usize {
         self.lags.into_iter().fold(0, u32::max) as usize
     }
 }
 
 /// In fixed point: see `COEFFICIENT_POINT` and `BIAS_POINT`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Predictor {
-    pub(crate) coefficients: [i32; MAX_TAPS],
-    pub(crate) bias: i64,
+pub struct Predictor {
+    pub coefficients: [i32; MAX_TAPS],
+    pub bias: i64,
 }
 
 /// The widths of the fields before a predictor's numbers. See [`Predictor::fields`].
@@ -39,10 +39,10 @@ const FIELDS: [u32; 4] = [field::ORDER, field::SHIFT, field::COEFFICIENT_WIDTH, 
 
 impl Predictor {
     /// `size_of`, on any platform.
-    pub(crate) const BYTES: usize = 4 * MAX_TAPS + 8;
+    pub const BYTES: usize = 4 * MAX_TAPS + 8;
 
     /// Coefficients up to the last that is not zero.
-    pub(crate) fn order(&self) -> usize {
+    pub fn order(&self) -> usize {
         self.coefficients.iter().rposition(|&it| it != 0).map_or(0, |last| last + 1)
     }
 
@@ -57,12 +57,12 @@ impl Predictor {
     }
 
     /// The bits that [`write`](Self::write) takes.
-    pub(crate) fn cost(&self) -> u32 {
+    pub fn cost(&self) -> u32 {
         let [order, _, width, bias_width] = self.fields();
         FIELDS.iter().sum::<u32>() + order * width + bias_width
     }
 
-    pub(crate) fn write(&self, bits: &mut BitWriter) {
+    pub fn write(&self, bits: &mut BitWriter) {
         let fields @ [order, shift, width, bias_width] = self.fields();
         for (field, size) in fields.into_iter().zip(FIELDS) {
             debug_assert!(field < 1 << size);
@@ -75,7 +75,7 @@ impl Predictor {
     }
 
     /// Reads a predictor for this many `taps`.
-    pub(crate) fn read(source: &mut BitSource, taps: usize) -> Result<Self, Fault> {
+    pub fn read(source: &mut BitSource, taps: usize) -> Result<Self, Fault> {
         let [order, shift, width, bias_width] = FIELDS.map(|size| source.bits(size) as u32);
         source.check(order as usize <= taps, "a filter with more weights than lags")?;
         let mut coefficients = [0; _];

@@ -25,7 +25,7 @@ const FIRST_LOW_BIT: u64 = 4 * MEMORY;
 
 /// A channel's running mean of zigzag codes, times [`MEMORY`].
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct RiceState(u64);
+pub struct RiceState(u64);
 
 impl RiceState {
     #[inline(always)]
@@ -57,14 +57,14 @@ impl RiceState {
 }
 
 /// The state of each channel, and which has a block's first value.
-pub(crate) struct Channels<'a> {
+pub struct Channels<'a> {
     states: &'a mut [RiceState],
     first: usize,
 }
 
 impl<'a> Channels<'a> {
     /// For a block that follows `position` symbols of its frame.
-    pub(crate) fn new(states: &'a mut [RiceState], position: u64) -> Self {
+    pub fn new(states: &'a mut [RiceState], position: u64) -> Self {
         Self { first: (position % states.len() as u64) as usize, states }
     }
 
@@ -142,7 +142,7 @@ fn for_each_piece<C: Cell>(channels: Channels, mut planar: &[C], mut visit: impl
 }
 
 /// Writes `residuals`, and spoils them. `planar` is scratch space, and as long.
-pub(crate) fn write<C: Cell>(
+pub fn write<C: Cell>(
     output: &mut Output,
     code: &mut Huffman,
     channels: Channels,
@@ -205,7 +205,7 @@ fn write_low_bits<C: Cell>(bits: &mut BitWriter, channels: Channels, planar: &[C
 }
 
 /// Reads what [`write`] writes. `planar` is scratch space, and as long as `residuals`.
-pub(crate) fn read<C: Cell>(
+pub fn read<C: Cell>(
     source: &mut BitSource,
     code: &mut Huffman,
     pass: Pass,

@@ -1,9 +1,9 @@
 //! LZ77 over values: a block is copies of earlier values, with literals between them.
 
 mod rank_table;
-pub(crate) mod sequence;
+pub mod sequence;
 mod window;
 
-pub(crate) use self::rank_table::{Entry, RankTable, USE};
-pub(crate) use self::sequence::{RepeatOffsets, SHORT_COPY, Sequence};
-pub(crate) use self::window::{SLACK, Window, back};
+pub use self::rank_table::{Entry, RankTable, USE};
+pub use self::sequence::{RepeatOffsets, SHORT_COPY, Sequence};
+pub use self::window::{SLACK, Window, back};

@@ -12,66 +12,66 @@ use crate::coder::cpu::fastest;
 use crate::coder::echo::cell::Cell;
 
 /// What one use adds to a weight. Its low bits keep old uses apart as they fade.
-pub(crate) const USE: u32 = 16;
+pub const USE: u32 = 16;
 
 #[derive(Clone, Copy, Default)]
 #[repr(Rust, packed(4))]
-pub(crate) struct Entry<C> {
-    pub(crate) value: C,
-    pub(crate) weight: u32,
+pub struct Entry<C> {
+    pub value: C,
+    pub weight: u32,
 }
 
-pub(crate) struct RankTable<C> {
+pub struct RankTable<C> {
     /// By rank. The entry of rank 0 is unused.
-    pub(crate) entries: Vec<Entry<C>>,
+    pub entries: Vec<Entry<C>>,
     /// What a sort fills, and swaps with the entries.
     spare: Vec<Entry<C>>,
     /// The most ranks between blocks.
-    pub(crate) size: usize,
+    pub size: usize,
     /// Literals since the last sort.
-    pub(crate) since_sort: usize,
+    pub since_sort: usize,
     /// One more than the largest new value so far. Where ids are handed out in order, it is the next.
     next_new: C,
 }
 
 impl<C: Cell> RankTable<C> {
     /// What [`new`](Self::new) allocates.
-    pub(crate) const fn bytes(room: usize) -> usize {
+    pub const fn bytes(room: usize) -> usize {
         2 * (1 + room) * size_of::<Entry<C>>()
     }
 
     /// A table of `size` ranks, with `room` for that many or more.
-    pub(crate) fn new(size: usize, room: usize) -> Option<Self> {
+    pub fn new(size: usize, room: usize) -> Option<Self> {
         let (entries, spare) = (try_with_capacity(1 + room)?, try_with_capacity(1 + room)?);
         Some(Self { entries, spare, size, since_sort: 0, next_new: C::default() })
     }
 
-    pub(crate) fn restart(&mut self) {
+    pub fn restart(&mut self) {
         self.entries.clear();
         self.entries.push(Entry::default());
         (self.since_sort, self.next_new) = (0, C::of(1));
     }
 
-    pub(crate) fn len(&self) -> usize {
+    pub fn len(&self) -> usize {
         self.entries.len() - 1
     }
 
     /// From a new value to the number that is sent for it, or back. The next new value trades
     /// places with zero, which is the cheapest number.
     #[inline(always)]
-    pub(crate) fn swap_next_with_zero(&self, value: C) -> C {
+    pub fn swap_next_with_zero(&self, value: C) -> C {
         let swap = (value == self.next_new) | (value == C::default());
         C::of(value.get() ^ if swap { self.next_new.get() } else { 0 })
     }
 
     /// Notes that `value` came as a new one.
     #[inline(always)]
-    pub(crate) fn note_new(&mut self, value: C) {
+    pub fn note_new(&mut self, value: C) {
         self.next_new = self.next_new.max(value.plus(C::of(1)));
     }
 
     /// The decoder's side: fills `literals` from a block's `ranks`, and its `new_values` as sent.
-    pub(crate) fn look_up(
+    pub fn look_up(
         &mut self,
         ranks: &[u32],
         new_values: &[C],
@@ -98,12 +98,12 @@ impl<C: Cell> RankTable<C> {
     }
 
     /// Whether enough literals have come to pay for a sort. This keeps hostile input linear.
-    pub(crate) fn may_sort(&self) -> bool {
+    pub fn may_sort(&self) -> bool {
         self.since_sort >= self.len() / 4
     }
 
     /// Sorts by weight, lets the weights fade by a quarter, and frees the last eighth for new values.
-    pub(crate) fn sort(&mut self) {
+    pub fn sort(&mut self) {
         // It is a counting sort, by four grades for each bit length of a weight.
         const GRADES: usize = 4 * u32::BITS as usize;
         let grade = |entry: &Entry<C>| {
@@ -140,7 +140,7 @@ impl<C: Cell> RankTable<C> {
     /// Makes this a copy of `source`. If it was one, and only the `used` ranks have been touched
     /// since, only those are copied.
     #[cfg(feature = "std")]
-    pub(crate) fn copy_from(&mut self, source: &Self, used: Option<&[u32]>) {
+    pub fn copy_from(&mut self, source: &Self, used: Option<&[u32]>) {
         match used {
             Some(used) => {
                 self.entries.truncate(source.entries.len());

@@ -12,30 +12,30 @@ use crate::coder::{Halt, Output};
 
 /// The literal run, the match's length less [`MIN_MATCH`], and its offset code. It is an array so
 /// that a block's sequences are one stream of numbers.
-pub(crate) type Sequence = [u32; 3];
+pub type Sequence = [u32; 3];
 
 /// Values in a copy of fixed size, which is all that most literal runs and matches need.
-pub(crate) const SHORT_COPY: usize = 16;
+pub const SHORT_COPY: usize = 16;
 
 const _: () = assert!(SHORT_COPY <= SLACK);
 
 /// The last three offsets, the latest first. Their offset codes are 0, 1 and 2, and that of any
 /// other offset is itself plus 2.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct RepeatOffsets(pub(crate) [u32; 3]);
+pub struct RepeatOffsets(pub [u32; 3]);
 
 impl RepeatOffsets {
-    pub(crate) const FIRST: Self = Self([1, 2, 3]);
+    pub const FIRST: Self = Self([1, 2, 3]);
 
     #[inline(always)]
-    pub(crate) fn code(self, offset: u32) -> u32 {
+    pub fn code(self, offset: u32) -> u32 {
         let pick = |code: u32, place: usize| select(self.0[place] == offset, place as u32, code);
         [2, 1, 0].into_iter().fold(offset + 2, pick)
     }
 
     /// The offset that `code` stands for. It becomes the latest.
     #[inline(always)]
-    pub(crate) fn take(&mut self, code: u32) -> u32 {
+    pub fn take(&mut self, code: u32) -> u32 {
         let [first, second, third] = self.0;
         let repeated = select(code == 0, first, select(code == 1, second, third));
         let offset = select(code > 2, code.wrapping_sub(2), repeated);
@@ -45,12 +45,7 @@ impl RepeatOffsets {
 }
 
 /// Writes the `sequences` of a block of `count` values.
-pub(crate) fn write(
-    output: &mut Output,
-    codes: &mut [Huffman; 3],
-    count: usize,
-    sequences: &[Sequence],
-) {
+pub fn write(output: &mut Output, codes: &mut [Huffman; 3], count: usize, sequences: &[Sequence]) {
     if count >= MIN_MATCH {
         output.write(|bits| put_exp_golomb(bits, sequences.len()));
     }
@@ -58,7 +53,7 @@ pub(crate) fn write(
 }
 
 /// Reads what [`write`] writes, and returns how many values the matches give.
-pub(crate) fn read(
+pub fn read(
     source: &mut BitSource,
     codes: &mut [Huffman; 3],
     pass: Pass,
@@ -74,16 +69,15 @@ pub(crate) fn read(
     source.check((runs + matched) as usize <= count, cause).map(|()| matched as usize)
 }
 
-/// Puts a block of `count` values in `window`. `literals` has slack after those that it needs.
-pub(crate) fn execute<C: Cell>(
+/// Fills the open block of `window`. `literals` has slack after those that it needs.
+pub fn execute<C: Cell>(
     sequences: &[Sequence],
     literals: &[C],
     window: &mut Window<C>,
     saved: &mut RepeatOffsets,
-    count: usize,
 ) -> Result<(), Halt> {
     fastest!({
-        let Window { end, lap, size, .. } = *window;
+        let Window { end, count, lap, size, .. } = *window;
         let (values, mut at) = (&mut window.values[..], end);
         let (mut literals, mut repeat_offsets) = (literals, *saved);
         for &[run, length, code] in sequences {
@@ -149,9 +143,9 @@ mod tests {
         window.restart();
         window.open(8);
         let mut run = |sequence| {
-            execute(&[sequence], &literals, &mut window, &mut { RepeatOffsets::FIRST }, 8).is_ok()
+            execute(&[sequence], &literals, &mut window, &mut { RepeatOffsets::FIRST }).is_ok()
         };
         assert!(!run([2, 3, 600]) && run([2, 3, 1]));
-        assert_eq!(window.block(8), [7, 8, 7, 8, 7, 8, 7, 9]);
+        assert_eq!(window.block(), [7, 8, 7, 8, 7, 8, 7, 9]);
     }
 }

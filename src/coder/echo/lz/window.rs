@@ -12,16 +12,17 @@ use crate::coder::echo::format::LEADING_ZEROS;
 
 /// Values after a block that loops over a fixed number may read and overwrite. Each such loop
 /// asserts that this is enough.
-pub(crate) const SLACK: usize = 80;
+pub const SLACK: usize = 80;
 
-pub(crate) struct Window<T> {
-    pub(crate) values: Vec<T>,
-    /// Where the next block goes.
-    pub(crate) end: usize,
+pub struct Window<T> {
+    pub values: Vec<T>,
+    /// Where the open block starts, or the next will, and the values in it.
+    pub end: usize,
+    pub count: usize,
     /// What to add to a place that falls before the front: the ring's length, once it has turned.
-    pub(crate) lap: usize,
+    pub lap: usize,
     /// The greatest offset or lag.
-    pub(crate) size: usize,
+    pub size: usize,
     /// The most values in a block.
     block: usize,
     /// Values since it was last made a copy.
@@ -31,7 +32,7 @@ pub(crate) struct Window<T> {
 /// The place `offset` before the place `at`, in a window with this `lap`. It is out of the bounds
 /// of its values if that is before the first.
 #[inline(always)]
-pub(crate) fn back(at: usize, offset: usize, lap: usize) -> usize {
+pub fn back(at: usize, offset: usize, lap: usize) -> usize {
     at.wrapping_sub(offset).wrapping_add(select_unpredictable(offset > at, lap, 0))
 }
 
@@ -42,16 +43,16 @@ impl<T: Copy + Default> Window<T> {
     }
 
     /// What [`new`](Self::new) allocates: the ring, an overhang, and one more block with its slack.
-    pub(crate) const fn bytes(size: usize, block: usize) -> usize {
+    pub const fn bytes(size: usize, block: usize) -> usize {
         (Self::ring(size, block) + 2 * block + SLACK) * size_of::<T>()
     }
 
-    pub(crate) fn new(size: usize, block: usize) -> Option<Self> {
+    pub fn new(size: usize, block: usize) -> Option<Self> {
         let values = try_with_capacity(Self::bytes(size, block) / size_of::<T>())?;
-        Some(Self { values, end: 0, lap: 0, size, block, added: 0 })
+        Some(Self { values, end: 0, count: 0, lap: 0, size, block, added: 0 })
     }
 
-    pub(crate) fn restart(&mut self) {
+    pub fn restart(&mut self) {
         self.values.clear();
         self.values.resize(LEADING_ZEROS + SLACK, T::default());
         (self.end, self.lap) = (LEADING_ZEROS, 0);
@@ -59,8 +60,9 @@ impl<T: Copy + Default> Window<T> {
 
     /// Makes room for a block of `count` values at `end`, and the slack after it.
     #[inline]
-    pub(crate) fn open(&mut self, count: usize) {
+    pub fn open(&mut self, count: usize) {
         debug_assert!(count <= self.block);
+        self.count = count;
         let ring = Self::ring(self.size, self.block);
         if self.end >= ring + self.block {
             self.values.copy_within(ring..self.end, 0);
@@ -71,31 +73,32 @@ impl<T: Copy + Default> Window<T> {
         }
     }
 
-    /// The block of `count` values that is open.
+    /// The block that is open.
     #[inline]
-    pub(crate) fn block(&mut self, count: usize) -> &mut [T] {
-        &mut self.values[self.end..][..count]
+    pub fn block(&mut self) -> &mut [T] {
+        &mut self.values[self.end..][..self.count]
     }
 
+    /// Moves past it.
     #[inline]
-    pub(crate) fn advance(&mut self, count: usize) {
-        (self.end, self.added) = (self.end + count, self.added.saturating_add(count));
+    pub fn advance(&mut self) {
+        (self.end, self.added) = (self.end + self.count, self.added.saturating_add(self.count));
     }
 
     /// The values that it has been given, until the ring first turns. From then on, more than `size`.
-    pub(crate) fn age(&self) -> usize {
+    pub fn age(&self) -> usize {
         self.end + self.lap - LEADING_ZEROS
     }
 
     /// The greatest offset or lag that may be used from `end`.
     #[inline]
-    pub(crate) fn reach(&self) -> usize {
+    pub fn reach(&self) -> usize {
         (self.end + self.lap).min(self.size)
     }
 
     /// Makes this a copy of `source`. If it `was_copy` of it, only what has changed is copied.
     #[cfg(feature = "std")]
-    pub(crate) fn copy_from(&mut self, source: &Self, was_copy: bool) {
+    pub fn copy_from(&mut self, source: &Self, was_copy: bool) {
         if was_copy && self.added <= self.size / 2 {
             self.values.truncate(source.values.len());
             // The front has changed too if the ring has turned since.
@@ -122,7 +125,7 @@ mod tests {
         let capacity = window.values.capacity();
         for count in [512, 1, 300, 512, 77].repeat(9) {
             window.open(count);
-            window.block(count).iter_mut().zip(next..).for_each(|(to, value)| *to = value);
+            window.block().iter_mut().zip(next..).for_each(|(to, value)| *to = value);
             for offset in (1..=1024).filter(|&offset| offset <= next) {
                 let from = back(window.end, offset as usize, window.lap);
                 assert!(
@@ -132,7 +135,7 @@ mod tests {
                         .all(|(&a, b)| a == b)
                 );
             }
-            window.advance(count);
+            window.advance();
             next += count as u32;
         }
         assert!(window.lap > 0 && window.values.capacity() == capacity);

@@ -5,7 +5,7 @@ use crate::coder::echo::encode::arithmetic::log2;
 use crate::coder::echo::encode::tuning::lpc::{MEAN_OVER, SPARSE_BITS};
 
 /// In bits for each of `residuals`, which are of interleaved `channels`.
-pub(crate) fn of_residuals<C: Cell>(residuals: &[C], channels: usize) -> f32 {
+pub fn of_residuals<C: Cell>(residuals: &[C], channels: usize) -> f32 {
     let mut bits = 0.0;
     for turns in residuals.chunks(MEAN_OVER * channels) {
         for start in 0..channels.min(turns.len()) {

@@ -14,7 +14,7 @@ use crate::coder::echo::format::{BIAS_POINT, COEFFICIENT_POINT, MAX_CHANNELS, MA
 use crate::coder::echo::lpc::{Predictor, Taps};
 
 /// Neighbouring values of a channel that are taken together, and share a weight.
-pub(crate) const GROUP: usize = 32;
+pub const GROUP: usize = 32;
 /// The columns of an equation: a constant, the taps, and last the value itself.
 const COLUMNS: usize = MAX_TAPS + 2;
 
@@ -23,27 +23,27 @@ const COLUMNS: usize = MAX_TAPS + 2;
 type Sums = [[f64; 4]; COLUMNS * (COLUMNS + 1) / 2];
 
 /// Where to fit: the `places` of `values` that are a multiple of the channels from the first.
-pub(crate) struct Site<'a, C> {
-    pub(crate) values: &'a [C],
-    pub(crate) places: Range<usize>,
+pub struct Site<'a, C> {
+    pub values: &'a [C],
+    pub places: Range<usize>,
     /// The most of them to look at, and how many values the predictor will serve.
-    pub(crate) most: usize,
-    pub(crate) horizon: usize,
+    pub most: usize,
+    pub horizon: usize,
 }
 
-pub(crate) struct Fit {
-    pub(crate) predictor: Predictor,
+pub struct Fit {
+    pub predictor: Predictor,
     /// The bits that it should save over the old one, its own cost taken off.
-    pub(crate) saving: f32,
+    pub saving: f32,
 }
 
 /// A predictor for a channel that has none. It is all zeros if there are too few values.
-pub(crate) fn afresh<C: Cell>(site: &Site<C>, taps: &Taps) -> Predictor {
+pub fn afresh<C: Cell>(site: &Site<C>, taps: &Taps) -> Predictor {
     in_place_of(&Predictor::default(), site, taps).map(|fit| fit.predictor).unwrap_or_default()
 }
 
 /// A predictor to replace `old`, unless there are too few values.
-pub(crate) fn in_place_of<C: Cell>(old: &Predictor, site: &Site<C>, taps: &Taps) -> Option<Fit> {
+pub fn in_place_of<C: Cell>(old: &Predictor, site: &Site<C>, taps: &Taps) -> Option<Fit> {
     let len = site.places.len().div_ceil(taps.channels);
     let (groups, taken) = (len / GROUP, len.min(site.most) / GROUP);
     if taken == 0 {

@@ -1,7 +1,7 @@
 //! The encoder's side of linear prediction: which taps, and which coefficients.
 
-pub(crate) mod cost;
-pub(crate) mod fit;
-pub(crate) mod refit;
+pub mod cost;
+pub mod fit;
+pub mod refit;
 mod rows;
-pub(crate) mod taps;
+pub mod taps;

@@ -13,7 +13,7 @@ use crate::coder::echo::model::Model;
 
 /// All its fields count values.
 #[derive(Clone, Copy)]
-pub(crate) struct Refitter {
+pub struct Refitter {
     /// Those before this block that have the transform in use. Only they can be fitted to.
     tenure: usize,
     since_fit: usize,
@@ -42,14 +42,12 @@ impl History {
     ) -> impl Iterator<Item = (usize, Site<'a, C>)> {
         let (channels, most) = (taps.channels, self.effort.fitted_values);
         // The channel whose latest value has `turn` others after it.
+        let horizon = self.interval / channels;
         (0..channels).map(move |turn| {
             let end = self.end - turn;
             let len = end.saturating_sub(self.start + taps.depth()).min(self.interval) / channels;
             let places = end + channels - 1 - len * channels..end;
-            (
-                self.channel(1 + turn, channels),
-                Site { values, places, most, horizon: self.interval / channels },
-            )
+            (self.channel(1 + turn, channels), Site { values, places, most, horizon })
         })
     }
 
@@ -60,24 +58,19 @@ impl History {
 }
 
 impl Refitter {
-    pub(crate) const NEW: Self = Self { tenure: 0, since_fit: 0, since_search: 0, search_wait: 0 };
+    pub const NEW: Self = Self { tenure: 0, since_fit: 0, since_search: 0, search_wait: 0 };
 
-    pub(crate) fn advance(&mut self, count: usize) {
+    pub fn advance(&mut self, count: usize) {
         for values in [&mut self.tenure, &mut self.since_fit, &mut self.since_search] {
             *values = values.saturating_add(count);
         }
     }
 
-    /// Fits to the open block of `count` values, and to those before it, if that is due. Returns what
+    /// Fits to the open block, and to those before it, if that is due. Returns what
     /// it has changed in the model.
-    pub(crate) fn refit<C: Cell>(
-        &mut self,
-        model: &mut Model<C>,
-        count: usize,
-        scratch: &mut Scratch<C>,
-    ) -> Changes {
-        let (effort, taps, mut changes) =
-            (Effort::of(model.params.level), model.mode.taps, Changes::default());
+    pub fn refit<C: Cell>(&mut self, model: &mut Model<C>, scratch: &mut Scratch<C>) -> Changes {
+        let (effort, taps) = (Effort::of(model.params.level), model.mode.taps);
+        let (count, mut changes) = (model.window.count, Changes::default());
         let shares = taps.channels.min(effort.refit_channels).max(taps.channels / REFIT_SHARE);
         let interval = shares * effort.refit_interval;
         if self.since_fit < interval {
@@ -131,9 +124,8 @@ fn better_taps<C: Cell>(
             scratch.predictors[channel] = fit::afresh(&site, rival);
         }
         // Both are tried on the last block's worth of values, or on as many as are at hand.
-        let len = (end - start)
-            .saturating_sub(rival.depth().max(current.depth()))
-            .min(model.params.block());
+        let depth = rival.depth().max(current.depth());
+        let len = (end - start).saturating_sub(depth).min(model.params.block());
         let mut cost = |taps: &Taps, predictors: &[Predictor]| {
             let (values, channel) = (&mut model.window.values[..], history.channel(len, channels));
             let residuals = &mut scratch.spare[..len];

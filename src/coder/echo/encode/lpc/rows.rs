@@ -10,11 +10,7 @@ use crate::coder::echo::encode::tuning::LONGEST_ROW;
 use crate::coder::echo::encode::tuning::lpc::SIGN_WORDS as WORDS;
 
 /// The best of the `lags` that are multiples of `channels`, if it stands out from chance.
-pub(crate) fn find<C: Cell>(
-    values: &[C],
-    lags: RangeInclusive<usize>,
-    channels: usize,
-) -> Option<usize> {
+pub fn find<C: Cell>(values: &[C], lags: RangeInclusive<usize>, channels: usize) -> Option<usize> {
     debug_assert!(*lags.end() <= LONGEST_ROW);
     fastest!({
         // Bit i of word w is of the value 64 w + i before the last. Zeros have no sign to compare.

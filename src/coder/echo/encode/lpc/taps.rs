@@ -10,7 +10,7 @@ const NEIGHBOURS: [(isize, isize); 11] =
 
 /// The taps for `channels`, in rows of `row` values if it has rows, the likeliest first. None
 /// looks further back than `reach`.
-pub(crate) fn choose(channels: usize, row: Option<usize>, effort: Effort, reach: usize) -> Taps {
+pub fn choose(channels: usize, row: Option<usize>, effort: Effort, reach: usize) -> Taps {
     let most = if channels > 1 || row.is_some() { effort.taps } else { effort.plain_taps };
     // Two taps are kept for the pixel's own other channels.
     let around = NEIGHBOURS.iter().take(if channels > 1 { most - 2 } else { most });

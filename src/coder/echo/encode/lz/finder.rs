@@ -19,7 +19,7 @@ use crate::coder::echo::lz::SLACK;
 /// Places whose hashes are made together.
 const LANES: usize = 64;
 /// The most values that a hash may cover.
-pub(crate) const MAX_HASH_LENGTH: usize = 16;
+pub const MAX_HASH_LENGTH: usize = 16;
 /// Bits of an entry below its place.
 const PLACE_SHIFT: u32 = 8;
 /// A link that gives no offset.
@@ -32,21 +32,21 @@ const _: () = assert!(LANES + MAX_HASH_LENGTH <= SLACK && LANES <= LINK_SLACK);
 
 /// The offset that `link` gives. It is 2^24 or more if the tags differ.
 #[inline(always)]
-pub(crate) fn offset(link: u32) -> usize {
+pub fn offset(link: u32) -> usize {
     link.rotate_right(PLACE_SHIFT) as usize
 }
 
 /// The offset that a link, or a sum of them along a chain, gives whatever the tags.
 #[inline(always)]
-pub(crate) fn untagged_offset(link: u32) -> usize {
+pub fn untagged_offset(link: u32) -> usize {
     (link.wrapping_add(1 << (PLACE_SHIFT - 1)) >> PLACE_SHIFT) as usize
 }
 
-pub(crate) struct Finder {
+pub struct Finder {
     /// The values that a hash covers. They end at its place.
-    pub(crate) hash_length: usize,
+    pub hash_length: usize,
     /// Whether it keeps only one hash in [`SPARSENESS`]. That still finds long repeats.
-    pub(crate) is_sparse: bool,
+    pub is_sparse: bool,
     /// For each hash, the latest entry. It grows with the stream, so that short frames start fast.
     table: Vec<u32>,
     most_slots: usize,
@@ -55,20 +55,20 @@ pub(crate) struct Finder {
 }
 
 impl Finder {
-    pub(crate) fn new(most_slots: usize) -> Option<Self> {
+    pub fn new(most_slots: usize) -> Option<Self> {
         debug_assert!(most_slots.is_power_of_two());
         let table = try_with_capacity(most_slots)?;
         Some(Self { hash_length: 0, is_sparse: false, table, most_slots, next: 0 })
     }
 
-    pub(crate) fn restart(&mut self, hash_length: usize) {
+    pub fn restart(&mut self, hash_length: usize) {
         self.table.clear();
         self.table.resize(self.most_slots.min(FIRST_SLOTS), 0);
         (self.hash_length, self.is_sparse, self.next) = (hash_length, false, 0);
     }
 
     #[cfg(feature = "std")]
-    pub(crate) fn copy_from(&mut self, source: &Self) {
+    pub fn copy_from(&mut self, source: &Self) {
         self.table.clone_from(&source.table);
         (self.hash_length, self.is_sparse) = (source.hash_length, source.is_sparse);
         self.next = source.next;
@@ -76,13 +76,7 @@ impl Finder {
 
     /// Hashes `count` places of `values` from `start` on, and gives each its link. Both `values`
     /// and `links` have slack after those.
-    pub(crate) fn scan<C: Cell>(
-        &mut self,
-        values: &[C],
-        start: usize,
-        count: usize,
-        links: &mut [u32],
-    ) {
+    pub fn scan<C: Cell>(&mut self, values: &[C], start: usize, count: usize, links: &mut [u32]) {
         debug_assert!((1..=MAX_HASH_LENGTH).contains(&self.hash_length));
         // Once it is half full, it grows to be an eighth full. Each new slot starts as the old one
         // that it splits from.

@@ -23,7 +23,7 @@ type Match = [u32; 3];
 
 /// Some of a block's candidates, in order. Each stage goes through all of them in a short loop.
 #[derive(Clone)]
-pub(crate) struct Candidates {
+pub struct Candidates {
     starts: [u16; BATCH],
     offsets: [u32; BATCH],
     prices: [i32; BATCH],
@@ -167,7 +167,7 @@ impl Chosen<'_> {
 
 /// Adds the matches of a block to `parse`, given its `links` from `finder` and the price of a
 /// `literal`. With `LAZY`, a match gives way to a better one that overlaps it.
-pub(crate) fn parse<'a, C: Cell, const LAZY: bool>(
+pub fn parse<'a, C: Cell, const LAZY: bool>(
     view: View<C>,
     finder: &Finder,
     links: &[u32],

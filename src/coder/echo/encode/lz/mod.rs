@@ -7,6 +7,6 @@ mod finder;
 mod greedy;
 mod optimal;
 mod parse;
-pub(crate) mod rank_index;
-pub(crate) mod search;
+pub mod rank_index;
+pub mod search;
 mod view;

@@ -5,6 +5,7 @@
 //! and from three hash chains.
 
 use alloc::boxed::Box;
+use core::ops::Range;
 
 use super::finder::{Finder, offset, untagged_offset};
 use super::parse::Parse;
@@ -100,13 +101,13 @@ impl Chain {
     }
 }
 
-pub(crate) struct Optimal {
+pub struct Optimal {
     chains: [Chain; CHAIN_LENGTHS.len()],
     /// The links that are followed in each.
     depth: usize,
     nodes: Box<[Node]>,
     /// For each place, the price of its value as a literal.
-    pub(crate) literal_prices: Box<[u32]>,
+    pub literal_prices: Box<[u32]>,
 }
 
 impl Optimal {
@@ -115,12 +116,12 @@ impl Optimal {
     }
 
     /// What [`new`](Self::new) allocates.
-    pub(crate) const fn bytes(window: usize, block: usize) -> usize {
+    pub const fn bytes(window: usize, block: usize) -> usize {
         let chain = Self::slots(window) * size_of::<u32>() + Window::<u32>::bytes(window, block);
         CHAIN_LENGTHS.len() * chain + (block + 1) * size_of::<Node>() + block * size_of::<u32>()
     }
 
-    pub(crate) fn new(window: usize, block: usize, depth: usize) -> Option<Self> {
+    pub fn new(window: usize, block: usize, depth: usize) -> Option<Self> {
         let chain = || {
             Some(Chain {
                 finder: Finder::new(Self::slots(window))?,
@@ -131,7 +132,7 @@ impl Optimal {
         Some(Self { chains: [chain()?, chain()?, chain()?], depth, nodes, literal_prices })
     }
 
-    pub(crate) fn restart(&mut self) {
+    pub fn restart(&mut self) {
         for (chain, hash_length) in self.chains.iter_mut().zip(CHAIN_LENGTHS) {
             chain.finder.restart(hash_length);
             chain.links.restart();
@@ -139,7 +140,7 @@ impl Optimal {
     }
 
     #[cfg(feature = "std")]
-    pub(crate) fn copy_from(&mut self, source: &Self, was_copy: bool) {
+    pub fn copy_from(&mut self, source: &Self, was_copy: bool) {
         for (own, source) in self.chains.iter_mut().zip(&source.chains) {
             own.finder.copy_from(&source.finder);
             own.links.copy_from(&source.links, was_copy);
@@ -147,23 +148,19 @@ impl Optimal {
     }
 
     /// Hashes a block, and returns the links of its longest hashes.
-    pub(crate) fn scan<C: Cell>(&mut self, values: &[C], start: usize, count: usize) -> &[u32] {
+    pub fn scan<C: Cell>(&mut self, values: &[C], places: Range<usize>) -> &[u32] {
+        let (start, count) = (places.start, places.len());
         for Chain { finder, links } in &mut self.chains {
             links.open(count);
             finder.scan(values, start, count, &mut links.values[links.end..]);
-            links.advance(count);
+            links.advance();
         }
         let [.., Chain { links, .. }] = &self.chains;
         &links.values[links.end - count..]
     }
 
     /// Adds the matches of the block that was last scanned to `parse`. `codes` are a sequence's.
-    pub(crate) fn parse<C: Cell>(
-        &mut self,
-        view: View<C>,
-        codes: [&Huffman; 3],
-        parse: &mut Parse<C>,
-    ) {
+    pub fn parse<C: Cell>(&mut self, view: View<C>, codes: [&Huffman; 3], parse: &mut Parse<C>) {
         fastest!(self.find_path(view, codes, parse.repeat_offsets));
         let nodes = &mut self.nodes[..=view.count];
         // A block with no matches pays for no literal run, which the path cannot know.

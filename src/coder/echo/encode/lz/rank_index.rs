@@ -16,7 +16,7 @@ const SLOTS_AN_ENTRY: usize = 6;
 const SPARE_SLOTS: usize = 4096;
 
 /// A hash table of ranks, or zero. Its slots are a power of two, and grow with the rank table.
-pub(crate) struct RankIndex(Vec<u32>);
+pub struct RankIndex(Vec<u32>);
 
 /// The slots in which `value` may stand, its home first.
 #[inline(always)]
@@ -37,16 +37,16 @@ impl RankIndex {
         (2 * table).next_power_of_two()
     }
 
-    pub(crate) const fn bytes(table: usize) -> usize {
+    pub const fn bytes(table: usize) -> usize {
         Self::most_slots(table) * size_of::<u32>()
     }
 
-    pub(crate) fn new(table: usize) -> Option<Self> {
+    pub fn new(table: usize) -> Option<Self> {
         try_with_capacity(Self::most_slots(table)).map(Self)
     }
 
     /// Enters all of `table`, with room for as many again. The most used get their home slots.
-    pub(crate) fn rebuild<C: Cell>(&mut self, table: &RankTable<C>) {
+    pub fn rebuild<C: Cell>(&mut self, table: &RankTable<C>) {
         let wanted = (SLOTS_AN_ENTRY * table.len() + SPARE_SLOTS).next_power_of_two();
         self.0.clear();
         self.0.resize(wanted.min(Self::most_slots(table.size)), 0);
@@ -59,19 +59,19 @@ impl RankIndex {
     }
 
     #[cfg(feature = "std")]
-    pub(crate) fn copy_from(&mut self, source: &Self) {
+    pub fn copy_from(&mut self, source: &Self) {
         self.0.clone_from(&source.0);
     }
 
     /// The rank of `value`, or zero.
     #[inline(always)]
-    pub(crate) fn find<C: Cell>(&self, table: &RankTable<C>, value: C) -> u32 {
+    pub fn find<C: Cell>(&self, table: &RankTable<C>, value: C) -> u32 {
         probe(&self.0, &table.entries, value).map_or(0, |slot| self.0[slot])
     }
 
     /// Fills `ranks` from `literals`, and brings `table` up to date. The new values, as they are
     /// sent, take the place of the first literals. Returns how many they are.
-    pub(crate) fn rank<C: Cell>(
+    pub fn rank<C: Cell>(
         &mut self,
         table: &mut RankTable<C>,
         literals: &mut [C],

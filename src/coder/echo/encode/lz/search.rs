@@ -1,6 +1,7 @@
 //! The search for matches, by the parser that the level asks for.
 
 use alloc::boxed::Box;
+use core::ops::Range;
 
 use super::finder::{Finder, offset};
 use super::greedy::{self, Candidates};
@@ -14,21 +15,22 @@ use crate::coder::echo::encode::scratch::Scratch;
 use crate::coder::echo::encode::tuning::Effort;
 use crate::coder::echo::encode::tuning::lz::*;
 use crate::coder::echo::entropy::{Huffman, Sign};
+use crate::coder::echo::lz::Window;
 use crate::coder::echo::mode::Coding;
 use crate::coder::echo::model::{Model, NEW_VALUES, RANKS, SIGNED_LITERALS};
 use crate::coder::echo::params::Params;
 
 /// What the search needs to know of the data.
 #[derive(Clone, Copy)]
-pub(crate) struct Outlook {
+pub struct Outlook {
     /// The coding that the policy chose.
-    pub(crate) coding: Coding,
+    pub coding: Coding,
     /// The mean price of recent literals.
-    pub(crate) literal_price: u32,
+    pub literal_price: u32,
 }
 
 #[expect(clippy::large_enum_variant, reason = "there is one, in a box already")]
-pub(crate) enum MatchSearch {
+pub enum MatchSearch {
     Greedy { finder: Finder, candidates: Box<[Candidates]> },
     Optimal(Optimal),
 }
@@ -39,14 +41,14 @@ impl MatchSearch {
     }
 
     /// What [`new`](Self::new) allocates.
-    pub(crate) const fn bytes(params: Params) -> usize {
+    pub const fn bytes(params: Params) -> usize {
         match Effort::of(params.level).chain_depth {
             0 => Self::greedy_slots(params) * size_of::<u32>() + size_of::<Candidates>(),
             _ => Optimal::bytes(params.window(), params.block()),
         }
     }
 
-    pub(crate) fn new(params: Params) -> Option<Self> {
+    pub fn new(params: Params) -> Option<Self> {
         Some(match Effort::of(params.level).chain_depth {
             0 => Self::Greedy {
                 finder: Finder::new(Self::greedy_slots(params))?,
@@ -56,7 +58,7 @@ impl MatchSearch {
         })
     }
 
-    pub(crate) fn restart(&mut self) {
+    pub fn restart(&mut self) {
         match self {
             Self::Greedy { finder, .. } => finder.restart(HASH_LENGTHS.0 as usize),
             Self::Optimal(parser) => parser.restart(),
@@ -64,7 +66,7 @@ impl MatchSearch {
     }
 
     #[cfg(feature = "std")]
-    pub(crate) fn copy_from(&mut self, source: &Self, was_copy: bool) {
+    pub fn copy_from(&mut self, source: &Self, was_copy: bool) {
         match (self, source) {
             (Self::Greedy { finder, .. }, Self::Greedy { finder: it, .. }) => finder.copy_from(it),
             (Self::Optimal(parser), Self::Optimal(source)) => parser.copy_from(source, was_copy),
@@ -74,12 +76,7 @@ impl MatchSearch {
 
     /// Hashes all that is in the window of a primer. `links` is scratch space.
     #[cfg(feature = "std")]
-    pub(crate) fn catch_up<C: Cell>(
-        &mut self,
-        model: &Model<C>,
-        outlook: Outlook,
-        links: &mut [u32],
-    ) {
+    pub fn catch_up<C: Cell>(&mut self, model: &Model<C>, outlook: Outlook, links: &mut [u32]) {
         use crate::coder::echo::lz::back;
         // A hash looks back, so its place must have that many values before it in one piece.
         const BEFORE: usize = super::finder::MAX_HASH_LENGTH;
@@ -87,34 +84,33 @@ impl MatchSearch {
         while left > 0 {
             let start = BEFORE + back(window.end, left + BEFORE, window.lap);
             let count = left.min(model.params.block() / 2);
-            self.hash(&window.values, start, count, outlook, links);
+            self.hash(&window.values, start..start + count, outlook, links);
             left -= count;
         }
     }
 
-    /// Hashes the open block of `count` values, whatever its coding, so that later ones can match
+    /// Hashes the open block, whatever its coding, so that later ones can match
     /// it. Returns its coding: the policy's, unless it is a signal that would do better as matches.
-    pub(crate) fn scan<C: Cell>(
+    pub fn scan<C: Cell>(
         &mut self,
         model: &Model<C>,
-        count: usize,
         outlook: Outlook,
         links: &mut [u32],
     ) -> Coding {
-        let links = self.hash(&model.window.values, model.window.end, count, outlook, links);
-        let (view, latest) = (View::new(&model.window, count), model.repeat_offsets.0[0] as usize);
+        let Window { ref values, end, count, .. } = model.window;
+        let links = self.hash(values, end..end + count, outlook, links);
+        let (view, latest) = (View::new(&model.window), model.repeat_offsets.0[0] as usize);
         match outlook.coding {
             Coding::Lpc if is_repeat(view, links, latest) => Coding::Signed,
             coding => coding,
         }
     }
 
-    /// Hashes `count` values from `start` on, and returns the links that lead to long matches.
+    /// Hashes these `places` of `values`, and returns the links that lead to long matches.
     fn hash<'a, C: Cell>(
         &'a mut self,
         values: &[C],
-        start: usize,
-        count: usize,
+        places: Range<usize>,
         outlook: Outlook,
         links: &'a mut [u32],
     ) -> &'a [u32] {
@@ -125,57 +121,48 @@ impl MatchSearch {
                 } else {
                     finder.hash_length = hash_length(finder.hash_length, outlook.literal_price);
                 }
-                finder.scan(values, start, count, links);
+                finder.scan(values, places.start, places.len(), links);
                 links
             }
-            Self::Optimal(parser) => parser.scan(values, start, count),
+            Self::Optimal(parser) => parser.scan(values, places),
         }
     }
 
     /// Parses the block that was scanned, into the scratch sequences and values.
-    pub(crate) fn parse<C: Cell>(
+    pub fn parse<C: Cell>(
         &mut self,
         model: &mut Model<C>,
         index: &RankIndex,
-        count: usize,
         literal_price: u32,
         Scratch { sequences, values: literals, words: links, .. }: &mut Scratch<C>,
     ) -> Counts {
-        let (view, repeat_offsets) = (View::new(&model.window, count), model.repeat_offsets);
-        let mut parse =
-            Parse { sequences, literals, counts: Counts::default(), repeat_offsets, end: 0 };
+        let (view, counts) = (View::new(&model.window), Counts::default());
+        let (block, repeat_offsets) = (&view.block()[..view.count], model.repeat_offsets);
+        let mut parse = Parse { sequences, literals, counts, repeat_offsets, end: 0 };
         match self {
             Self::Greedy { finder, candidates } => {
-                let share =
-                    if model.mode.coding == Coding::Signed { REPLACED_SIGNED } else { REPLACED };
-                let price = literal_price * share / 16;
-                let is_lazy = Effort::of(model.params.level).is_lazy;
-                let run =
-                    if is_lazy { greedy::parse::<C, true> } else { greedy::parse::<C, false> };
+                let is_signed = model.mode.coding == Coding::Signed;
+                let price = literal_price * if is_signed { REPLACED_SIGNED } else { REPLACED } / 16;
+                let lazy = Effort::of(model.params.level).is_lazy;
+                let run = if lazy { greedy::parse::<C, true> } else { greedy::parse::<C, false> };
                 parse = run(view, finder, links, &mut candidates[0], price, parse);
-                if count >= JUDGED_BLOCK
-                    && model.window.reach() >= model.window.size.min(JUDGED_REACH)
-                {
-                    // An offset's raw bits about double the price of a match.
-                    let (matched, matches) =
-                        (parse.end - parse.counts.literals, parse.counts.sequences);
-                    let saving =
-                        (matched as u32 * price.max(1)).saturating_sub(matches as u32 * 2 * MATCH);
+                let is_warm = model.window.reach() >= model.window.size.min(JUDGED_REACH);
+                if is_warm && block.len() >= JUDGED_BLOCK {
                     let seen = if finder.is_sparse { SPARSENESS } else { 1 };
-                    finder.is_sparse = saving < SPARSE_SAVING * count as u32 / seen;
+                    finder.is_sparse =
+                        parse.saving(price) < SPARSE_SAVING * block.len() as u32 / seen;
                 }
             }
             Self::Optimal(parser) => {
                 model.codes.iter_mut().for_each(Huffman::refresh);
-                for (price, &value) in parser.literal_prices.iter_mut().zip(&view.block()[..count])
-                {
+                for (price, &value) in parser.literal_prices.iter_mut().zip(block) {
                     *price = BIT * literal_bits(model, index, value);
                 }
                 let [.., runs, lengths, offsets] = &*model.codes;
                 parser.parse(view, [runs, lengths, offsets], &mut parse);
             }
         }
-        parse.finish(&view.block()[..count]);
+        parse.finish(block);
         model.repeat_offsets = parse.repeat_offsets;
         parse.counts
     }

@@ -4,36 +4,36 @@ use crate::coder::echo::cell::Cell;
 use crate::coder::echo::lz::{SLACK, Window, back};
 
 /// Values that are compared at once.
-pub(crate) const CHUNK: usize = 16;
+pub const CHUNK: usize = 16;
 
 const _: () = assert!(CHUNK <= SLACK);
 
-/// A block of `count` values in a window. Places count from its start.
+/// A window's open block, of `count` values. Places count from its start.
 #[derive(Clone, Copy)]
-pub(crate) struct View<'a, C> {
+pub struct View<'a, C> {
     values: &'a [C],
     start: usize,
-    pub(crate) count: usize,
+    pub count: usize,
     lap: usize,
     /// The window's size.
-    pub(crate) max_offset: usize,
+    pub max_offset: usize,
 }
 
 impl<'a, C: Cell> View<'a, C> {
-    pub(crate) fn new(window: &'a Window<C>, count: usize) -> Self {
-        let Window { ref values, end: start, lap, size: max_offset, .. } = *window;
+    pub fn new(window: &'a Window<C>) -> Self {
+        let Window { ref values, end: start, count, lap, size: max_offset, .. } = *window;
         Self { values, start, count, lap, max_offset }
     }
 
     /// Its values, and the window's slack.
     #[inline(always)]
-    pub(crate) fn block(&self) -> &'a [C] {
+    pub fn block(&self) -> &'a [C] {
         &self.values[self.start..]
     }
 
     /// The values from `at` on, and those `offset` before them. They may pass the block's end.
     #[inline(always)]
-    pub(crate) fn chunks(&self, at: usize, offset: usize) -> [&[C; CHUNK]; 2] {
+    pub fn chunks(&self, at: usize, offset: usize) -> [&[C; CHUNK]; 2] {
         let chunk = |from: usize| {
             // In 32 bits the end cannot overflow, which saves a check.
             let from = from as u32 as usize;
@@ -44,7 +44,7 @@ impl<'a, C: Cell> View<'a, C> {
 
     /// How many values from `start` on equal those `offset` before them, up to the block's end.
     #[inline(always)]
-    pub(crate) fn match_length(&self, start: usize, offset: usize) -> usize {
+    pub fn match_length(&self, start: usize, offset: usize) -> usize {
         let mut at = start;
         while at < self.count && offset <= self.start + start + self.lap {
             let ([own, earlier], mut differ) = (self.chunks(at, offset), 0u32);
@@ -62,7 +62,7 @@ impl<'a, C: Cell> View<'a, C> {
 
     /// Whether the value at `at` equals that `offset` before it.
     #[inline(always)]
-    pub(crate) fn repeats(&self, at: usize, offset: usize) -> bool {
+    pub fn repeats(&self, at: usize, offset: usize) -> bool {
         self.values.get(back(self.start + at, offset, self.lap))
             == Some(&self.values[self.start + at])
     }

@@ -17,7 +17,7 @@ use crate::coder::echo::transform::{Extension, Form, Transform};
 
 /// The first three take the symbols as they are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Candidate {
+pub enum Candidate {
     Ranks,
     Signed,
     Raw,
@@ -27,7 +27,7 @@ pub(crate) enum Candidate {
 }
 
 impl Candidate {
-    pub(crate) const ALL: [Self; 6] = [
+    pub const ALL: [Self; 6] = [
         Self::Ranks,
         Self::Signed,
         Self::Raw,
@@ -36,7 +36,7 @@ impl Candidate {
         Self::Lpc,
     ];
 
-    pub(crate) fn of(mode: &Mode) -> Self {
+    pub fn of(mode: &Mode) -> Self {
         match (mode.coding, mode.transform.form) {
             (Coding::Ranks, Form::Plain) => Self::Ranks,
             (Coding::Ranks, _) => Self::RankedDifferences,
@@ -49,14 +49,14 @@ impl Candidate {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Estimate {
+pub struct Estimate {
     /// In bits a symbol. It is `f32::MAX` for a candidate that was not worth a try.
-    pub(crate) cost: f32,
-    pub(crate) mode: Mode,
+    pub cost: f32,
+    pub mode: Mode,
 }
 
 /// An estimate for each candidate. The predictors for the last are left in the excerpt's scratch.
-pub(crate) fn estimate<C: Cell>(excerpt: &mut Excerpt<C>) -> [Estimate; Candidate::ALL.len()] {
+pub fn estimate<C: Cell>(excerpt: &mut Excerpt<C>) -> [Estimate; Candidate::ALL.len()] {
     let mut estimates = [Estimate { cost: f32::MAX, mode: Mode::FIRST }; _];
     let mut note = |coding, transform, cost| {
         let mode = Mode { coding, transform, ..Mode::FIRST };

@@ -6,23 +6,23 @@ use crate::coder::echo::format::MAX_LAG;
 use crate::coder::echo::params::Params;
 use crate::coder::echo::transform::{Extension, Form, Transform};
 
-pub(crate) struct Excerpt<'a, C: Cell> {
-    pub(crate) params: Params,
-    pub(crate) width: u32,
+pub struct Excerpt<'a, C: Cell> {
+    pub params: Params,
+    pub width: u32,
     /// [`MAX_LAG`] earlier symbols, and then its own.
-    pub(crate) cells: &'a [C::Bytes],
+    pub cells: &'a [C::Bytes],
     /// The frame's symbols up to its end.
-    pub(crate) end: u64,
-    pub(crate) scratch: &'a mut Scratch<C>,
+    pub end: u64,
+    pub scratch: &'a mut Scratch<C>,
 }
 
 impl<C: Cell> Excerpt<'_, C> {
-    pub(crate) fn len(&self) -> usize {
+    pub fn len(&self) -> usize {
         self.cells.len() - MAX_LAG
     }
 
     /// Its numbers under `form`, in the scratch values.
-    pub(crate) fn numbers(&mut self, form: Form, extension: Extension) -> &mut [C] {
+    pub fn numbers(&mut self, form: Form, extension: Extension) -> &mut [C] {
         // The first differences are left out, since they may be from before the frame.
         let skipped = if let Form::Lag(lag) = form { lag.into() } else { 0 };
         let range = MAX_LAG + skipped..self.cells.len();
@@ -32,7 +32,7 @@ impl<C: Cell> Excerpt<'_, C> {
     }
 
     /// Puts its values under `transform` in the scratch values, and returns how many they are.
-    pub(crate) fn values(&mut self, transform: Transform, extension: Extension) -> usize {
+    pub fn values(&mut self, transform: Transform, extension: Extension) -> usize {
         let count = self.numbers(transform.form, extension).len();
         let Scratch { values, remainders, .. } = &mut *self.scratch;
         transform.divide(&mut values[..count], remainders, self.params.most_remainders());

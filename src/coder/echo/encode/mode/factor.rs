@@ -8,7 +8,7 @@ fn gcd(first: u64, second: u64) -> u64 {
 }
 
 /// The greatest number that divides nearly all of `numbers`.
-pub(crate) fn common_factor<C: Cell>(numbers: &[C]) -> u64 {
+pub fn common_factor<C: Cell>(numbers: &[C]) -> u64 {
     // Zeros say nothing, since anything divides them.
     let sizes_from = |start: usize| {
         numbers[start..].iter().map(|it| it.signed().unsigned_abs()).filter(|&size| size > 0)

@@ -11,20 +11,15 @@ use crate::coder::echo::format::{MAX_BLOCK, MIN_MATCH};
 const PROBES: usize = 16;
 
 /// In bits a value, matches included.
-pub(crate) struct LzCosts {
-    pub(crate) ranks: f32,
-    pub(crate) signed: f32,
-    pub(crate) raw: f32,
+pub struct LzCosts {
+    pub ranks: f32,
+    pub signed: f32,
+    pub raw: f32,
 }
 
 /// It spoils `values`. `slots` is scratch space for a power of two that is at least twice as many.
 /// `table` is the size of the rank table.
-pub(crate) fn lz_costs<C: Cell>(
-    values: &mut [C],
-    slots: &mut [u32],
-    table: usize,
-    width: u32,
-) -> LzCosts {
+pub fn lz_costs<C: Cell>(values: &mut [C], slots: &mut [u32], table: usize, width: u32) -> LzCosts {
     let count = values.len();
     let slots = &mut slots[..(2 * count).next_power_of_two()];
     let mut signed = signed_cost(values);

@@ -14,9 +14,9 @@
 //! between estimates a signal gets new predictors, and taps for its rows (`Refitter`).
 
 mod candidates;
-pub(crate) mod excerpt;
+pub mod excerpt;
 mod factor;
 mod lz_cost;
-pub(crate) mod policy;
+pub mod policy;
 mod roughness;
 mod schedule;

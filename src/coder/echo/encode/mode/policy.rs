@@ -13,7 +13,7 @@ use crate::coder::echo::mode::{Coding, Mode};
 
 /// Costs are in bits a symbol.
 #[derive(Clone, Copy)]
-pub(crate) struct Policy {
+pub struct Policy {
     schedule: Schedule,
     /// The candidate in use, its last estimate, and the symbols since it was chosen.
     chosen: Candidate,
@@ -29,7 +29,7 @@ pub(crate) struct Policy {
 }
 
 impl Policy {
-    pub(crate) const NEW: Self = Self {
+    pub const NEW: Self = Self {
         schedule: Schedule::NEW,
         chosen: Candidate::Ranks,
         estimate: 0.0,
@@ -42,14 +42,14 @@ impl Policy {
 
     /// For frames that carry on in `mode`, from a primer of this many `symbols`.
     #[cfg(feature = "std")]
-    pub(crate) fn primed(mode: &Mode, symbols: usize) -> Self {
+    pub fn primed(mode: &Mode, symbols: usize) -> Self {
         let (chosen, mut corrections) = (Candidate::of(mode), [0.0; _]);
         corrections[chosen as usize] = -PRIMER_BONUS;
         Self { schedule: Schedule::primed(symbols), chosen, corrections, ..Self::NEW }
     }
 
     /// Notes that a block of `symbols` took `bits`.
-    pub(crate) fn note_cost(&mut self, bits: usize, symbols: usize) {
+    pub fn note_cost(&mut self, bits: usize, symbols: usize) {
         let kept = 1.0 - symbols as f32 / LONG_MEAN;
         self.spent_bits = self.spent_bits * kept + bits as f32;
         self.spent_symbols = self.spent_symbols * kept + symbols as f32;
@@ -60,11 +60,7 @@ impl Policy {
 
     /// The mode to change to from the `current` one, if any. If it predicts, its predictors are in
     /// the excerpt's scratch.
-    pub(crate) fn check<C: Cell>(
-        &mut self,
-        excerpt: &mut Excerpt<C>,
-        current: &Mode,
-    ) -> Option<Mode> {
+    pub fn check<C: Cell>(&mut self, excerpt: &mut Excerpt<C>, current: &Mode) -> Option<Mode> {
         let is_tried = self.tenure > 0;
         let excess =
             self.recent_cost - self.estimate - self.corrections[self.chosen as usize].max(0.0);

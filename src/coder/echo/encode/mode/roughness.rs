@@ -31,14 +31,14 @@ fn roughness<C: Cell>(numbers: &[C], count: usize, lag: usize, width: u32) -> f3
 
 /// How the latest symbols look: their own roughness, and that of their differences.
 #[derive(Clone, Copy)]
-pub(crate) struct Profile {
-    pub(crate) level: f32,
-    pub(crate) differences: f32,
+pub struct Profile {
+    pub level: f32,
+    pub differences: f32,
 }
 
 impl Profile {
     /// The differences are at the lag of `form`, or else 1.
-    pub(crate) fn of<C: Cell>(excerpt: &mut Excerpt<C>, form: Form) -> Self {
+    pub fn of<C: Cell>(excerpt: &mut Excerpt<C>, form: Form) -> Self {
         let count = excerpt.len().min(ROUGHNESS_SYMBOLS);
         let cells = &excerpt.cells[excerpt.len() - count..];
         let symbols = &mut excerpt.scratch.values[..cells.len()];
@@ -51,14 +51,14 @@ impl Profile {
 }
 
 /// The roughness at each lag. Interleaved channels are smoothest at a lag of their number.
-pub(crate) struct Lags {
+pub struct Lags {
     /// From the lag 0 on. It is `f32::MAX` where there are too few numbers to tell.
-    pub(crate) roughness: [f32; MAX_LAG + 1],
-    pub(crate) best: usize,
+    pub roughness: [f32; MAX_LAG + 1],
+    pub best: usize,
 }
 
 impl Lags {
-    pub(crate) fn of<C: Cell>(numbers: &[C], width: u32) -> Self {
+    pub fn of<C: Cell>(numbers: &[C], width: u32) -> Self {
         let most = (numbers.len() / PERIODS).clamp(1, MAX_LAG);
         let count =
             (numbers.len() - most).min(if C::BITS > 32 { WIDE_LAG_NUMBERS } else { LAG_NUMBERS });
@@ -71,7 +71,7 @@ impl Lags {
     }
 
     /// By how much the best lag is smoother than the mean.
-    pub(crate) fn spread(&self) -> f32 {
+    pub fn spread(&self) -> f32 {
         let known = self.roughness[1..].iter().filter(|&&roughness| roughness < f32::MAX);
         known.clone().sum::<f32>() / known.count() as f32 - self.roughness[self.best]
     }

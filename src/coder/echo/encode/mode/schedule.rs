@@ -14,22 +14,22 @@ use crate::coder::echo::transform::Form;
 
 /// Why costs are to be estimated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Occasion {
+pub enum Occasion {
     Routine,
     DataChanged,
 }
 
 /// What the policy knows of the mode in use.
-pub(crate) struct Standing {
-    pub(crate) form: Form,
+pub struct Standing {
+    pub form: Form,
     /// Bits a symbol that it has lately cost over what was expected.
-    pub(crate) excess: f32,
+    pub excess: f32,
     /// Whether any symbol has been coded since it was chosen.
-    pub(crate) is_tried: bool,
+    pub is_tried: bool,
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Schedule {
+pub struct Schedule {
     /// The frame's symbols up to the last mode check.
     checked: u64,
     /// In the first batch: the symbols that bring the next estimate.
@@ -48,7 +48,7 @@ pub(crate) struct Schedule {
 }
 
 impl Schedule {
-    pub(crate) const NEW: Self = Self {
+    pub const NEW: Self = Self {
         checked: 0,
         next_early: FIRST_SYMBOLS,
         countdown: 0,
@@ -61,16 +61,12 @@ impl Schedule {
 
     /// For frames that start from a primer of this many `symbols`.
     #[cfg(feature = "std")]
-    pub(crate) fn primed(symbols: usize) -> Self {
+    pub fn primed(symbols: usize) -> Self {
         Self { next_early: symbols.clamp(FIRST_SYMBOLS, PRIMED_FIRST_SYMBOLS), ..Self::NEW }
     }
 
     /// The mode check, if one falls at the end of `excerpt`. Returns whether to estimate, and why.
-    pub(crate) fn check<C: Cell>(
-        &mut self,
-        excerpt: &mut Excerpt<C>,
-        mode: Standing,
-    ) -> Option<Occasion> {
+    pub fn check<C: Cell>(&mut self, excerpt: &mut Excerpt<C>, mode: Standing) -> Option<Occasion> {
         let is_whole_batch = excerpt.len() == excerpt.params.block();
         let is_time = match excerpt.end == excerpt.len() as u64 {
             true => is_whole_batch || excerpt.len() >= self.next_early,
@@ -109,17 +105,17 @@ impl Schedule {
     }
 
     /// Notes that an estimate saw only silence.
-    pub(crate) fn note_silence(&mut self) {
+    pub fn note_silence(&mut self) {
         self.countdown = self.countdown.min(AFTER_SILENCE);
     }
 
     /// Notes that another candidate was chosen. It is looked at again soon.
-    pub(crate) fn note_new_candidate(&mut self) {
+    pub fn note_new_candidate(&mut self) {
         (self.interval, self.countdown) = (AFTER_CHANGE, self.countdown.min(AFTER_CHANGE));
     }
 
     /// Notes how the data looked at an estimate, and whether that left the mode as it was.
-    pub(crate) fn note_estimate(&mut self, profile: Profile, changed_nothing: bool) {
+    pub fn note_estimate(&mut self, profile: Profile, changed_nothing: bool) {
         self.profile = profile;
         self.doublings = if changed_nothing { (self.doublings + 1).min(MOST_DOUBLINGS) } else { 0 };
     }
