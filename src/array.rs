@@ -10,7 +10,7 @@ use crate::frame::skippable::{Skippable, TAG_ARRAY};
 use crate::seek::{PositionalReader, ReadAt};
 use crate::wire::{Fields, Item, Stop};
 
-/// As in NumPy.
+/// The most axes of an array, as in NumPy.
 const MAX_AXES: usize = 64;
 
 /// The item type and shape of an array whose items, the last axis varying fastest, are the content
@@ -23,7 +23,7 @@ const MAX_AXES: usize = 64;
 /// use swsc::{ArrayDescription, Config, PositionalReader, SeekableWriter};
 ///
 /// let stereo = ArrayDescription::of_rows("<i2", 2, &[2])?;
-/// let mut writer = SeekableWriter::new(stereo.to_frame(), Config::ladder(16)?, 1);
+/// let mut writer = SeekableWriter::new(stereo.to_frame(), Config::echo(16)?, 1);
 /// writer.write_all(&[0; 400])?;
 ///
 /// let array = PositionalReader::new(writer.finish()?)?.array()?.unwrap();
@@ -36,6 +36,7 @@ pub struct ArrayDescription {
     item_size: u32,
     /// While `open`, the first length is 0 and means nothing.
     shape: Vec<u64>,
+    /// Whether the number of rows is left to follow from the length of the content.
     open: bool,
 }
 
@@ -46,12 +47,21 @@ impl ArrayDescription {
 
     /// An array of up to 64 axes, whose items have `item_size` bytes each. `item_type` is a type
     /// string of NumPy's array interface, such as `<u2` or `>M8[ns]`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidArray`] if the type is not 1 to 255 printable ASCII characters, an item has
+    /// no bytes, there are too many axes, or the size passes 64 bits.
     pub fn new(item_type: &str, item_size: u32, shape: &[u64]) -> Result<Self, Error> {
         Self { item_type: item_type.into(), item_size, shape: shape.into(), open: false }.checked()
     }
 
     /// An array of as many rows of `row_shape` as the content will hold, for a writer that learns
     /// their number only at the end.
+    ///
+    /// # Errors
+    ///
+    /// As for [`new`](Self::new), and if a row is empty.
     pub fn of_rows(item_type: &str, item_size: u32, row_shape: &[u64]) -> Result<Self, Error> {
         let shape = [&[0], row_shape].concat();
         Self { item_type: item_type.into(), item_size, shape, open: true }.checked()
@@ -59,6 +69,11 @@ impl ArrayDescription {
 
     /// The description that `stream` starts with, if it starts with one. It needs no more than
     /// the first [`MAX_FRAME_LEN`](Self::MAX_FRAME_LEN) bytes.
+    ///
+    /// # Errors
+    ///
+    /// If the description is cut off ([`Error::Truncated`]), damaged ([`Error::ChecksumMismatch`])
+    /// or breaks a rule ([`Error::InvalidArray`]).
     pub fn from_stream(stream: &[u8]) -> Result<Option<Self>, Error> {
         let frame = Skippable::parse(stream, 0).filter(|frame| frame.tag == TAG_ARRAY);
         let Some(frame) = frame else { return Ok(None) };
@@ -81,6 +96,10 @@ impl ArrayDescription {
 
     /// Checks the shape against `bytes` bytes of content, and fills in the number of rows if it
     /// was left open.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidArray`] if the shape cannot have that many bytes.
     pub fn fit(mut self, bytes: u64) -> Result<Self, Error> {
         let unit = self.stated_bytes();
         if self.open {
@@ -122,6 +141,7 @@ impl ArrayDescription {
         Some(if self.stated().contains(&0) { 0 } else { bytes })
     }
 
+    /// Holds it to the rules that every description keeps, however it was made.
     fn checked(self) -> Result<Self, Error> {
         let is_printable = self.item_type.bytes().all(|byte| byte.is_ascii_graphic());
         let cause = match self.stated_bytes() {
@@ -145,6 +165,7 @@ impl ArrayDescription {
         }
     }
 
+    /// The fields of the payload, in the order that [`to_frame`](Self::to_frame) writes them.
     fn read(fields: &mut Fields) -> Result<Self, Stop> {
         let item_size = fields.varint(u32::MAX.into(), "")? as u32;
         let item_type =
@@ -187,6 +208,11 @@ impl fmt::Display for ArrayDescription {
 impl<S: ReadAt> PositionalReader<S> {
     /// The array that the content is, if the source says so, [fitted](ArrayDescription::fit) to
     /// the content. Concatenated arrays are joined along their first axis.
+    ///
+    /// # Errors
+    ///
+    /// Those of the source. `InvalidData` if a description breaks a rule or does not fit the
+    /// content, if joined arrays differ, or if the descriptions pass the memory limit.
     pub fn array(&self) -> io::Result<Option<ArrayDescription>> {
         let (mut whole, mut parts) = (None::<ArrayDescription>, 0);
         for payload in self.skippable(TAG_ARRAY)? {

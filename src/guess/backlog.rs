@@ -1,9 +1,9 @@
 //! Input that waits for its layout to be known.
 //!
 //! A run of one value looks the same in every layout, so it is no evidence. While the excerpt is
-//! gathered, each long run is collapsed into its first row and a length. A *position* counts the
-//! bytes of the input, and an *index* those that are kept. Runs are whole rows, so a symbol is
-//! aligned alike in both.
+//! gathered, each long run is collapsed into its first row and a length (a row is [`ROW`] bytes).
+//! A *position* counts the bytes of the input, and an *index* those that are kept. Runs are whole
+//! rows, so a symbol is aligned alike in both.
 
 use alloc::vec::Vec;
 

@@ -1,15 +1,20 @@
 //! Finds the layout of plain bytes, and follows it where it changes.
 //!
+//! The guess knows no file formats. It compresses an *excerpt* of the input under each layout, and at
+//! each *offset* by which a header may have shifted the symbols, and takes the smallest. Such a
+//! *trial* is slow, so later input gets one only where a cheap *profile* of it has changed. The
+//! output is a frame for each *section*, a stretch with one layout.
+//!
 //! | File | Job |
 //! |---|---|
-//! | `trials` | Ranks the layouts, by compressing an excerpt under each |
-//! | `backlog` | Holds input until its layout is known, with long runs collapsed away |
-//! | `profile` | A cheap summary of some bytes, which shows when a trial is worth its time |
-//! | `changes` | Makes the first guess, and finds where the layout changes |
-//! | `flushes` | Tells which layouts the caller's flushes would split |
-//! | `sections` | The policy: cuts the input into sections, each with its settings. It does no I/O |
-//! | `writer`, `seam` | Write the sections, so that only the last makes the output look whole |
-//! | `tuning` | The constants |
+//! | `tuning` | The constants, and what each heuristic gains |
+//! | `backlog` | Holds input until its layout is known, with long runs collapsed |
+//! | `trials` | Ranks the layouts, in rounds of trials |
+//! | `writer/profile` | The profile |
+//! | `writer/changes` | Makes the first guess, and finds where the layout changes |
+//! | `writer/flushes` | Tells which layouts the caller's flushes would split |
+//! | `writer/sections` | The policy: cuts the input into sections. It does no I/O |
+//! | `writer`, `writer/seam` | Write the sections, so that only the last makes the output look whole |
 
 #![cfg_attr(not(feature = "std"), allow(dead_code, reason = "only the writer uses some of it"))]
 
@@ -32,7 +37,7 @@ use crate::error::Error;
 /// Finds the layout under which `bytes` compress best, from their first MiB, not counting long
 /// runs of one value. `GuessingWriter` also writes the frames, and follows changes of layout.
 ///
-/// `coder` gives the settings that will be used for a width, as [`Config::ladder`] does. Widths
+/// `coder` gives the settings that will be used for a width, as [`Config::echo`] does. Widths
 /// that it refuses are left out. Packed layouts are never guessed.
 ///
 /// # Errors
@@ -44,7 +49,7 @@ use crate::error::Error;
 ///
 /// let samples = (0..9000u32).flat_map(|time| (time * time).to_be_bytes());
 /// let bytes: Vec<u8> = b"title".iter().copied().chain(samples).collect();
-/// let guess = swsc::guess_layout(&bytes, Config::ladder)?;
+/// let guess = swsc::guess_layout(&bytes, Config::echo)?;
 /// assert_eq!((guess.config.layout(), guess.offset), (Layout::BigEndian(4), 1));
 ///
 /// let (lead, rest) = bytes.split_at(guess.offset);

@@ -1,4 +1,9 @@
 //! Ranks the layouts, by compressing an excerpt under each.
+//!
+//! The first round tries every layout at every offset, on a few short pieces of the excerpt. The
+//! second and the third take longer pieces, and only the layouts that were near the best. To each
+//! size is added a handicap for what the size does not show: an offset needs a frame of its own,
+//! and some layouts are slower.
 
 use alloc::borrow::Cow;
 use alloc::vec::Vec;
@@ -63,6 +68,7 @@ impl Candidates {
         else {
             return Ok(guess);
         };
+        // The runs may be far too long to try, so the cost of a part is scaled up.
         let run_len = collapsed.min(EXCERPT as u64) as usize;
         let run = collect(run_len, core::iter::repeat_n(row, run_len / ROW))?;
         let mut best = Trial { guess, cost: usize::MAX };
@@ -192,7 +198,7 @@ fn collect<'a>(len: usize, parts: impl Iterator<Item = &'a [u8]>) -> Result<Vec<
     Ok(bytes)
 }
 
-/// A guess, and what it came to on the latest bytes tried, with what it must gain added.
+/// A guess, and what it came to on the latest bytes tried, in bytes, with its handicaps added.
 #[derive(Clone, Copy)]
 struct Trial {
     guess: Guess,

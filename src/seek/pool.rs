@@ -10,15 +10,18 @@ use std::{io, panic};
 
 use crate::allocate::can_allocate;
 
+/// The most threads in a pool, whatever the caller asks for.
 pub(super) const MAX_THREADS: usize = 256;
 
-/// Handing a thread less content than this costs more than it saves, so small frames go in runs.
+/// Bytes of content below which a job costs more to hand over than a thread saves. So small frames
+/// go in runs.
 pub(super) const JOB_BYTES: usize = 128 << 10;
 
-/// Memory that must be free for a thread to start: its stack, and the small allocations here and
+/// Bytes that must be free for a thread to start: its stack, and the small allocations here and
 /// in the standard library, which abort if they fail.
 pub(super) const THREAD_HEADROOM: usize = 6 << 20;
 
+/// Work for a thread. It comes back with its result inside it, so its buffers can be used again.
 pub(super) trait Job: Send + 'static {
     /// What a thread keeps from job to job, such as a model's memory.
     type State: Send + 'static;
@@ -33,7 +36,8 @@ pub(super) trait Job: Send + 'static {
 pub(super) struct Pool<J: Job> {
     shared: Arc<Shared<J>>,
     threads: Vec<JoinHandle<()>>,
-    in_flight: usize,
+    /// Jobs submitted and not collected.
+    pub(super) in_flight: usize,
 }
 
 struct Shared<J> {
@@ -67,10 +71,6 @@ impl<J: Job> Pool<J> {
 
     pub(super) fn threads(&self) -> usize {
         self.threads.len()
-    }
-
-    pub(super) fn in_flight(&self) -> usize {
-        self.in_flight
     }
 
     /// Starts one more thread with what `state` makes. Returns false if the system cannot spare

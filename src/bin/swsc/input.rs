@@ -16,6 +16,7 @@ use crate::paths::{is_descriptor, name};
 use crate::protected::FileId;
 use crate::report::Reporter;
 
+/// Bytes asked for in one read.
 pub const READ_SIZE: usize = 256 << 10;
 
 /// Work shorter than this shows no progress bar.

@@ -23,6 +23,7 @@ pub fn write(
         Some(primer) => LogWriter::with_primer(sink, primer),
         None => LogWriter::new(sink, config),
     };
+    // A flush is not cut below 4 KiB, unless the frame is smaller still.
     let mut longest = LONGEST_FLUSH;
     if let Some(bytes) = settings.args.frame_size {
         log = log.with_frame_size(bytes);

@@ -1,4 +1,12 @@
-//! The `swsc` command.
+//! The `swsc` command. It uses only the library's public API.
+//!
+//! | Job | Files |
+//! |---|---|
+//! | From flags to settings | `args`, `level`, `settings`, `primer` |
+//! | Which files are read, and which may be written or removed | `paths`, `destination`, `protected` |
+//! | Moving bytes | `input`, `output`, `temporary`, `sparse`, `blocking`, `signals` |
+//! | The modes | `compress`, `log`, `decompress`, `recover`, `list` |
+//! | Messages | `report` |
 
 mod args;
 mod blocking;
@@ -106,6 +114,7 @@ struct Run<'a> {
 }
 
 impl Run<'_> {
+    /// Handles one input, which is number `place` of the run.
     fn process(&mut self, path: &Path, place: usize) -> Result<InputStatus> {
         let args = self.settings.args;
         let mut input = Input::open(path, args)?;
@@ -125,6 +134,7 @@ impl Run<'_> {
         let outcome = self.convert(&mut input, &mut output);
         // A pipe gets all that there is, even after an error. A temporary file is dropped.
         let flushed = output.flush();
+        // Decoded content that never began leaves no broken stream for the next to follow.
         let begun = output.bytes > 0 || !args.decodes();
         let status = outcome.and_then(|status| Ok(flushed.map(|()| status)?));
         self.stdout_is_broken |= status.is_err() && begun && args.goes_to_stdout(path);

@@ -2,6 +2,11 @@
 //!
 //! In most inputs it never does. But a header can shift the symbols after it, and an archive
 //! changes its kind with each member. A profile shows where that may be so, and a trial decides.
+//!
+//! The detector goes through the input a [`SEGMENT`] at a time, and compares each one's profile with
+//! the usual one. Once enough segments in a row differ, it tries the layouts on what lies ahead. A
+//! trial that changes nothing raises that number, the *backoff*, so content that keeps drifting does
+//! not draw endless trials.
 
 use super::profile::Profile;
 use crate::config::Config;
@@ -19,8 +24,9 @@ pub(super) struct Detector {
     tentative: bool,
     /// Segments since the latest trial, or since `backoff` halved.
     segments: usize,
-    /// Segments for which the profile has been another, and how many bring a trial.
+    /// Recent segments whose profile was another. Each usual one halves the count.
     unusual: usize,
+    /// How many of those bring no trial yet.
     backoff: usize,
 }
 
@@ -35,7 +41,9 @@ impl Detector {
         let mut excerpt = backlog.kept();
         let second_half = &excerpt[excerpt.len() / 2 / ROW * ROW..];
         let mut first = candidates.best_for_excerpt(backlog)?;
-        // Round numbers look like shifted ones. The length tells them apart, or else a header does.
+        // Round numbers look like shifted ones, and may even compress better so. But an offset
+        // would change the value of every symbol that a range gives. The length of the input tells
+        // the two apart, or else a header does, since it is not constant where the numbers are.
         let excess = len.map(|len| (len % stride(first.config) as u64) as usize);
         let evidence = if excess == Some(0) { second_half } else { excerpt };
         if excess != Some(first.offset) && only_rotates(evidence, first) {
@@ -57,6 +65,7 @@ impl Detector {
             }
         }
         let tentative = [start, usual].iter().flatten().all(Profile::is_quiet);
+        // After silence, any content is new.
         let usual = usual.or(tentative.then_some(Profile::SILENT));
         let seen = excerpt.len().div_ceil(SEGMENT);
         Ok((Self { seen, usual, tentative, segments: 0, unusual: 0, backoff: 0 }, first))
@@ -98,6 +107,7 @@ impl Detector {
         if !is_likely || self.backoff == *BACKOFF.end() {
             self.usual = profile;
         }
+        // A trial of one width that found nothing was cheap, so it raises the backoff less.
         let raised = if is_change || any_width { 2 * self.backoff } else { self.backoff + 1 };
         self.backoff = raised.clamp(*BACKOFF.start(), *BACKOFF.end());
         Ok(None)
@@ -119,6 +129,7 @@ impl Detector {
         self.tentative = self.tentative && usual.is_quiet();
         let is_new = |profile: Profile| profile.is_new(usual, size);
         self.unusual = if is_new(here) { self.unusual + 1 } else { self.unusual / 2 };
+        // The profile itself shows symbols of another size.
         let is_plain = here.period().is_some_and(|period| period > 1 && period != size);
         let due = self.unusual > self.backoff / if is_plain { OTHER_SIZE_SPEEDUP } else { 1 }
             && Profile::of(&ahead[LOOK_AHEAD / 2..]).is_some_and(is_new);

@@ -1,4 +1,8 @@
 //! A cheap summary of some bytes, which shows the size and the place of their symbols.
+//!
+//! The bytes are laid out in rows of [`ROW`], so each column holds the same byte of a symbol. Low
+//! bytes differ much from row to row, and high ones little. So the columns form a pattern whose
+//! period is the size of a symbol, and which rotates when the symbols shift.
 
 use crate::guess::trials::SIZES;
 use crate::guess::tuning::*;

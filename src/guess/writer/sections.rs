@@ -162,6 +162,8 @@ impl Sections {
         self.flushes.record(end, self.backlog.kept());
         let latest @ Start { position, config } = self.release_symbols()?;
         if latest.incomplete(&self.backlog) > 0 {
+            // Only a frame's end can send part of a symbol. If that is rare, the layout goes on in
+            // a new frame. If not, single bytes take over, which no flush can split.
             let is_rare =
                 end >= LEAST_EXCERPT as u64 && !self.flushes.rule_out(config, position, end);
             let single_bytes = self.candidates.get(Layout::LittleEndian(1)).filter(|_| !is_rare);

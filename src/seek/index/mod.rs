@@ -12,6 +12,21 @@ use self::format::Sizes;
 /// Its compressed bytes are a whole stream by themselves, or else after those of the sample that
 /// [`SeekableReader::sample_for`](crate::SeekableReader::sample_for) names. A sample is itself a
 /// frame, with no symbols and no content.
+///
+/// ```
+/// use swsc::{Config, PositionalReader, SeekableWriter};
+///
+/// let writer = SeekableWriter::new(Vec::new(), Config::echo(16)?, 1);
+/// let mut writer = writer.with_frame_size(2000).with_sample_size(0);
+/// writer.write_symbols(&Vec::from_iter(0..5000u16))?;
+/// let stream = writer.finish()?;
+///
+/// let frame = PositionalReader::new(&stream)?.frames().nth(2).unwrap();
+/// assert_eq!(frame.symbols, 2000..3000);
+/// let bytes = &stream[frame.compressed.start as usize..frame.compressed.end as usize];
+/// assert_eq!(swsc::decompress_symbols::<u16>(bytes, 1000)?[0], 2000);
+/// # Ok::<(), std::io::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Frame {

@@ -1,4 +1,7 @@
 //! The models of the samples in a source, kept for later reads as far as memory allows.
+//!
+//! No call waits for the lock for long. One that cannot have it does without the cache, which costs
+//! time and nothing else.
 
 use std::boxed::Box;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -127,6 +130,7 @@ impl SampleCache {
         Some(kept.iter().find(|kept| kept.number == number)?.primer.clone())
     }
 
+    /// The place in `samples` of the one that stands at `offset`.
     fn number(&self, offset: u64) -> Option<usize> {
         self.samples.binary_search_by_key(&offset, |sample| sample.offset).ok()
     }

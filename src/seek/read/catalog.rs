@@ -1,4 +1,7 @@
 //! What every read of a source shares: its index, its memory limit, and its samples' models.
+//!
+//! The limit is spent in this order: the index; a model and an input buffer to decode with; two
+//! decoded frames; and the samples' models, though those get a quarter of what is left in any case.
 
 use core::ops::{Bound, Range, RangeBounds};
 use std::io;
@@ -17,12 +20,14 @@ use crate::frame::{Decoder, Primer, Progress};
 use crate::seek::index::{Frame, Index, Unit, size};
 use crate::wire::{Fields, Stop};
 
-/// Room for the symbol after a check, or after a frame's last.
+/// Bytes of room for the symbol after a check, or after a frame's last.
 pub(super) const OVERRUN: u64 = 8;
 
 pub(super) struct Catalog {
     pub(super) index: Index,
+    /// The skippable frames outside the streams, in order.
     pub(super) skippable: Vec<Skippable>,
+    /// The memory limit, in bytes.
     pub(super) limit: u64,
     /// What the index leaves of the limit.
     pub(super) spare: u64,
@@ -53,6 +58,7 @@ impl Catalog {
     /// holding would leave nothing, so a quarter is theirs in any case.
     fn sample_room(&self, source: &dyn ReadAt) -> u64 {
         let (all, largest) = (self.samples.total, self.samples.largest);
+        // There is one sample at most.
         if all == largest {
             return all;
         }
@@ -165,7 +171,7 @@ pub(super) enum Prepared {
     Sample,
 }
 
-/// The error in a sample, with its offset in the source.
+/// Decodes a damaged sample again, to get an error whose offset counts from the source's start.
 fn locate_damage(frame: &Frame, mut bytes: &[u8], limit: u64) -> Error {
     let mut decoder = Decoder::new().with_memory_limit(limit as usize);
     decoder.reset_at(frame.compressed.start);
@@ -178,6 +184,7 @@ fn locate_damage(frame: &Frame, mut bytes: &[u8], limit: u64) -> Error {
     }
 }
 
+/// Reads the header of `frame`.
 fn header(source: &dyn ReadAt, frame: &Frame) -> io::Result<Header> {
     let head = &mut [0; HEAD][..size(&frame.compressed).min(HEAD as u64) as usize];
     source.fill_at(frame.compressed.start, head)?;

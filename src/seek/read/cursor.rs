@@ -1,4 +1,8 @@
 //! Random access within frames: decodes as far as a read needs, and keeps that for the next.
+//!
+//! A frame can be decoded only from its start, and has a running check every [`CHECK_INTERVAL`]
+//! symbols. So a read decodes up to the first check after what it wants. Symbols are kept in
+//! *cells*, of 2, 4 or 8 bytes by their width, and content is kept as it is.
 
 use core::mem;
 use core::ops::RangeInclusive;
@@ -41,6 +45,7 @@ pub(super) struct Piece<'a> {
     pub(super) tail: Tail,
 }
 
+/// A decoder, and what it has decoded lately.
 pub(super) struct Cursor {
     decoder: FrameDecoder,
     /// The frame that the decoder is in, and the one before, for reads that go to and fro.
@@ -61,22 +66,26 @@ struct Decoded {
     tail: Option<Tail>,
 }
 
+/// Which frame is held, and in what form.
 #[derive(Clone, Copy)]
 struct FrameView {
     /// Where the frame stands in the source.
     offset: u64,
     access: Access,
     config: Config,
-    /// Its whole length.
+    /// The bytes that all of it takes, in this form.
     len: u64,
     retention: Retention,
 }
 
+/// How much of a frame is kept in memory.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Retention {
+    /// All that has been decoded, so that a read can go back.
     Frame,
     /// From one running check to the next.
     Interval,
+    /// A small piece, which is given out before its check. Only [`Access::Whole`] allows that.
     Unchecked,
 }
 
@@ -180,6 +189,7 @@ impl Reading<'_> {
             current.bytes.drain(..current.checked);
             current.start += mem::take(&mut current.checked) as u64;
         }
+        debug_assert!(view.retention != Retention::Unchecked || view.access == Access::Whole);
         // The decoder has passed a check once it gives anything from beyond it.
         let check = (decoder.symbols() / CHECK_INTERVAL + 1) * CHECK_INTERVAL;
         while let Some(symbols) = check.checked_sub(decoder.symbols()) {

@@ -23,6 +23,7 @@ pub(super) struct Tail {
     pub(super) bits: u32,
 }
 
+/// A [`Decoder`] that reads its own input, one frame of the index at a time.
 pub(super) struct FrameDecoder {
     decoder: Decoder<'static>,
     frame: Frame,
@@ -32,6 +33,7 @@ pub(super) struct FrameDecoder {
     unloaded: Range<u64>,
     /// Bytes of content given so far.
     given: u64,
+    /// Whether the frame has ended, and agrees with its entry.
     done: bool,
 }
 
@@ -63,6 +65,7 @@ impl FrameDecoder {
         self.decoder.options.primer = primer;
         (self.frame, self.unloaded) = (frame.clone(), frame.compressed.clone());
         (self.unread, self.given, self.done) = (0..0, 0, false);
+        // With no room for output, it reads the header and stops.
         loop {
             self.read(source, Unit::Bytes, &mut [])?;
             match self.decoder.config() {
@@ -81,6 +84,7 @@ impl FrameDecoder {
     /// Decodes all of the frame just begun into `content`, which has the length of its entry.
     pub(super) fn read_whole(&mut self, source: &dyn ReadAt, content: &mut [u8]) -> io::Result<()> {
         self.read(source, Unit::Bytes, content)?;
+        // The spare byte lets a frame that is longer than its entry show that.
         while !self.done {
             self.read(source, Unit::Bytes, &mut [0])?;
         }
@@ -123,7 +127,7 @@ impl FrameDecoder {
         self.done.then_some(Tail { value, bits })
     }
 
-    /// The compressed bytes of this frame that are read at a time.
+    /// The compressed bytes of this frame that are read at a time: up to an eighth of the limit.
     pub(super) fn input_bytes(&self) -> u64 {
         size(&self.frame.compressed)
             .min((self.decoder.options.memory_limit / 8).clamp(64, INPUT_BYTES))
@@ -147,6 +151,7 @@ impl FrameDecoder {
         }
     }
 
+    /// Reads more of the frame. If its entry has no more, the entry is wrong.
     fn load(&mut self, source: &dyn ReadAt) -> io::Result<()> {
         let len = size(&self.unloaded).min(self.input_bytes());
         if len == 0 {
@@ -159,6 +164,7 @@ impl FrameDecoder {
         Ok(())
     }
 
+    /// Compares a frame that has ended with its entry.
     fn conclude(&mut self, unit: Unit) -> Result<(), Error> {
         let Frame { compressed, symbols, content } = &self.frame;
         self.done = (self.decoder.total_in(), self.symbols()) == (compressed.end, size(symbols))

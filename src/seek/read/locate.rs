@@ -1,4 +1,7 @@
 //! Finds the seekable streams of a source, and the skippable frames around them.
+//!
+//! Only its index tells where a stream starts, and the index is at its end. So the source is taken
+//! apart from the back.
 
 use core::ops::Range;
 use std::io;
@@ -18,7 +21,7 @@ pub(super) const HEAD: usize = 32;
 /// Bytes read at a time: whole entries, few enough to stay in the cache.
 const PIECE_BYTES: u64 = 4096 * ENTRY as u64;
 
-/// How far back to look for the start of a skippable frame. A stream that is cut costs this much
+/// How many bytes back to look for the start of a skippable frame. A stream that is cut costs this much
 /// reading before it is refused.
 const MAX_LOOK_BACK: u64 = 64 << 20;
 
@@ -68,11 +71,13 @@ fn too_large(offset: u64) -> Error {
     Error::Corrupt { offset, cause: "an index with sizes beyond 64 bits" }
 }
 
+/// The state of [`locate`], whose parameters `extra` and `allowed` are.
 struct Search<'a> {
     source: &'a dyn ReadAt,
     buffer: Vec<u8>,
     extra: u64,
     allowed: u64,
+    /// Bytes of `allowed` that are taken.
     memory: u64,
 }
 
@@ -163,6 +168,7 @@ impl Search<'_> {
         Ok(frame.verify(&check, crc)?)
     }
 
+    /// Counts `bytes` against the limit. Items of a growing `Vec` count twice, for its spare room.
     fn charge(&mut self, bytes: u64) -> Result<(), Error> {
         self.memory = self.memory.saturating_add(bytes);
         if self.memory > self.allowed {

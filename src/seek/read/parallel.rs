@@ -1,4 +1,7 @@
 //! Decodes a whole source, on as many threads as its memory limit has room for.
+//!
+//! The caller's thread does all the I/O. Threads report no errors: at the first run that fails they
+//! stop, and the caller goes on alone from there. So errors do not depend on the number of threads.
 
 use std::io::{self, Write};
 use std::vec::Vec;
@@ -80,7 +83,7 @@ impl WholeCopy<'_> {
         while pool.threads() < allotment.threads && pool.try_spawn(asked as usize, state) {}
         let (mut jobs, mut reusable) = (allotment.jobs.min(pool.threads() * Run::PER_THREAD), None);
         loop {
-            while pool.in_flight() < jobs
+            while pool.in_flight < jobs
                 && let Some(run) = runs.next()
             {
                 match self.load(reusable.take().unwrap_or_default(), run) {
@@ -119,6 +122,7 @@ fn runs(mut frames: &[Frame]) -> impl Iterator<Item = &[Frame]> {
         let (mut len, mut bytes) = (1, run_memory(frames.get(..1)?));
         while let Some(pair) = frames.get(len - 1..=len).filter(|pair| joins(pair)) {
             bytes = bytes.saturating_add(run_memory(&pair[1..]));
+            // Twice, since this counts the compressed bytes and the entries too.
             if bytes > 2 * JOB_BYTES as u64 {
                 break;
             }

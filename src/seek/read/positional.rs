@@ -27,7 +27,7 @@ const MAX_CURSORS: usize = 64;
 /// ```
 /// use swsc::{Config, PositionalReader, SeekableWriter};
 ///
-/// let mut writer = SeekableWriter::new(Vec::new(), Config::ladder(16)?, 1).with_frame_size(8192);
+/// let mut writer = SeekableWriter::new(Vec::new(), Config::echo(16)?, 1).with_frame_size(8192);
 /// writer.write_symbols(&Vec::from_iter(0..50_000u16))?;
 /// let reader = PositionalReader::new(writer.finish()?)?;
 ///
@@ -46,6 +46,11 @@ pub struct PositionalReader<S> {
 impl<S: ReadAt> PositionalReader<S> {
     /// Reads the index. From its first byte to its last, `source` must be seekable streams, with
     /// nothing but skippable frames around them.
+    ///
+    /// # Errors
+    ///
+    /// Those of the source. `InvalidData` if it is not such streams ([`Error::NoIndex`]), or if an
+    /// index is damaged or passes the memory limit. `OutOfMemory`.
     pub fn new(source: S) -> io::Result<Self> {
         Self::with_memory_limit(source, Decoder::DEFAULT_MEMORY_LIMIT)
     }
@@ -54,12 +59,21 @@ impl<S: ReadAt> PositionalReader<S> {
     /// must fit in it: the index, at 24 bytes a frame; a model; and 65,536 symbols. Each thread
     /// that reads has a model, and may spend what is left on holding two frames. The threads share
     /// the samples' models, which are kept as far as the rest allows.
+    ///
+    /// # Errors
+    ///
+    /// As for [`new`](Self::new).
     pub fn with_memory_limit(source: S, bytes: usize) -> io::Result<Self> {
         let catalog = Catalog::open(&source, 0, bytes as u64)?;
         Ok(Self { source, catalog, cursors: Box::new([const { Mutex::new(None) }; MAX_CURSORS]) })
     }
 
     /// Fills `symbols` with those from index `start` on. They must all be there.
+    ///
+    /// # Errors
+    ///
+    /// Those of the source. `InvalidInput` if they pass the end, or one does not fit `T`.
+    /// `InvalidData` if a frame is damaged or needs more than the memory limit. `OutOfMemory`.
     pub fn read_symbols_at<T: Symbol>(&self, start: u64, symbols: &mut [T]) -> io::Result<()> {
         let beyond = Error::InvalidRange { start, end: u64::MAX, symbols: self.total_symbols() };
         let end = start.checked_add(symbols.len() as u64).ok_or(beyond)?;
@@ -71,6 +85,11 @@ impl<S: ReadAt> PositionalReader<S> {
     }
 
     /// Fills `bytes` with the content from `offset` on. It must all be there.
+    ///
+    /// # Errors
+    ///
+    /// Those of the source. `InvalidInput` if it passes the end. `InvalidData` if a frame is
+    /// damaged or needs more than the memory limit. `OutOfMemory`.
     pub fn read_bytes_at(&self, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
         let (len, total) = (bytes.len() as u64, self.total_bytes());
         if offset > total || len > total - offset {
@@ -101,6 +120,10 @@ impl<S: ReadAt> PositionalReader<S> {
     }
 
     /// Reads the settings of each seekable stream in the source, from its first frame.
+    ///
+    /// # Errors
+    ///
+    /// Those of the source. `InvalidData` if a header is damaged. `OutOfMemory`.
     pub fn configs(&self) -> io::Result<Vec<Config>> {
         self.catalog.configs(&self.source)
     }

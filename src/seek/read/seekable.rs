@@ -21,6 +21,22 @@ use crate::symbol::Symbol;
 /// decodes its frames up to the next check, and gives nothing that the check does not cover. The
 /// latest two frames are kept for reads near by. Frames that are not read are taken at the index's
 /// word. To share one reader between threads, use [`PositionalReader`](crate::PositionalReader).
+///
+/// ```
+/// use std::io::{Cursor, Read, Seek, SeekFrom};
+/// use swsc::{Config, SeekableReader, SeekableWriter};
+///
+/// let mut writer = SeekableWriter::new(Vec::new(), Config::echo(16)?, 1).with_frame_size(8192);
+/// writer.write_symbols(&Vec::from_iter(0..50_000u16))?;
+/// let mut reader = SeekableReader::new(Cursor::new(writer.finish()?))?;
+/// assert_eq!(reader.read_range::<u16>(40_000..40_002)?, [40_000, 40_001]);
+///
+/// let mut last = Vec::new();
+/// reader.seek(SeekFrom::End(-2))?;
+/// reader.read_to_end(&mut last)?;
+/// assert_eq!(last, 49_999u16.to_le_bytes());
+/// # Ok::<(), std::io::Error>(())
+/// ```
 pub struct SeekableReader<R> {
     source: R,
     catalog: Catalog,
@@ -35,6 +51,12 @@ pub struct SeekableReader<R> {
 impl<R: Read + Seek> SeekableReader<R> {
     /// Reads the index. From its first byte to its last, `source` must be seekable streams, with
     /// nothing but skippable frames around them.
+    ///
+    /// # Errors
+    ///
+    /// Those of the source. `InvalidData` if it is not such streams
+    /// ([`Error::NoIndex`](crate::Error::NoIndex)), or if an index is damaged or passes the memory
+    /// limit. `OutOfMemory`.
     pub fn new(source: R) -> io::Result<Self> {
         Self::with_memory_limit(source, Decoder::DEFAULT_MEMORY_LIMIT)
     }
@@ -42,6 +64,10 @@ impl<R: Read + Seek> SeekableReader<R> {
     /// Like [`new`](Self::new), with a limit of `bytes` bytes in place of 128 MiB. Each of these
     /// must fit in it: the index, at 72 bytes a frame; a model; and 65,536 symbols. What they leave
     /// is all that is spent on threads, on holding whole frames, and on the samples of joined streams.
+    ///
+    /// # Errors
+    ///
+    /// As for [`new`](Self::new).
     pub fn with_memory_limit(mut source: R, bytes: usize) -> io::Result<Self> {
         let extra = size_of::<Frame>() as u64;
         let catalog = Catalog::open(&Seeking((&mut source).into()), extra, bytes as u64)?;
@@ -68,6 +94,12 @@ impl<R: Read + Seek> SeekableReader<R> {
     }
 
     /// Reads the symbols in `range`. The position for [`Read`] stays where it is.
+    ///
+    /// # Errors
+    ///
+    /// Those of the source. `InvalidInput` if the range is not within the stream, or a symbol does
+    /// not fit `T`. `InvalidData` if a frame is damaged or needs more than the memory limit.
+    /// `OutOfMemory`.
     pub fn read_range<T: Symbol>(&mut self, range: impl RangeBounds<u64>) -> io::Result<Vec<T>> {
         let source = &Seeking((&mut self.source).into());
         let mut reading = Reading { source, catalog: &self.catalog, cursor: &mut self.cursor };
@@ -87,6 +119,11 @@ impl<R: Read + Seek> SeekableReader<R> {
     ///
     /// A range with no end, such as `5..`, also gives an incomplete last symbol. One that ends an
     /// earlier stream of several goes with a symbol beside it, so adjacent ranges lose no byte.
+    ///
+    /// # Errors
+    ///
+    /// Those of the source and the sink. `InvalidInput` if the range is not within the stream.
+    /// `InvalidData` if a frame is damaged or needs more than the memory limit. `OutOfMemory`.
     pub fn copy_range(
         &mut self,
         range: impl RangeBounds<u64>,
@@ -103,6 +140,11 @@ impl<R: Read + Seek> SeekableReader<R> {
     /// It decodes on up to `threads` threads, at most 256: as many as the memory limit and the
     /// system have room for, each with a model and a frame. With 0 or 1, no thread is started, and
     /// a frame of any size takes little memory.
+    ///
+    /// # Errors
+    ///
+    /// Those of the source and the sink. `InvalidData` if a frame is damaged or needs more than the
+    /// memory limit. `OutOfMemory`.
     pub fn copy_all(&mut self, mut sink: impl Write, threads: usize) -> io::Result<()> {
         self.cursor = Cursor::new(&self.catalog);
         let source = &Seeking((&mut self.source).into());

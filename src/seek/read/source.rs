@@ -14,9 +14,17 @@ use crate::error::Error;
 /// an object in a store. [`PositionalReader`](crate::PositionalReader) reads from one.
 pub trait ReadAt {
     /// How many bytes there are.
+    ///
+    /// # Errors
+    ///
+    /// Any that the source has. A reader passes them on.
     fn size(&self) -> io::Result<u64>;
 
-    /// Fills all of `bytes` from `offset` on, or fails.
+    /// Fills all of `bytes` from `offset` on.
+    ///
+    /// # Errors
+    ///
+    /// `UnexpectedEof` if there are too few, and any that the source has.
     fn fill_at(&self, offset: u64, bytes: &mut [u8]) -> io::Result<()>;
 }
 

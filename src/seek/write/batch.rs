@@ -12,16 +12,16 @@ use crate::oneshot::encode_frame;
 use crate::seek::index::format::Sizes;
 use crate::seek::pool::{Job, MAX_THREADS, Pool, THREAD_HEADROOM};
 
-/// A run of frames, before and after.
+/// A run of frames: their content, and once it has run, their compressed bytes too.
 #[derive(Default)]
 pub(super) struct Batch {
     pub(super) content: Vec<u8>,
     /// Symbols that follow the content, in its last frame.
     pub(super) unaligned: Unaligned,
-    /// They come with their bytes of `content`, and get the rest.
+    /// One for each frame. They come with their bytes of content, and running fills in the rest.
     pub(super) entries: Vec<Sizes>,
     /// Whether its frames ended for their size, and not at a flush or at the end.
-    pub(super) is_full: bool,
+    pub(super) more_follows: bool,
     pub(super) frames: Vec<u8>,
     /// A refused symbol ends the last of `frames`. Its index counts from the batch's start.
     pub(super) error: Option<Error>,
@@ -116,22 +116,20 @@ impl Compressor {
     /// Whether one must be collected before the next is submitted.
     pub(super) fn is_full(&self) -> bool {
         let most = self.batches.min(self.threads * Batch::PER_THREAD).max(1);
-        !self.for_caller.is_empty() || self.pool.in_flight() >= most
+        !self.for_caller.is_empty() || self.pool.in_flight >= most
     }
 
     /// From now on, keeps fewer batches in flight than there are now.
     pub(super) fn use_less_memory(&mut self) {
         self.threads = self.threads.min(self.pool.threads());
-        self.batches = self.pool.in_flight().saturating_sub(1);
+        self.batches = self.pool.in_flight.saturating_sub(1);
     }
 
-    /// Takes `batch`. The first thread starts only for a full one, since then more may come.
+    /// Takes `batch`. The first thread starts only if more follows, to work on meanwhile.
     pub(super) fn submit(&mut self, batch: Batch) {
         let running = self.pool.threads();
-        if running < self.threads
-            && self.pool.in_flight() >= running
-            && (batch.is_full || running > 0)
-        {
+        let all_busy = self.pool.in_flight >= running;
+        if running < self.threads && all_busy && (batch.more_follows || running > 0) {
             self.encoder = None;
             // It is of use only if there is room for its frames, and for the next content too.
             let memory =

@@ -1,4 +1,11 @@
 //! Writes a seekable stream.
+//!
+//! Content gathers in `pending`, and is cut into a `batch` of frames. The batch is compressed, on a
+//! thread or not, and then goes to the sink while its sizes go to the index. Before the first
+//! batch, `sample` decides whether the stream gets one. `typed` turns symbols into content.
+//!
+//! Each stage keeps what it holds until the next has taken it. So a call that failed, for the sink
+//! or for memory, can be made again.
 
 mod batch;
 mod pending;
@@ -19,13 +26,15 @@ use crate::seek::index::Frame;
 use crate::seek::index::format::{IndexBuilder, opening};
 use crate::seek::pool::JOB_BYTES;
 
-/// Each frame learns its model anew. Over this many symbols that costs well under 1%.
+/// Symbols in a frame by default. Each frame learns its model anew: on the benchmark's files of wide
+/// symbols, frames this long make the ladder's output up to 0.9% larger than one frame does.
 const DEFAULT_FRAME_SYMBOLS: usize = 1 << 19;
 /// Echo also fills its window anew, so its frames are this many windows long, if that is more.
+/// On the same files they cost under 0.1% at level 3.
 const DEFAULT_FRAME_WINDOWS: usize = 8;
-/// Small enough for a reader's default memory limit.
+/// The most bytes of content in a frame: small enough for a reader's default memory limit.
 const MAX_FRAME_SIZE: usize = 32 << 20;
-/// The content's buffer passes the threshold by this much, so that no write near it must grow it.
+/// Bytes by which the content's buffer passes the threshold, so that no write near it must grow it.
 const SPARE_BYTES: usize = 4096;
 
 /// Compresses bytes into independent frames and ends them with an index, on any number of threads.
@@ -45,7 +54,7 @@ const SPARE_BYTES: usize = 4096;
 /// use std::io::{Cursor, Write};
 /// use swsc::{Config, SeekableReader, SeekableWriter};
 ///
-/// let mut writer = SeekableWriter::new(Vec::new(), Config::ladder(32)?, 2);
+/// let mut writer = SeekableWriter::new(Vec::new(), Config::echo(32)?, 2);
 /// (0..1_000_000u32).try_for_each(|id| writer.write_all(&(id % 999).to_le_bytes()))?;
 /// let mut reader = SeekableReader::new(Cursor::new(writer.finish()?))?;
 /// assert_eq!(reader.read_range::<u32>(999_000..999_003)?, [0, 1, 2]);
@@ -72,8 +81,10 @@ enum Phase {
     /// No frame has been started. Even an empty stream gets one, for its settings.
     Fresh,
     Open,
+    /// All content is in frames, and the index is still to be made.
     Ending,
     Ended,
+    /// A symbol was refused. Once the frames before it are sent, every call gives this error.
     Failed(Error),
 }
 
@@ -122,6 +133,11 @@ impl<W: Write> SeekableWriter<W> {
     }
 
     /// Writes the last frame and the index, flushes the sink and returns it.
+    ///
+    /// # Errors
+    ///
+    /// Those of the sink. `InvalidInput` if a symbol that was written as bytes is too large.
+    /// `OutOfMemory`.
     pub fn finish(mut self) -> io::Result<W> {
         self.try_finish()?;
         Ok(self.sink.take())
@@ -129,6 +145,10 @@ impl<W: Write> SeekableWriter<W> {
 
     /// Writes the last frame and the index, and flushes the sink. It can be called again, after
     /// an error or not. Once it has succeeded, a write is an error.
+    ///
+    /// # Errors
+    ///
+    /// As for [`finish`](Self::finish).
     pub fn try_finish(&mut self) -> io::Result<()> {
         if self.phase == Phase::Fresh || !self.pending.is_empty() {
             self.cut(Cut::End)?;
@@ -234,7 +254,7 @@ impl<W: Write> SeekableWriter<W> {
         match sampler.choose(&self.pending, cut)? {
             Choice::Later => return Ok(()),
             Choice::Never => {}
-            Choice::Sample { batch, primer } => {
+            Choice::Sample(batch, primer) => {
                 self.compressor = Compressor::new(self.pending.config, Some(primer), self.threads);
                 self.make_outgoing(batch);
             }
@@ -251,7 +271,9 @@ impl<W: Write> SeekableWriter<W> {
         Ok(true)
     }
 
+    /// The batch before must have been sent.
     fn make_outgoing(&mut self, batch: Batch) {
+        debug_assert_eq!(self.sent, self.outgoing.frames.len());
         if let Some(mut error) = batch.error {
             if let Error::SymbolTooLarge { index, .. } = &mut error {
                 *index += self.symbols;

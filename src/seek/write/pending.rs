@@ -18,6 +18,7 @@ pub(super) enum Cut {
     Flush,
     /// All of it, though more may follow.
     All,
+    /// All of it, as the last.
     End,
 }
 
@@ -50,6 +51,7 @@ impl Pending {
     /// so the number of threads changes no byte.
     pub(super) fn frames(&self, cut: Cut) -> impl Iterator<Item = &[u8]> + Clone {
         let (layout, width) = (self.config.layout(), self.config.width());
+        // A frame of exactly the full size is known to be cut there only if something follows it.
         let more = usize::from(cut == Cut::Full || self.unaligned.len > 0);
         let mut rest = &self.content[..];
         std::iter::from_fn(move || {
@@ -68,6 +70,7 @@ impl Pending {
     /// Moves the frames that `cut` makes to `batch`, which has no entries, in exchange for its
     /// buffer. If it takes all, there is at least one.
     pub(super) fn take(&mut self, cut: Cut, batch: &mut Batch) -> Result<(), Error> {
+        debug_assert!(batch.entries.is_empty());
         let (count, len) =
             self.frames(cut).fold((0, 0), |(count, len), frame| (count + 1, len + frame.len()));
         batch.content.clear();
@@ -75,7 +78,7 @@ impl Pending {
         reserve(&mut batch.entries, count + 1)?;
         let entry = |len| Sizes { content: len as u64, ..Sizes::default() };
         batch.entries.extend(self.frames(cut).map(|frame| entry(frame.len())));
-        (batch.unaligned, batch.is_full) = (Unaligned::default(), cut == Cut::Full);
+        (batch.unaligned, batch.more_follows) = (Unaligned::default(), cut == Cut::Full);
         if cut.takes_all() {
             batch.unaligned = mem::take(&mut self.unaligned);
             // Unaligned symbols join the last frame, unless it is full.

@@ -1,4 +1,10 @@
 //! The sample that primes small frames: how much of the content it takes, and whether it helps.
+//!
+//! The sample is a copy of the first frames, so their content is stored twice. Echo finds them again
+//! as long matches, which makes the second copy nearly free. Every later frame then starts with a
+//! full window and trained codes. docs/benchmarks.md has what that gains, under "Seeking and threads".
+//!
+//! The constants here bound costs. No measurement is on record for their exact values.
 
 use std::vec::Vec;
 
@@ -12,9 +18,9 @@ use crate::layout::Layout;
 use crate::oneshot::encode_frame;
 use crate::seek::index::format::Sizes;
 
-/// Every reader decodes the sample before its first range, so by default it has no more symbols.
+/// The most symbols in a sample by default, since every reader decodes it before its first range.
 const DEFAULT_MAX_SYMBOLS: usize = 1 << 20;
-/// Frames that the trial compresses both ways, within the sample and again after it.
+/// The most frames that gather after the sample, to try it on. Twice as many are tried within it.
 const TRIED_FRAMES: usize = 4;
 
 /// A sample costs every reader time, so it must save this share of the stream.
@@ -33,11 +39,8 @@ pub(super) enum Choice {
     /// It is too short to choose, and later content may do.
     Later,
     Never,
-    /// This frame goes before it.
-    Sample {
-        batch: Batch,
-        primer: Primer,
-    },
+    /// The batch holds the sample, which goes first. The primer is its model.
+    Sample(Batch, Primer),
 }
 
 impl Sampler {
@@ -56,7 +59,7 @@ impl Sampler {
         if 2 * frame_size <= self.bytes { self.bytes + after } else { 0 }
     }
 
-    /// Judges the start of `pending`, which is about to be cut into frames.
+    /// Decides from the start of `pending`, which is about to be cut into frames.
     pub(super) fn choose(&self, pending: &Pending, cut: Cut) -> Result<Choice, Error> {
         let (wanted, last) = (self.wanted(pending.frame_size), cut == Cut::End);
         // The ends of the frames that lie within the first `most` bytes.
@@ -67,11 +70,13 @@ impl Sampler {
             })
         };
         let (frames, len) = (within(wanted).count(), pending.content.len());
+        // A sample pays only over several frames. After a flush there may yet be more of them.
         if wanted == 0 || frames <= 2 && (last || cut == Cut::Full) {
             return Ok(Choice::Never);
         } else if frames <= 2 || !last && len < self.bytes / 2 {
             return Ok(Choice::Later);
         }
+        // The sample is whole frames: the first `covered + 1`.
         let ends = within(self.bytes.min(self.symbols_end(pending))).enumerate();
         let Some((covered, end)) = ends.last() else { return Ok(Choice::Never) };
         let Pending { config, content, .. } = pending;
@@ -120,7 +125,7 @@ fn trial(
         return Ok(Choice::Never);
     }
     let entries = std::vec![Sizes { compressed: frame.len() as u64, symbols: 0, content: 0 }];
-    Ok(Choice::Sample { batch: Batch { frames: frame, entries, ..Batch::default() }, primer })
+    Ok(Choice::Sample(Batch { frames: frame, entries, ..Batch::default() }, primer))
 }
 
 /// The compressed size of `bytes` of content that is like `frames`.

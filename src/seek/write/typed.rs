@@ -15,12 +15,20 @@ const RENDERED_SYMBOLS: usize = 256;
 
 impl<W: Write> SeekableWriter<W> {
     /// Writes one symbol.
+    ///
+    /// # Errors
+    ///
+    /// As for [`write_some_symbols`](Self::write_some_symbols).
     pub fn write_symbol<T: Symbol>(&mut self, symbol: T) -> io::Result<()> {
         self.write_symbols(&[symbol])
     }
 
     /// Writes all of `symbols`. Some may have been taken before an error, so to go on after one,
     /// use [`write_some_symbols`](Self::write_some_symbols).
+    ///
+    /// # Errors
+    ///
+    /// As for that call.
     pub fn write_symbols<T: Symbol>(&mut self, mut symbols: &[T]) -> io::Result<()> {
         while !symbols.is_empty() {
             symbols = &symbols[self.write_some_symbols(symbols)?..];
@@ -30,6 +38,11 @@ impl<W: Write> SeekableWriter<W> {
 
     /// Writes at least one of `symbols`, if there are any, and returns how many. An error means
     /// that none was taken. After a symbol that the settings do not allow, the stream can go on.
+    ///
+    /// # Errors
+    ///
+    /// Those of the sink. `InvalidInput` if the settings do not allow the first symbol, if bytes
+    /// written earlier end inside a symbol, or if the stream is finished. `OutOfMemory`.
     pub fn write_some_symbols<T: Symbol>(&mut self, symbols: &[T]) -> io::Result<usize> {
         let Some(first) = symbols.first().map(|symbol| symbol.value()) else { return Ok(0) };
         self.check_open()?;
@@ -74,6 +87,7 @@ impl<W: Write> SeekableWriter<W> {
         }
         let bits = config.packing().map_or(32, |packing| packing.bits);
         let len = unaligned.len + symbols.len();
+        // Symbols end on a byte in groups of 1, 2, 4 or 8.
         let (whole, rest) = cells[..len].split_at(len - len % (8 >> bits.trailing_zeros().min(3)));
         unaligned.len = rest.len();
         unaligned.symbols.iter_mut().zip(rest).for_each(|(symbol, cell)| *symbol = cell.get());
