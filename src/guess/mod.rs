@@ -1,7 +1,7 @@
 //! Finds the layout of plain bytes, and follows it where it changes.
 //!
-//! The guess knows no file formats. It compresses an *excerpt* of the input under each layout, and at
-//! each *offset* by which a header may have shifted the symbols, and takes the smallest. Such a
+//! The guess knows no file formats. It compresses an *excerpt* of the input under each layout, and
+//! at each *offset* by which a header may have shifted the symbols, and takes the smallest. Such a
 //! *trial* is slow, so later input gets one only where a cheap *profile* of it has changed. The
 //! output is a frame for each *section*, a stretch with one layout.
 //!

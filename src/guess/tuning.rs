@@ -4,12 +4,13 @@
 //! "Fitted" means set by trial, for size and speed, on files and archives such as the benchmark's.
 //! The other values follow from the reason given.
 //!
-//! A heuristic stays only if, on some file, it saves 0.5% of the size or 3% of the instructions. Each
-//! figure here is what turning that one off cost on a file where it mattered much: in size, unless it
-//! says "work", which is the instructions of guessing and compressing together, by cachegrind. The 230
-//! files were the benchmark's corpus; cuts of it from 2 KB up; copies with odd headers or in
-//! big-endian; tars of it; WAV files with silent starts; and programs, libraries, a font and text from
-//! Debian. Each went under the ladder and echo's levels 1 and 3, and some with flushes or at level 9.
+//! A heuristic stays only if, on some file, it saves 0.5% of the size or 3% of the instructions.
+//! Each figure here is what turning that one off cost on a file where it mattered much: in size,
+//! unless it says "work", which is the instructions of guessing and compressing together, by
+//! cachegrind. The 230 files were the benchmark's corpus; cuts of it from 2 KB up; copies with odd
+//! headers or in big-endian; tars of it; WAV files with silent starts; and programs, libraries, a
+//! font and text from Debian. Each went under the ladder and echo's levels 1 and 3, and some with
+//! flushes or at level 9.
 //!
 //! These heuristics have no constant of their own:
 //!
@@ -40,8 +41,8 @@
 //! | | A layout that is given up is looked for again | +11%, ids with a spell of odd flushes |
 //! | | A flush after a long run brings a guess | +482%, flushed silence |
 //!
-//! `only_rotates` at the first guess is the exception. It keeps the values of round numbers for those
-//! who read ranges, and for that the ladder's output on times in nanoseconds is 25% larger.
+//! `only_rotates` at the first guess is the exception. It keeps the values of round numbers for
+//! those who read ranges, and for that the ladder's output on times in nanoseconds is 25% larger.
 
 /// A share of a compressed size, and some bytes more.
 #[derive(Clone, Copy)]
@@ -64,9 +65,10 @@ pub(super) const ROW: usize = 24;
 
 /// Bytes that the first guess rests on: enough to fill the ladder's model many times over.
 pub(super) const EXCERPT: usize = 1 << 20;
-/// Bytes below which an excerpt says little: a frame's header and an empty model outweigh the layout.
-/// So below it a flush brings no guess (else +200% work on 6 KB of lines), a split gives the layout
-/// up (else +3% on audio behind a flushed header), and long runs decide (else +323% on a constant).
+/// Bytes below which an excerpt says little: a frame's header and an empty model outweigh the
+/// layout. So below it a flush brings no guess (else +200% work on 6 KB of lines), a split gives
+/// the layout up (else +3% on audio behind a flushed header), and long runs decide (else +323% on a
+/// constant).
 pub(super) const LEAST_EXCERPT: usize = 4 << 10;
 /// A guess on less than [`EXCERPT`] is made again when the excerpt is this many times as long. So
 /// all such guesses together take about as long as one on the whole. At 17/16: +936% work on
@@ -82,8 +84,8 @@ pub(super) const MAX_WAITING: u64 = 64 << 20;
 
 // The trials, in rounds. Each takes longer pieces, and keeps fewer layouts.
 
-/// Pieces that a round takes from across the excerpt. Fitted. An excerpt of up to twice their length
-/// is taken whole, which saves a round (else +35% work on a short recording).
+/// Pieces that a round takes from across the excerpt. Fitted. An excerpt of up to twice their
+/// length is taken whole, which saves a round (else +35% work on a short recording).
 pub(super) const PIECES: usize = 8;
 /// Bytes in a piece of the first round, which finds each layout's offset. Fitted.
 pub(super) const SHORT_PIECE: usize = 64 * ROW;
@@ -96,8 +98,8 @@ pub(super) const BYTES_PER_MEDIUM_ROW: usize = 2048;
 /// Bytes in a piece of echo's third round. The other coders take the whole excerpt. Fitted. With no
 /// such round: +7% on ids under echo, and +29% on code points under the ladder.
 pub(super) const LONG_PIECE: usize = 2048 * ROW;
-/// How far behind the best a layout may be, to enter echo's second round and its third. Fitted. With
-/// no limit: +145% work on speech, and +135% on tokens.
+/// How far behind the best a layout may be, to enter echo's second round and its third. Fitted.
+/// With no limit: +145% work on speech, and +135% on tokens.
 pub(super) const QUICK_ROUND_MARGINS: [Option<Margin>; 2] =
     [Some(Margin { one_in: 5, bytes: 64 }), Some(Margin { one_in: 16, bytes: 64 })];
 /// The same for the other coders, which learn too slowly for the first round to drop any. Fitted.
@@ -105,14 +107,14 @@ pub(super) const QUICK_ROUND_MARGINS: [Option<Margin>; 2] =
 pub(super) const SLOW_ROUND_MARGINS: [Option<Margin>; 2] =
     [None, Some(Margin { one_in: 4, bytes: 256 })];
 /// Echo's default level. It ranks the layouts as the higher ones do, and stands in for them (else
-/// +167% work at level 9). The lower ones make their own trials (else +14% on tokens at level 1), but
-/// not the comparison of an old layout with a new one (else +5% on a tar).
+/// +167% work at level 9). The lower ones make their own trials (else +14% on tokens at level 1),
+/// but not the comparison of an old layout with a new one (else +5% on a tar).
 pub(super) const TRIAL_LEVEL: u32 = 3;
 /// What an offset must gain: the bytes of its frame, and a share that chance does not give. With
 /// none: +16% on 2 KB of a signal, and +63% on flushed text.
 pub(super) const OFFSET_GAIN: Margin = Margin { one_in: 100, bytes: 32 };
-/// What UTF-8 and big-endian layouts must gain under echo, where they are slower. Fitted. With none:
-/// +94% work on ASCII text.
+/// What UTF-8 and big-endian layouts must gain under echo, where they are slower. Fitted. With
+/// none: +94% work on ASCII text.
 pub(super) const SLOW_LAYOUT_GAIN: Margin = Margin { one_in: 50, bytes: 0 };
 /// An offset is a fluke if echo loses this much by it. Fitted. With no such test: +96% on 16-bit
 /// audio in 32-bit words, under the ladder.

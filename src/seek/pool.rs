@@ -2,7 +2,7 @@
 //!
 //! All that a thread needs is allocated before it starts, by the caller, who can do without it.
 
-use std::collections::{TryReserveError, VecDeque};
+use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::vec::Vec;
@@ -77,7 +77,9 @@ impl<J: Job> Pool<J> {
     /// that, or `memory` bytes, [`THREAD_HEADROOM`] included.
     pub(super) fn try_spawn(&mut self, memory: usize, state: impl FnOnce() -> J::State) -> bool {
         let threads = self.threads.len() + 1;
-        if !can_allocate(memory) || self.shared.lock().reserve(threads * J::PER_THREAD).is_err() {
+        let jobs = threads * J::PER_THREAD;
+        let reserve = |q: &mut Queue<J>| q.waiting.try_reserve(jobs).and(q.taken.try_reserve(jobs));
+        if !can_allocate(memory) || reserve(&mut self.shared.lock()).is_err() {
             return false;
         }
         let (shared, state) = (Arc::clone(&self.shared), state());
@@ -124,12 +126,6 @@ impl<J: Job> Pool<J> {
 impl<J: Job> Drop for Pool<J> {
     fn drop(&mut self) {
         self.shut_down();
-    }
-}
-
-impl<J> Queue<J> {
-    fn reserve(&mut self, jobs: usize) -> Result<(), TryReserveError> {
-        self.waiting.try_reserve(jobs).and_then(|()| self.taken.try_reserve(jobs))
     }
 }
 

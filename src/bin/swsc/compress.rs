@@ -3,7 +3,7 @@
 //! Each writer is aborted, since dropping it would end its stream. So after an error the stream has
 //! no end, and nobody takes it for whole.
 
-use std::io::{self, BufRead, BufReader, Write};
+use std::io::{self, Read, Write};
 
 use anyhow::{Result, anyhow};
 use swsc::{Coder, Config, Dictionary, Error, GuessingWriter, SeekableWriter, SwscWriter};
@@ -111,12 +111,10 @@ fn copy<W: Write>(
     writer: &mut W,
     mut after_write: impl FnMut(&W),
 ) -> io::Result<()> {
-    let mut source = BufReader::with_capacity(READ_SIZE, input);
+    let mut buffer = vec![0; READ_SIZE];
     let mut copy_all = || {
-        while let bytes @ [_, ..] = source.fill_buf()? {
-            writer.write_all(bytes)?;
-            let len = bytes.len();
-            source.consume(len);
+        while let len @ 1.. = input.read(&mut buffer)? {
+            writer.write_all(&buffer[..len])?;
             if args.is_live() {
                 writer.flush()?;
             }

@@ -32,10 +32,8 @@ pub fn write(
     #[cfg(unix)]
     let mut input = crate::signals::UntilStopped::new(input)?;
     let outcome = copy(&mut input, &mut log, longest).and_then(|()| log.try_finish());
-    if outcome.is_err() {
-        // What came before the error is still sent.
-        let _ = log.flush();
-    }
+    // What came before an error is still sent.
+    let outcome = outcome.inspect_err(|_| drop(log.flush()));
     log.abort();
     #[cfg(unix)]
     if outcome.is_ok() {

@@ -9,8 +9,8 @@ use same_file::Handle;
 
 use crate::paths::{links, name};
 
-/// What tells one file from all others, under any name. Terminals, sockets and the like have none: one of them
-/// can well be both input and output.
+/// What tells one file from all others, under any name. Terminals, sockets and the like have none:
+/// one of them can well be both input and output.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct FileId {
     /// For a block device it is all ones, and `inode` is the number of the device that it names.

@@ -3,10 +3,10 @@
 //! In most inputs it never does. But a header can shift the symbols after it, and an archive
 //! changes its kind with each member. A profile shows where that may be so, and a trial decides.
 //!
-//! The detector goes through the input a [`SEGMENT`] at a time, and compares each one's profile with
-//! the usual one. Once enough segments in a row differ, it tries the layouts on what lies ahead. A
-//! trial that changes nothing raises that number, the *backoff*, so content that keeps drifting does
-//! not draw endless trials.
+//! The detector goes through the input a [`SEGMENT`] at a time, and compares each one's profile
+//! with the usual one. Once enough segments in a row differ, it tries the layouts on what lies
+//! ahead. A trial that changes nothing raises that number, the *backoff*, so content that keeps
+//! drifting does not draw endless trials.
 
 use super::profile::Profile;
 use crate::config::Config;

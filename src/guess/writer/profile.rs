@@ -36,7 +36,8 @@ impl Profile {
         (count == PROFILE_ROWS).then_some(Self(columns))
     }
 
-    /// Whether bytes hardly move, as in dither. Such content favours wide symbols, whatever its own.
+    /// Whether bytes hardly move, as in dither. Such content favours wide symbols, whatever its
+    /// own.
     pub(super) fn is_quiet(&self) -> bool {
         self.0.iter().all(|counts| usize::from(counts[CLASSES - 1]) <= QUIET_ROWS)
     }

@@ -1,8 +1,8 @@
 //! Cuts an input of unknown layout into sections, each to be compressed on its own.
 //!
-//! Input waits until there is a full excerpt, and from then on until the detector has looked past it.
-//! A flush releases it sooner, under the best layout known. The guess and the detector still see
-//! those bytes later, and what they find applies from the first byte that is not yet released.
+//! Input waits until there is a full excerpt, and from then on until the detector has looked past
+//! it. A flush releases it sooner, under the best layout known. The guess and the detector still
+//! see those bytes later, and what they find applies from the first byte that is not yet released.
 
 use std::collections::VecDeque;
 

@@ -21,8 +21,8 @@ pub(super) const HEAD: usize = 32;
 /// Bytes read at a time: whole entries, few enough to stay in the cache.
 const PIECE_BYTES: u64 = 4096 * ENTRY as u64;
 
-/// How many bytes back to look for the start of a skippable frame. A stream that is cut costs this much
-/// reading before it is refused.
+/// How many bytes back to look for the start of a skippable frame. A stream that is cut costs this
+/// much reading before it is refused.
 const MAX_LOOK_BACK: u64 = 64 << 20;
 
 /// What a source is made of.

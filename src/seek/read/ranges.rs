@@ -148,8 +148,7 @@ impl Rendering<'_> {
 
     /// Adds what the content of `frame` has after its last symbol, if anything.
     fn end_frame(&mut self, frame: &Frame, Piece { config, tail, .. }: Piece) -> io::Result<()> {
-        let packing = config.packing();
-        let odd_bits = packing.map_or(0, |packing| size(&frame.symbols) % 8 * packing.bits as u64);
+        let odd_bits = config.packing().map_or(0, |it| size(&frame.symbols) % 8 * it.bits as u64);
         if tail.bits > 0 || odd_bits % 8 > 0 { self.end(tail) } else { Ok(()) }
     }
 

@@ -63,7 +63,8 @@ impl<R: Read + Seek> SeekableReader<R> {
 
     /// Like [`new`](Self::new), with a limit of `bytes` bytes in place of 128 MiB. Each of these
     /// must fit in it: the index, at 72 bytes a frame; a model; and 65,536 symbols. What they leave
-    /// is all that is spent on threads, on holding whole frames, and on the samples of joined streams.
+    /// is all that is spent on threads, on holding whole frames, and on the samples of joined
+    /// streams.
     ///
     /// # Errors
     ///
@@ -171,7 +172,8 @@ impl<R: Read + Seek> BufRead for SeekableReader<R> {
         let (position, access) = (self.position, Access::Part(Unit::Bytes));
         if self.latest.is_none_or(|at| !self.frames[at].content.contains(&position)) {
             let at = self.frames.partition_point(|frame| frame.content.end <= position);
-            // Frames just before it that claim to be empty are checked too, or they would hide data.
+            // Frames just before it that claim to be empty are checked too, or they would hide
+            // data.
             let before = self.frames[..at].iter().rev();
             for frame in before.take_while(|frame| frame.content.is_empty()) {
                 reading.reach(frame, access, 0)?;

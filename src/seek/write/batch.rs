@@ -1,4 +1,5 @@
-//! Compresses runs of frames: on threads while the system has room for them, or else on the caller's.
+//! Compresses runs of frames: on threads while the system has room for them, or else on the
+//! caller's.
 
 use std::collections::VecDeque;
 use std::io;

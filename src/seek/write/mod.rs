@@ -26,8 +26,8 @@ use crate::seek::index::Frame;
 use crate::seek::index::format::{IndexBuilder, opening};
 use crate::seek::pool::JOB_BYTES;
 
-/// Symbols in a frame by default. Each frame learns its model anew: on the benchmark's files of wide
-/// symbols, frames this long make the ladder's output up to 0.9% larger than one frame does.
+/// Symbols in a frame by default. Each frame learns its model anew: on the benchmark's files of
+/// wide symbols, frames this long make the ladder's output up to 0.9% larger than one frame does.
 const DEFAULT_FRAME_SYMBOLS: usize = 1 << 19;
 /// Echo also fills its window anew, so its frames are this many windows long, if that is more.
 /// On the same files they cost under 0.1% at level 3.

@@ -1,8 +1,9 @@
 //! The sample that primes small frames: how much of the content it takes, and whether it helps.
 //!
-//! The sample is a copy of the first frames, so their content is stored twice. Echo finds them again
-//! as long matches, which makes the second copy nearly free. Every later frame then starts with a
-//! full window and trained codes. docs/benchmarks.md has what that gains, under "Seeking and threads".
+//! The sample is a copy of the first frames, so their content is stored twice. Echo finds them
+//! again as long matches, which makes the second copy nearly free. Every later frame then starts
+//! with a full window and trained codes. docs/benchmarks.md has what that gains, under "Seeking and
+//! threads".
 //!
 //! The constants here bound costs. No measurement is on record for their exact values.
 
