@@ -141,6 +141,45 @@ fn a_terminal_gets_progress_but_no_compressed_bytes() {
     assert_eq!(on_terminal(&folder, &format!("{slow} -q")), "");
 }
 
+/// A folder with `twice`, whose repeats only echo finds, and `noise`, which no coder shrinks.
+fn folder_for_advice() -> Folder {
+    let (folder, mut random) = (Folder::new(), fastrand::Rng::with_seed(1));
+    folder.write("twice", folder.read("ids")[..60_000].repeat(2));
+    folder.write("noise", Vec::from_iter((0..20_000).map(|_| random.u8(..))));
+    folder
+}
+
+#[test]
+fn a_terminal_is_told_once_if_a_level_would_be_clearly_smaller() {
+    let folder = folder_for_advice();
+    let (ladder, echo) = (folder.ok("swsc -c twice"), folder.ok("swsc -3c twice"));
+    let gain = 100 * (ladder.len() - echo.len()) / ladder.len();
+    let advice = format!(": -3 would be {gain}% smaller, judging by its start");
+    for (line, name) in [
+        ("cp twice again; swsc noise twice again", "twice"),
+        ("swsc -f --symbols u32 twice", "twice"),
+        ("cat twice | swsc > z", "standard input"),
+    ] {
+        let shown = on_terminal(&folder, line);
+        assert_eq!(shown.matches("-3 would").count(), 1, "{line}: {shown}");
+        assert!(shown.contains(&format!("{name}{advice}")), "{line}: {shown}");
+    }
+    assert!(folder.read("twice.swsc") == ladder && folder.read("z") == ladder);
+}
+
+#[test]
+fn there_is_no_advice_after_a_choice_or_for_little_gain() {
+    let folder = folder_for_advice();
+    folder.ok("head -c 1000 twice > part; cat part part > short; swsc --symbols u32 part");
+    let choices = ["-q", "-1", "--coder ladder", "--memory 64K", "--primer part.swsc", "--flush"];
+    let lines = choices.map(|flags| format!("swsc -f {flags} twice"));
+    let others = ["swsc noise short", "swsc -df twice.swsc", "swsc -f twice 2>&1 | cat"];
+    for line in lines.iter().map(String::as_str).chain(others) {
+        let shown = on_terminal(&folder, &format!("{line} && echo done"));
+        assert!(shown.contains("done") && !shown.contains("-3 would"), "{line}: {shown}");
+    }
+}
+
 /// The two ends of a pipe, a socket and a terminal: one to read, and one to write.
 fn channels() -> [[File; 2]; 3] {
     let (reader, writer) = std::io::pipe().unwrap();

@@ -76,7 +76,7 @@ pub struct Args {
     /// Remove the source once the output file is complete and synced
     #[arg(long, overrides_with = "keep", conflicts_with_all = ["stdout", "test", "list", "range"])]
     pub rm: bool,
-    /// Show no progress bar, and no warning of what a reader will need
+    /// Show no progress bar, no advice, and no warning of what a reader will need
     #[arg(short, long, overrides_with = "verbose")]
     pub quiet: bool,
     /// Tell the layout chosen and the sizes

@@ -30,7 +30,7 @@ pub struct Input {
     pub metadata: Metadata,
     /// Bytes read.
     pub bytes: u64,
-    /// The first of them: enough for the description of an array.
+    /// The first of them, up to its capacity: at least enough for the description of an array.
     pub head: Vec<u8>,
     /// Whether it is a regular file, and was at its start when it came to us.
     pub can_seek: bool,
@@ -66,7 +66,7 @@ impl Input {
             file,
             metadata,
             bytes: 0,
-            head: Vec::new(),
+            head: Vec::with_capacity(ArrayDescription::MAX_FRAME_LEN),
             can_seek,
             reporter: Reporter { bar, verbose: args.verbose },
             bar_waits,
@@ -96,7 +96,7 @@ impl Read for Input {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
         let len = Blocking(&self.file).read(bytes)?;
         if self.bytes == self.head.len() as u64 {
-            let room = ArrayDescription::MAX_FRAME_LEN - self.head.len();
+            let room = self.head.capacity() - self.head.len();
             self.head.extend(&bytes[..len.min(room)]);
         }
         self.bytes += len as u64;

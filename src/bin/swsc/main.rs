@@ -6,8 +6,9 @@
 //! | Which files are read, and which may be written or removed | `paths`, `destination`, `protected` |
 //! | Moving bytes | `input`, `output`, `temporary`, `sparse`, `blocking`, `signals` |
 //! | The modes | `compress`, `log`, `decompress`, `recover`, `list` |
-//! | Messages | `report` |
+//! | Messages | `report`, `advice` |
 
+mod advice;
 mod args;
 mod blocking;
 mod compress;
@@ -82,7 +83,8 @@ fn run(args: &Args) -> Result<InputStatus> {
     ensure!(args.output.is_none() || inputs.len() <= 1, "-o takes one input, not {}", inputs.len());
     let settings = Settings::new(args)?;
     let protected = Protected::new(&inputs, args.primer.as_deref());
-    let mut run = Run { settings, protected, stdout_is_broken: false };
+    let mut run =
+        Run { settings, protected, stdout_is_broken: false, trials: advice::trials(args) };
     if args.list {
         list::heading()?;
     }
@@ -111,6 +113,8 @@ struct Run<'a> {
     protected: Protected<'a>,
     /// Whether an input failed on its way to standard output.
     stdout_is_broken: bool,
+    /// How many more inputs may be tried for [`advice`]. None, once it has been given.
+    trials: u32,
 }
 
 impl Run<'_> {
@@ -130,6 +134,9 @@ impl Run<'_> {
             return Ok(status);
         }
 
+        if self.trials > 0 {
+            input.head.reserve_exact(*advice::TRIED_BYTES.end());
+        }
         let mut output = Output::create(args, &mut input, &self.protected)?;
         let outcome = self.convert(&mut input, &mut output);
         // A pipe gets all that there is, even after an error. A temporary file is dropped.
@@ -146,6 +153,11 @@ impl Run<'_> {
         let summary = format!("{} bytes to {} in {}", input.bytes, output.bytes, output.name);
         let written = output.commit(args, &input)?;
         input.reporter.verbose(format_args!("{summary}"));
+        if self.trials > 0 && input.head.len() >= *advice::TRIED_BYTES.start() {
+            let line = advice::for_input(&input.head, self.settings.config);
+            self.trials = if line.is_some() { 0 } else { self.trials - 1 };
+            line.inspect(|line| input.reporter.warn(format_args!("{line}")));
+        }
         match written.filter(|_| args.rm && input.is_named_file()) {
             Some(_) if status == InputStatus::Gaps => {
                 input.reporter.warn(format_args!("it has gaps, so it is kept"));

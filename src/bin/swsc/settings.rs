@@ -110,7 +110,7 @@ fn own_flags(args: &Args) -> impl Iterator<Item = (&'static str, Coder)> {
 }
 
 /// The coder that the flags name or imply, with the two Shannon coders as one.
-fn family(args: &Args) -> Option<Coder> {
+pub fn family(args: &Args) -> Option<Coder> {
     match args.coder {
         Some(Coder::ShannonEscape) => Some(Coder::Shannon),
         coder => coder.or(own_flags(args).next().map(|(_, coder)| coder)),
