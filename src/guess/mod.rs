@@ -47,10 +47,11 @@ use crate::error::Error;
 /// ```
 /// use swsc::{Config, Layout};
 ///
-/// let samples = (0..9000u32).flat_map(|time| (time * time).to_be_bytes());
+/// let tone = (0..9000).map(|time| 20_000.0 * (f64::from(time) / 9.0).sin());
+/// let samples = tone.flat_map(|sample| (sample as i16).to_be_bytes());
 /// let bytes: Vec<u8> = b"title".iter().copied().chain(samples).collect();
 /// let guess = swsc::guess_layout(&bytes, Config::echo)?;
-/// assert_eq!((guess.config.layout(), guess.offset), (Layout::BigEndian(4), 1));
+/// assert_eq!((guess.config.layout(), guess.offset), (Layout::BigEndian(2), 1));
 ///
 /// let (lead, rest) = bytes.split_at(guess.offset);
 /// let stream = [swsc::compress(lead, guess.config)?, swsc::compress(rest, guess.config)?];

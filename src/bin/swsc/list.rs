@@ -17,10 +17,9 @@ pub fn heading() -> Result<()> {
 pub fn row(name: &str, summary: &Summary, input: &Input) -> Result<()> {
     let compressed = input.bytes;
     let Summary { config, mixed, frames, symbols, bytes } = summary;
-    let bits = if *symbols == 0 {
-        "-".into()
-    } else {
-        format!("{:.2}", 8.0 * compressed as f64 / *symbols as f64)
+    let bits = match *symbols {
+        0 => "-".into(),
+        symbols => format!("{:.2}", 8.0 * compressed as f64 / symbols as f64),
     };
     let settings =
         config.as_ref().map_or("-".into(), describe) + if *mixed { ", and others" } else { "" };

@@ -171,10 +171,8 @@ impl Search<'_> {
     /// Counts `bytes` against the limit. Items of a growing `Vec` count twice, for its spare room.
     fn charge(&mut self, bytes: u64) -> Result<(), Error> {
         self.memory = self.memory.saturating_add(bytes);
-        if self.memory > self.allowed {
-            return Err(Error::MemoryLimit { needed: self.memory, allowed: self.allowed });
-        }
-        Ok(())
+        let (needed, allowed) = (self.memory, self.allowed);
+        if needed > allowed { Err(Error::MemoryLimit { needed, allowed }) } else { Ok(()) }
     }
 
     fn read(&mut self, range: Range<u64>) -> io::Result<&[u8]> {

@@ -141,10 +141,9 @@ impl Compressor {
                 self.threads = running;
             }
         }
-        if self.pool.threads() > 0 {
-            self.pool.submit(batch)
-        } else {
-            self.for_caller.push_back(batch)
+        match self.pool.threads() {
+            0 => self.for_caller.push_back(batch),
+            _ => self.pool.submit(batch),
         }
     }
 
