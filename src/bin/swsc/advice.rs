@@ -8,8 +8,9 @@ use crate::args::Args;
 use crate::settings::family;
 
 /// The least and the most bytes of an input's start that a trial takes. Below the least there is
-/// little to save, and the most bounds the time.
-pub const TRIED_BYTES: std::ops::RangeInclusive<usize> = 4 << 10..=256 << 10;
+/// little to save, and the most bounds the time. Echo gains as its window fills, so a quarter of
+/// that is too short to show it on some of the benchmark's token files.
+pub const TRIED_BYTES: std::ops::RangeInclusive<usize> = 4 << 10..=1 << 20;
 /// The most trials in a run, so that a folder of files that gain nothing is not slowed down.
 const MAX_TRIALS: u32 = 4;
 /// The share of the output that is worth a line.
