@@ -7,9 +7,7 @@
 #[path = "../../../../examples/flash_logger/logger/mod.rs"]
 mod logger;
 
-use embedded_storage::nor_flash::{
-    ErrorType, NorFlash, NorFlashErrorKind, ReadNorFlash,
-};
+use embedded_storage::nor_flash::{ErrorType, NorFlash, NorFlashErrorKind, ReadNorFlash};
 use logger::{Logger, Record};
 use swsc_device::{Buffers, run};
 
