@@ -134,6 +134,15 @@ def test_a_stream_shorter_than_a_symbol_ends(data, options):
         assert until_eof(stream + stream) == (data, stream)
 
 
+@pytest.mark.parametrize("options", [{}, {"coder": "ladder"}])
+@pytest.mark.parametrize("start", [b"1", b"odd"])
+def test_eof_waits_for_the_first_symbol_of_a_file(start, options):
+    data, file = start + tokens(5000).tobytes(), io.BytesIO()
+    with swsc.open(file, "wb", **options) as writer:
+        writer.write(data)
+    assert until_eof(file.getvalue()) == (data, b"")
+
+
 @pytest.mark.parametrize("data", [b"a", b"ab", b"odd"])
 def test_a_short_message_leaves_the_next_unused(data):
     decompressor, stream = swsc.Decompressor(), swsc.compress(data)

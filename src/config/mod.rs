@@ -256,6 +256,13 @@ impl Config {
         matches!(self.params, Params::Shannon(shannon::Params { trie: true, .. }))
     }
 
+    /// These settings for a frame that has only the bytes before the first symbol. Its width of 1
+    /// tells a reader of one frame, such as Python's `Decompressor`, that the stream goes on.
+    #[cfg(feature = "std")]
+    pub(crate) const fn for_lead(self) -> Self {
+        Self { width: 1, ..self }
+    }
+
     pub(crate) const fn max_symbol(&self) -> u64 {
         crate::bits::low_mask(self.width())
     }

@@ -22,7 +22,7 @@ const FOREIGN: [(&[u8], &str); 6] = [
 /// What a stream held.
 #[derive(Default)]
 pub struct Summary {
-    /// The settings of the first data frame, and whether a later one has others.
+    /// The settings of the first data frame that has symbols, and whether a later one has others.
     pub config: Option<Config>,
     pub mixed: bool,
     pub frames: u64,
@@ -71,7 +71,9 @@ pub fn stream(settings: &Settings, input: &mut Input, mut output: impl Write) ->
                 Status::Pending => {}
                 Status::NeedsInput => break,
                 Status::Done => {
-                    summary.config = summary.config.or(decoder.config());
+                    let had_symbols = summary.symbols > 0;
+                    summary.config = summary.config.filter(|_| had_symbols).or(decoder.config());
+                    summary.symbols = decoder.total_symbols();
                     summary.mixed |= summary.config != decoder.config();
                     summary.frames += 1;
                 }
@@ -80,7 +82,7 @@ pub fn stream(settings: &Settings, input: &mut Input, mut output: impl Write) ->
         output.flush()?;
     }
     decoder.finish().map_err(|error| explain(error, input))?;
-    Ok(Summary { symbols: decoder.total_symbols(), ..summary })
+    Ok(summary)
 }
 
 /// The error for an input whose first bytes, which have been read, are those of another format.

@@ -229,6 +229,9 @@ impl<W: Write> GuessingWriter<W> {
         let seam = self.output.take().expect(HAS_OUTPUT).into_seam();
         seam.start_section();
         self.output = Some(match self.threads {
+            None if self.sections.is_lead_due() => {
+                Output::Plain(SwscWriter::new(seam, config.for_lead()).into())
+            }
             None => Output::Plain(SwscWriter::new(seam, config).into()),
             Some(threads) => {
                 let writer = SeekableWriter::new(seam, config, threads);

@@ -210,6 +210,12 @@ impl Sections {
         })
     }
 
+    /// Whether the section that is due is the *lead*: the bytes before the input's first symbol.
+    pub(super) fn is_lead_due(&self) -> bool {
+        let end = self.released.min(stride(self.starts[0].config) as u64);
+        self.given == 0 && self.starts.get(1).is_some_and(|next| next.position < end)
+    }
+
     pub(super) fn started(&mut self) {
         self.starts.pop_front();
     }
