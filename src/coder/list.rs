@@ -23,6 +23,11 @@ macro_rules! coders {
         }
 
         impl Params {
+            #[inline(always)]
+            const fn allocates(self) -> bool {
+                match self { $($(#[$only])* Self::$name(_) => super::$folder::Params::ALLOCATES,)+ }
+            }
+
             /// The reader of the header's fields, if a coder has the number `kind`.
             #[inline(always)]
             pub(crate) fn reader(kind: u8) -> Option<fn(u8, &mut Fields) -> Result<Self, Stop>> {
@@ -93,13 +98,13 @@ impl Spec {
     /// Bytes of working memory for the model.
     #[inline(always)]
     pub(crate) const fn table_bytes(self, side: Side) -> u64 {
-        each!(params = self => params.table_bytes(self.width, side))
+        if self.allocates() { 0 } else { each!(it = self => it.model_bytes(self.width, side)) }
     }
 
     /// Bytes that the model allocates for itself.
     #[inline(always)]
     pub(crate) const fn heap_bytes(self, side: Side) -> u64 {
-        each!(params = self => params.heap_bytes(self.width, side))
+        if self.allocates() { each!(it = self => it.model_bytes(self.width, side)) } else { 0 }
     }
 
     /// The most bytes in the blocks of `symbols` symbols, if no flush or check cuts one short.
@@ -120,6 +125,6 @@ impl Spec {
     /// Whether the coder needs an allocator.
     #[inline(always)]
     pub(crate) const fn allocates(self) -> bool {
-        each!(params = self => params.allocates())
+        self.params.allocates()
     }
 }

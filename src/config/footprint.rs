@@ -61,7 +61,8 @@ impl Config {
         self.spec().buffers().model_offset(side, self.cell())
     }
 
-    /// All that a `SwscReader` takes.
+    /// All that a `SwscReader` takes: the least limit under which it reads these settings. A primer
+    /// takes no more.
     pub(crate) const fn reader_bytes(&self) -> u64 {
         self.coder_bytes(Side::Decoder) + self.reader_overhead()
     }

@@ -9,11 +9,11 @@ use crate::coder::{Encodes, Side, State};
 use crate::config::Config;
 use crate::error::Error;
 
-/// A model warmed on a sample, for messages too short to learn from themselves. It is what zstd
-/// calls a dictionary.
+/// A model warmed on typical content, for messages too short to learn from themselves. It is what
+/// zstd calls a dictionary.
 ///
-/// A primer is made from the sample *compressed*, as one frame. Keep those bytes and give them
-/// to both sides: another release may compress the same sample differently. Each primed frame
+/// A primer is made from that content *compressed*. Keep those bytes, and give them to both
+/// sides: another release may compress the same content differently. Each primed frame
 /// starts with a copy of the model, and names the primer in its header. Clones share one model.
 ///
 /// ```

@@ -27,7 +27,7 @@ Examples:
   swsc -dc --recover log.swsc            all that a crash left
   swsc -3 -T2 --symbols u16 big.bin      seekable, on two threads
   swsc -d --range 5000..6000 big.bin.swsc
-  swsc -3 sample && swsc --primer sample.swsc message";
+  swsc -3 typical && swsc --primer typical.swsc message";
 
 const ABOUT: &str = "\
 Compresses streams of wide symbols: token ids, Unicode text, event ids, sensor samples.

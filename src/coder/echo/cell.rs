@@ -7,7 +7,7 @@ pub trait Cell:
     Copy + Debug + Default + Ord + Send + Sync + UnwindSafe + RefUnwindSafe + 'static
 {
     const BITS: u32;
-    /// The little-endian form, as on the stage.
+    /// The little-endian form, as in a batch.
     type Bytes: Copy;
     /// Wide enough for a sum of products that is shifted down to a prediction.
     type Sum: Cell;

@@ -81,7 +81,6 @@ impl<C: Cell> Decoder<C> {
         self.knows_used = false;
     }
 
-    #[cfg(feature = "std")]
     pub fn copy_from(&mut self, primer: &Self) {
         self.model.copy_from(&primer.model, self.knows_used.then_some(&self.used));
         self.assembler.clear();

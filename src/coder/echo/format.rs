@@ -16,6 +16,10 @@ pub const MAX_LAG: usize = 64;
 pub const MAX_CHANNELS: usize = 64;
 pub const MAX_TAPS: usize = 16;
 
+/// The most bits in a rank, and in each number of a sequence.
+pub const RANK_BITS: u32 = 21;
+pub const SEQUENCE_BITS: [u32; 3] = [12, 12, 24];
+
 /// Bits after the binary point in a predictor's coefficients, and in its bias.
 pub const COEFFICIENT_POINT: u32 = 14;
 pub const BIAS_POINT: u32 = 3;

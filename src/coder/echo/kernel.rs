@@ -116,7 +116,7 @@ impl<C: Cell> Decodes for Kernel<C> {
 }
 
 impl Params {
-    pub const fn heap_bytes(self, width: u32, side: Side) -> u64 {
+    pub const fn model_bytes(self, width: u32, side: Side) -> u64 {
         const fn bytes<C: Cell>(params: Params, side: Side) -> u64 {
             match side {
                 Side::Encoder => Encoder::<C>::bytes(params) as u64,

@@ -4,7 +4,7 @@ use alloc::boxed::Box;
 
 use super::cell::Cell;
 use super::entropy::{Huffman, Sign};
-use super::format::MAX_CHANNELS;
+use super::format::{MAX_CHANNELS, RANK_BITS, SEQUENCE_BITS};
 use super::lpc::{Predictor, RiceState, Segment, Taps};
 use super::lz::{RankTable, RepeatOffsets, Window};
 use super::mode::{Changes, Mode};
@@ -60,8 +60,8 @@ impl<C: Cell> Model<C> {
         let mut codes = try_with_capacity(CODES)?;
         // For each code, its numbers' sign and most bits. The last three are a sequence's.
         let (signed, unsigned) = ((Sign::Signed, C::BITS), |bits| (Sign::Unsigned, bits));
-        let numbers = [unsigned(21), signed, signed, unsigned(C::BITS)];
-        for (sign, bits) in numbers.into_iter().chain([12, 12, 24].map(unsigned)) {
+        let numbers = [unsigned(RANK_BITS), signed, signed, unsigned(C::BITS)];
+        for (sign, bits) in numbers.into_iter().chain(SEQUENCE_BITS.map(unsigned)) {
             codes.push(Huffman::new(sign, bits, side));
         }
         Some(Self {
@@ -134,7 +134,6 @@ impl<C: Cell> Model<C> {
     /// Makes this a copy of `primer`. If it was one before, only what the last frame changed is
     /// copied, so that a short message costs little under a large primer. `used` then lists the
     /// ranks that it used, if they are known and have not moved.
-    #[cfg(feature = "std")]
     pub fn copy_from(&mut self, primer: &Self, used: Option<&[u32]>) {
         let was_copy = self.primer == primer.primer;
         self.window.copy_from(&primer.window, was_copy);

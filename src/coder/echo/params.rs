@@ -3,7 +3,7 @@
 use core::ops::RangeInclusive;
 
 use super::format::{MAX_BLOCK, MAX_CHANNELS, MAX_LAG, MIN_BLOCK};
-use crate::coder::{Buffers, Side, cell};
+use crate::coder::{Buffers, cell};
 use crate::wire::{Fields, Item, Stop};
 
 pub const KINDS: [u8; 1] = [4];
@@ -41,6 +41,8 @@ pub struct Params {
 }
 
 impl Params {
+    /// Its model is on the heap, and not in working memory.
+    pub const ALLOCATES: bool = true;
     pub const MAX_CHANNELS: u32 = MAX_CHANNELS as u32;
 
     /// The smallest model, at the default level.
@@ -180,15 +182,6 @@ impl Params {
             block,
             input: 4 * self.block(),
         }
-    }
-
-    /// Echo's model is on the heap, so it has none in working memory.
-    pub const fn table_bytes(self, _: u32, _: Side) -> u64 {
-        0
-    }
-
-    pub const fn allocates(self) -> bool {
-        true
     }
 
     /// A mode, of under 4,096 bytes, comes at most once in a batch. In the first batch there may be

@@ -23,6 +23,9 @@ macro_rules! kernel {
 }
 
 impl Params {
+    /// Its model is in working memory, which may be lent.
+    pub(crate) const ALLOCATES: bool = false;
+
     pub(crate) fn kind(self) -> u8 {
         KINDS[0]
     }
@@ -54,16 +57,8 @@ impl Params {
         Buffers { history: reach, decoder_batch, ..Buffers::for_tokens(reach) }
     }
 
-    pub(crate) const fn table_bytes(self, width: u32, side: Side) -> u64 {
+    pub(crate) const fn model_bytes(self, width: u32, side: Side) -> u64 {
         Shape::new(self, width).bytes(side)
-    }
-
-    pub(crate) const fn allocates(self) -> bool {
-        false
-    }
-
-    pub(crate) const fn heap_bytes(self, _: u32, _: Side) -> u64 {
-        0
     }
 
     pub(crate) const fn max_len(self, width: u32, symbols: u64) -> u64 {

@@ -11,10 +11,10 @@ use crate::memory::{Word, with_cell};
 use crate::symbol::Symbol;
 
 impl Decoder<'_> {
-    /// The tail of the latest frame that has ended, and its length in bits.
+    /// The tail of the latest frame that has ended.
     #[cfg(feature = "std")]
-    pub(crate) fn tail(&self) -> (u64, u32) {
-        (self.stream.tail.value, self.stream.tail.bits.into())
+    pub(crate) fn tail(&self) -> crate::convert::Tail {
+        self.stream.tail
     }
 
     /// Whether decoded content is waiting to be given out.

@@ -228,11 +228,9 @@ impl<W: Write> GuessingWriter<W> {
         self.index_memory = self.index_memory();
         let seam = self.output.take().expect(HAS_OUTPUT).into_seam();
         seam.start_section();
+        let plain = if self.sections.is_lead_due() { config.for_lead() } else { config };
         self.output = Some(match self.threads {
-            None if self.sections.is_lead_due() => {
-                Output::Plain(SwscWriter::new(seam, config.for_lead()).into())
-            }
-            None => Output::Plain(SwscWriter::new(seam, config).into()),
+            None => Output::Plain(SwscWriter::new(seam, plain).into()),
             Some(threads) => {
                 let writer = SeekableWriter::new(seam, config, threads);
                 Output::Seekable(Box::new(match self.frame_bytes(config) {

@@ -8,7 +8,7 @@ use std::io;
 use std::vec::Vec;
 
 use super::cache::SampleCache;
-use super::frame_decoder::{INPUT_BYTES, blame_index, mismatch, model_memory};
+use super::frame_decoder::{INPUT_BYTES, blame_index, mismatch};
 use super::locate::{HEAD, Located, locate};
 use super::source::{ReadAt, read_to_vec};
 use crate::allocate::reserve;
@@ -44,7 +44,7 @@ impl Catalog {
         for sample in index.samples() {
             // Damage is for whoever reads the sample to report.
             if let Ok(Header::Data { config, role: Role::Sample }) = header(source, &sample) {
-                samples.list(sample.compressed.start, model_memory(&config))?;
+                samples.list(sample.compressed.start, config.reader_bytes())?;
                 longest_sample = size(&sample.compressed).max(longest_sample);
             }
         }
@@ -66,7 +66,7 @@ impl Catalog {
         for stream in &self.index.streams {
             let first = stream.frames().next().map(|frame| header(source, &frame));
             let Some(Ok(Header::Data { config, .. })) = first else { continue };
-            model = model_memory(&config).max(model);
+            model = config.reader_bytes().max(model);
             for frame in stream.frames() {
                 let cells = size(&frame.symbols).saturating_mul(config.cell() as u64);
                 largest_frame = cells.max(size(&frame.content)).max(largest_frame);

@@ -10,10 +10,11 @@ use std::io;
 use std::vec::Vec;
 
 use super::catalog::{Catalog, OVERRUN, Prepared};
-use super::frame_decoder::{FrameDecoder, Tail, model_memory};
+use super::frame_decoder::FrameDecoder;
 use super::source::ReadAt;
 use crate::allocate::reserve_exact;
 use crate::config::Config;
+use crate::convert::Tail;
 use crate::error::Error;
 use crate::seek::index::{Frame, Unit, size};
 use crate::wire::CHECK_INTERVAL;
@@ -153,7 +154,7 @@ impl Reading<'_> {
         view.len = view.position(size(frame.span(access.unit())));
         let input = decoder.input_bytes();
         let spare = catalog.spare_beside(catalog.samples.room);
-        let spare = spare.saturating_sub(model_memory(&config) + input);
+        let spare = spare.saturating_sub(config.reader_bytes() + input);
         if view.len.saturating_add(previous.bytes.capacity() as u64) > spare {
             *previous = Decoded::default();
         }

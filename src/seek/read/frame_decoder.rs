@@ -5,8 +5,9 @@ use std::io;
 use std::vec::Vec;
 
 use super::source::{ReadAt, enlarge};
-use crate::coder::Side;
+
 use crate::config::Config;
+use crate::convert::Tail;
 use crate::error::Error;
 use crate::frame::{Decoder, Primer, Progress, Status};
 use crate::memory::Word;
@@ -15,13 +16,6 @@ use crate::symbol::Symbol;
 
 /// The most compressed bytes to read at a time.
 pub(super) const INPUT_BYTES: u64 = 128 << 10;
-
-/// The bits of content after a frame's last whole symbol.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Tail {
-    pub(super) value: u64,
-    pub(super) bits: u32,
-}
 
 /// A [`Decoder`] that reads its own input, one frame of the index at a time.
 pub(super) struct FrameDecoder {
@@ -123,8 +117,7 @@ impl FrameDecoder {
 
     /// The frame's tail, once it has ended and is sound.
     pub(super) fn tail(&self) -> Option<Tail> {
-        let (value, bits) = self.decoder.tail();
-        self.done.then_some(Tail { value, bits })
+        self.done.then_some(self.decoder.tail())
     }
 
     /// The compressed bytes of this frame that are read at a time: up to an eighth of the limit.
@@ -210,9 +203,4 @@ pub(super) fn blame_index(error: Error, frame: &Frame) -> Error {
 pub(super) fn mismatch(frame: &Frame) -> Error {
     let cause = "a frame that differs from its entry in the index";
     Error::Corrupt { offset: frame.compressed.start, cause }
-}
-
-/// The least limit under which a decoder takes `config`. A primer takes no more.
-pub(super) fn model_memory(config: &Config) -> u64 {
-    config.coder_bytes(Side::Decoder) + config.reader_overhead()
 }

@@ -8,7 +8,7 @@ use std::vec::Vec;
 
 use super::catalog::{Catalog, Prepared};
 use super::cursor::{Access, Cursor, Reading};
-use super::frame_decoder::{FrameDecoder, INPUT_BYTES, model_memory};
+use super::frame_decoder::{FrameDecoder, INPUT_BYTES};
 use super::source::{Loaded, ReadAt, enlarge};
 use crate::allocate::reserve;
 use crate::seek::index::{Frame, size};
@@ -53,7 +53,7 @@ impl WholeCopy<'_> {
     /// `None` unless two threads or more fit.
     fn allot(&self, threads: usize) -> Option<Allotment> {
         let configs = self.catalog.configs(self.source).ok()?;
-        let model = configs.iter().map(model_memory).max()?;
+        let model = configs.iter().map(|config| config.reader_bytes()).max()?;
         // A job keeps its buffers, so each may come to be as large as any.
         let largest = |size: fn(&[Frame]) -> u64| runs(self.frames).map(size).max().unwrap_or(0);
         let (compressed, content) = (largest(compressed_len), largest(content_len));

@@ -4,9 +4,9 @@ use core::ops::{Bound, Range, RangeBounds};
 use std::io::{self, Write};
 
 use super::cursor::{Access, Piece, Reading};
-use super::frame_decoder::Tail;
+
 use crate::config::Config;
-use crate::convert::Renderer;
+use crate::convert::{Renderer, Tail};
 use crate::error::Error;
 use crate::memory::{Word, with_cell};
 use crate::seek::index::{Frame, Unit, size};
@@ -155,7 +155,7 @@ impl Rendering<'_> {
     /// Adds a tail, and zeros up to a whole byte.
     fn end(&mut self, tail: Tail) -> io::Result<()> {
         let Some(config) = self.config else { return Ok(()) };
-        self.renderer.end(&config, tail.value, tail.bits);
+        self.renderer.end(&config, tail.value, tail.bits.into());
         self.write::<8>(&config, &[])
     }
 

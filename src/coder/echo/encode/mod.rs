@@ -46,6 +46,7 @@ pub struct Encoder<C> {
 struct Learnt {
     policy: Policy,
     refitter: Refitter,
+    /// Its coding is the policy's. The model's is that of the last block, which may be an exception.
     outlook: Outlook,
     /// Literals by rank so far.
     ranked: usize,
@@ -93,7 +94,6 @@ impl<C: Cell> Encoder<C> {
     }
 
     /// Makes this a copy of `primer`, which came from [`mirror`](Self::mirror).
-    #[cfg(feature = "std")]
     pub fn copy_from(&mut self, primer: &Self) {
         self.search.copy_from(&primer.search, self.model.primer == primer.model.primer);
         self.model.copy_from(&primer.model, None);
@@ -102,7 +102,6 @@ impl<C: Cell> Encoder<C> {
     }
 
     /// Carries on from a decoder's model, which has settled.
-    #[cfg(feature = "std")]
     pub fn mirror(&mut self, primer: &Model<C>) {
         self.restart();
         let Self { model, index, search, learnt, scratch } = self;

@@ -108,14 +108,13 @@ pub mod block {
 /// When costs are estimated. See `mode::schedule`.
 pub mod schedule {
     /// Symbols between mode checks. It is the largest block, so every size of batch divides it.
-    pub const CHECK_INTERVAL: u64 = 4096;
+    pub const MODE_CHECK_INTERVAL: u64 = 4096;
     /// In a frame's first batch: the symbols that bring the first estimate, and the factor by which
     /// each wait grows, there and later. Early estimates gain 47%, on short frames of times.
     pub const FIRST_SYMBOLS: usize = 8;
     pub const GROWTH: u32 = 4;
     /// Under a primer the first estimate waits for as many symbols as that had, up to this many.
     /// Gains half the time, on messages of 100 symbols.
-    #[cfg(feature = "std")]
     pub const PRIMED_FIRST_SYMBOLS: usize = 1024;
     /// Mode checks until a new choice is looked at again. Gains 9%, on mixed data.
     pub const AFTER_CHANGE: u32 = 4;
@@ -124,8 +123,8 @@ pub mod schedule {
 
     /// Symbols whose roughness is measured at a mode check.
     pub const ROUGHNESS_SYMBOLS: usize = 256;
-    /// The data has changed if its level has moved by this many bits. Gains 6%, on programs.
-    pub const LEVEL_CHANGE: f32 = 3.0;
+    /// The data has changed if the symbols' size has moved by this many bits. Gains 6%, on programs.
+    pub const SIZE_CHANGE: f32 = 3.0;
     /// Or if what differences save has. Gains 19%, on the times of orders.
     pub const SMOOTHNESS_CHANGE: f32 = 1.5;
     /// Bits a symbol over the estimate that are put down to chance.
@@ -137,12 +136,12 @@ pub mod schedule {
     pub const FIRST_CREDIT: u32 = 16;
     /// The credit that a check also earns for each bit a symbol that is lost. Gains 21%, on mixed data.
     pub const CREDIT_A_LOST_BIT: f32 = 8.0;
-    /// An unscheduled estimate costs one in this many of the level's `estimate_interval`. Gains over
+    /// The fee for an unscheduled estimate is one in this many of the level's `estimate_interval`. Gains over
     /// half the time, on prices and speech.
-    pub const PRICE_SHARE: u32 = 16;
-    /// Credit beyond one price can be saved up to one in this many of that interval.
+    pub const FEE_SHARE: u32 = 16;
+    /// Credit beyond one fee can be saved up to one in this many of that interval.
     pub const SAVINGS_SHARE: u32 = 2;
-    /// The price doubles after each estimate that changes nothing, up to this many times. Gains over
+    /// The fee doubles after each estimate that changes nothing, up to this many times. Gains over
     /// a third of the time, on the same data.
     pub const MOST_DOUBLINGS: u32 = 2;
 }
@@ -163,7 +162,6 @@ pub mod choice {
     pub const LPC_BONUS: f32 = 0.2;
     /// A short frame says less of the data than its primer did, so that one's mode is favoured by
     /// this much. Gains 16%, on records.
-    #[cfg(feature = "std")]
     pub const PRIMER_BONUS: f32 = 0.5;
 
     /// Symbols over which the real cost is averaged: for a correction, and for noticing a loss.
@@ -198,6 +196,10 @@ pub mod estimate {
     /// pass for a small alphabet. Weighing the alphabet against the table gains 16%, on ids.
     pub const TWICE_SHARE: f32 = 0.9;
     pub const TWICE_BY_CHANCE: f32 = 4.0;
+    /// The least that they count as, since the size of the alphabet is divided by them.
+    pub const LEAST_TWICE: f32 = 0.01;
+    /// Literals are priced again if matches leave under one value in this many.
+    pub const FEW_LITERALS: usize = 2;
 
     /// Numbers whose differences are measured at each lag: of up to 32 bits, and wider.
     pub const LAG_NUMBERS: usize = 512;
@@ -212,9 +214,10 @@ pub mod estimate {
     /// Undoing a zigzag code scatters symbols that never had one. It is tried unless it leaves this
     /// much more. Trying gains 26% in size, on speech, and not trying a quarter of the time, on noise.
     pub const ZIGZAG_MARGIN: f32 = 0.5;
-    /// The least that prediction may cost is the roughness and an overhead: one in this many of the
-    /// roughness, up to the most, less this many times what the best lag stands out by, and at least
-    /// the least. Where ranks beat that, nothing is fitted. Gains half the time, on short frames of tokens.
+    /// Nothing is fitted if plain literals cost less than prediction could, which is the roughness and
+    /// max(min(roughness / `OVERHEAD_SHARE`, `MOST_OVERHEAD`) − `SPREAD_WEIGHT` × spread,
+    /// `LEAST_OVERHEAD`). The spread is how far the best lag stands out, and so what a predictor
+    /// might gain. Gains half the time, on short frames of tokens.
     pub const OVERHEAD_SHARE: f32 = 3.0;
     pub const MOST_OVERHEAD: f32 = 1.6;
     pub const SPREAD_WEIGHT: f32 = 2.0;
@@ -226,12 +229,14 @@ pub mod estimate {
     /// over this many. Counting those bits gains 1%, on short frames of seismic data.
     pub const HORIZON: usize = 4;
     pub const PREDICTOR_SPREAD: usize = 2;
+    /// A trial fits to one in this many of the values that a refit does.
+    pub const TRIAL_SHARE: usize = 2;
 
     /// Groups, of three numbers each, whose common divisors are tried as the factor.
     pub const FACTOR_GROUPS: usize = 4;
     /// One number in this many may miss the factor. The format allows twice as many.
     pub const STRAY_SHARE: usize = 32;
-    /// So may as many more as in this many numbers, for a header in a short excerpt.
+    /// The first this many numbers count twice for that, which allows for a header in a short excerpt.
     pub const STRAY_START: usize = 128;
 }
 
@@ -244,14 +249,25 @@ pub mod lz {
     pub const LITERAL_MEAN: u32 = 256;
     /// The price of a match, apart from the raw bits of its offset.
     pub const MATCH: u32 = 9 * BIT;
+    /// The same with those of a usual offset.
+    pub const MEAN_MATCH: u32 = 18 * BIT;
+    /// The most values inside the last match that the greedy parse measures again for another.
+    pub const MEASURED_OVERLAP: u32 = 64;
+    /// A hash table grows when it has under the first of these slots for each place, to the second.
+    pub const GROW_AT: usize = 2;
+    pub const GROW_TO: usize = 8;
+    /// The rank index is built with this many slots for each entry, and this many more.
+    pub const SLOTS_AN_ENTRY: usize = 6;
+    pub const SPARE_SLOTS: usize = 4096;
     /// The values that repeat are the common ones, so a literal that a match replaces has this many
     /// sixteenths of the mean price: a signed one, and any other. Gains 10%, on times.
     pub const REPLACED_SIGNED: u32 = 10;
     pub const REPLACED: u32 = 14;
 
-    /// The greedy parse hashes as many values as have this price, less one and a half. So it finds
-    /// about the shortest matches that pay. Gains 32%, on floats.
+    /// The greedy parse hashes as many values as have this price, less this many sixteenths of a
+    /// value. So it finds about the shortest matches that pay. Gains 32%, on floats.
     pub const HASHED_PRICE: u32 = 42 * BIT;
+    pub const HASH_SHORTFALL: u32 = 24;
     /// It hashes from 3 to 8 values, or only 2 if a literal has over this price. Gains 29%, on floats.
     pub const HASH_LENGTHS: (u32, u32) = (3, 8);
     pub const DEAR_LITERAL: u32 = 24 * BIT;
@@ -269,7 +285,7 @@ pub mod lz {
     pub const JUDGED_REACH: usize = 32768;
     /// Stretches of a block, of at least this many values, in which a signal is probed for being a
     /// repeat. Makes looped audio 8 times smaller.
-    pub const PROBES: usize = 8;
+    pub const REPEAT_PROBES: usize = 8;
     pub const LEAST_PROBE: usize = 16;
 
     /// The values that each of the optimal parse's chains hashes. Short hashes find near matches,
@@ -308,9 +324,11 @@ pub mod lpc {
     /// The first wait between searches for rows, in values, and the factor by which it grows.
     pub const FIRST_ROW_WAIT: usize = 16384;
     pub const ROW_WAIT_GROWTH: usize = 4;
-    /// A row has at least this many values for each channel and this many more, and the values at
-    /// hand must make this many rows.
-    pub const LEAST_ROW: (usize, usize) = (4, 8);
+    /// A row has at least this many pixels and this many values more, since nearer values are alike
+    /// in any signal.
+    pub const LEAST_ROW_PIXELS: usize = 4;
+    pub const LEAST_ROW_MORE: usize = 8;
+    /// The values at hand must make this many rows.
     pub const LEAST_ROWS: usize = 3;
     /// The signs that are compared at each length of row, in words of 64.
     pub const SIGN_WORDS: usize = 24;
@@ -320,6 +338,8 @@ pub mod lpc {
 
     /// In an estimate, the residuals of a channel that share a mean. The coder's own has as many.
     pub const MEAN_OVER: usize = 16;
+    /// What a residual takes beyond the logarithm of the mean. An ideal code would take log2(e).
+    pub const GEOMETRIC_BITS: f32 = 1.5;
     /// Among zeros, the bits for each unit of a residual's zigzag code. Gains 10%, on artwork.
     pub const SPARSE_BITS: f32 = 10.0;
 }

@@ -27,11 +27,12 @@ const LONGEST_WAIT: u32 = 2048;
 /// Counts are halved once they add up to more than this, so that old numbers fade.
 const HALVE_AT: u32 = 4096;
 
+/// As a number, this is how many of a class's low bits are its sign.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Sign {
-    Unsigned,
+    Unsigned = 0,
     /// Two's complement.
-    Signed,
+    Signed = 1,
 }
 
 impl Sign {
@@ -68,7 +69,8 @@ pub struct FastEntry {
     pub addend: u32,
     /// Of the codeword and the raw bits together.
     pub length: u8,
-    /// Decoder: 64 less the length. With the length 0, the codeword's own, if the class is known.
+    /// Decoder: 64 less the length, which shifts the number down. A slow entry has no use for that,
+    /// and keeps its codeword's length here, or 0 if that is too long to look up.
     rest: u8,
     pub class: u8,
 }
@@ -144,7 +146,6 @@ impl Huffman {
     }
 
     /// Makes it the same code as `source`, which has been refreshed, on its own side.
-    #[cfg(feature = "std")]
     pub fn copy_from(&mut self, source: &Self) {
         let side = self.side;
         *self = *source;
@@ -270,7 +271,7 @@ impl Huffman {
         }
     }
 
-    /// The bits that a number of `class` takes. A codeword counts as at most [`RARE`] makes it,
+    /// The whole bits that a number of `class` takes. A codeword counts as at most [`RARE`] makes it,
     /// since a class that is used will get one.
     #[inline(always)]
     pub fn price(&self, class: usize) -> u32 {
@@ -279,7 +280,6 @@ impl Huffman {
     }
 
     /// The mean of what `of_class` gives, over recent numbers.
-    #[cfg(feature = "std")]
     pub fn mean(&self, of_class: impl Fn(&Self, usize) -> u32) -> f32 {
         let counts = self.counts[..self.classes].iter().map(|&count| u32::from(count));
         let sum: u32 = counts.clone().zip(0..).map(|(count, at)| count * of_class(self, at)).sum();

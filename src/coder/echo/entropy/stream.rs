@@ -75,7 +75,8 @@ pub fn read_in<V: Cell, const CODES: usize, const PARTS: usize>(
         source.check(ends[..PARTS - 1] == starts[1..], "a lane that differs from its length")?;
     }
     source.check(valid, "an escape to a class that does not exist")?;
-    codes.iter_mut().for_each(|code| code.advance(pass as usize * numbers.len() / CODES));
+    let counted = if pass == Pass::Real { numbers.len() / CODES } else { 0 };
+    codes.iter_mut().for_each(|code| code.advance(counted));
     Ok(())
 }
 

@@ -139,7 +139,6 @@ impl<C: Cell> RankTable<C> {
 
     /// Makes this a copy of `source`. If it was one, and only the `used` ranks have been touched
     /// since, only those are copied.
-    #[cfg(feature = "std")]
     pub fn copy_from(&mut self, source: &Self, used: Option<&[u32]>) {
         match used {
             Some(used) => {

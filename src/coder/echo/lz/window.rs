@@ -97,7 +97,6 @@ impl<T: Copy + Default> Window<T> {
     }
 
     /// Makes this a copy of `source`. If it `was_copy` of it, only what has changed is copied.
-    #[cfg(feature = "std")]
     pub fn copy_from(&mut self, source: &Self, was_copy: bool) {
         if was_copy && self.added <= self.size / 2 {
             self.values.truncate(source.values.len());

@@ -2,7 +2,7 @@
 
 use crate::coder::echo::cell::Cell;
 use crate::coder::echo::encode::arithmetic::log2;
-use crate::coder::echo::encode::tuning::lpc::{MEAN_OVER, SPARSE_BITS};
+use crate::coder::echo::encode::tuning::lpc::{GEOMETRIC_BITS, MEAN_OVER, SPARSE_BITS};
 
 /// In bits for each of `residuals`, which are of interleaved `channels`.
 pub fn of_residuals<C: Cell>(residuals: &[C], channels: usize) -> f32 {
@@ -11,9 +11,11 @@ pub fn of_residuals<C: Cell>(residuals: &[C], channels: usize) -> f32 {
         for start in 0..channels.min(turns.len()) {
             let codes = turns[start..].iter().step_by(channels).map(|it| it.zigzag().get() as f32);
             let (count, sum) = (codes.len() as f32, codes.sum::<f32>());
-            // A geometric source of mean m takes about log(m + 1/2) + log(e) bits. A prefix code
+            // A geometric source of mean m takes about log(m + 1/2) bits and a constant. A prefix code
             // takes at least one, unless zeros go in runs.
-            bits += (count * (log2(sum / count + 0.5) + 1.5)).max(count).min(SPARSE_BITS * sum);
+            bits += (count * (log2(sum / count + 0.5) + GEOMETRIC_BITS))
+                .max(count)
+                .min(SPARSE_BITS * sum);
         }
     }
     bits / residuals.len() as f32

@@ -13,7 +13,8 @@ use crate::coder::echo::encode::tuning::lpc::*;
 use crate::coder::echo::format::{BIAS_POINT, COEFFICIENT_POINT, MAX_CHANNELS, MAX_TAPS};
 use crate::coder::echo::lpc::{Predictor, Taps};
 
-/// Neighbouring values of a channel that are taken together, and share a weight.
+/// Neighbouring values of a channel that are taken together, and share a weight. The loops are
+/// built for this many: eight vectors of four.
 pub const GROUP: usize = 32;
 /// The columns of an equation: a constant, the taps, and last the value itself.
 const COLUMNS: usize = MAX_TAPS + 2;

@@ -6,7 +6,7 @@ use crate::coder::echo::cell::Cell;
 use crate::coder::echo::encode::scratch::Scratch;
 use crate::coder::echo::encode::tuning::Effort;
 use crate::coder::echo::encode::tuning::lpc::*;
-use crate::coder::echo::encode::tuning::schedule::CHECK_INTERVAL;
+use crate::coder::echo::encode::tuning::schedule::MODE_CHECK_INTERVAL;
 use crate::coder::echo::lpc::{Predictor, Segment, Taps};
 use crate::coder::echo::mode::Changes;
 use crate::coder::echo::model::Model;
@@ -92,7 +92,7 @@ impl Refitter {
             return changes;
         }
         // In the end, searches are as seldom as cost estimates.
-        let longest = CHECK_INTERVAL as usize * effort.estimate_interval as usize;
+        let longest = MODE_CHECK_INTERVAL as usize * effort.estimate_interval as usize;
         self.search_wait = (ROW_WAIT_GROWTH * self.search_wait).clamp(FIRST_ROW_WAIT, longest);
         self.since_search = 0;
         match better_taps(model, &history, scratch) {
@@ -112,7 +112,7 @@ fn better_taps<C: Cell>(
     let (&History { start, end, effort, .. }, current) = (history, model.mode.taps);
     let (channels, reach) = (current.channels, model.window.reach());
     let longest = ((end - start) / LEAST_ROWS).min(reach);
-    let lengths = LEAST_ROW.0 * channels + LEAST_ROW.1..=longest.min(effort.longest_row);
+    let lengths = LEAST_ROW_PIXELS * channels + LEAST_ROW_MORE..=longest.min(effort.longest_row);
     let row = match usize::from(model.params.row) {
         0 => rows::find(&model.window.values[start..end], lengths, channels),
         stated => Some(stated),

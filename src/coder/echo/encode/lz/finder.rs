@@ -13,7 +13,7 @@ use crate::coder::cpu::fastest;
 use crate::coder::echo::cell::Cell;
 use crate::coder::echo::encode::arithmetic::{GOLDEN, MIX, mask};
 use crate::coder::echo::encode::scratch::LINK_SLACK;
-use crate::coder::echo::encode::tuning::lz::SPARSENESS;
+use crate::coder::echo::encode::tuning::lz::{GROW_AT, GROW_TO, SPARSENESS};
 use crate::coder::echo::lz::SLACK;
 
 /// Places whose hashes are made together.
@@ -67,7 +67,6 @@ impl Finder {
         (self.hash_length, self.is_sparse, self.next) = (hash_length, false, 0);
     }
 
-    #[cfg(feature = "std")]
     pub fn copy_from(&mut self, source: &Self) {
         self.table.clone_from(&source.table);
         (self.hash_length, self.is_sparse) = (source.hash_length, source.is_sparse);
@@ -78,11 +77,10 @@ impl Finder {
     /// and `links` have slack after those.
     pub fn scan<C: Cell>(&mut self, values: &[C], start: usize, count: usize, links: &mut [u32]) {
         debug_assert!((1..=MAX_HASH_LENGTH).contains(&self.hash_length));
-        // Once it is half full, it grows to be an eighth full. Each new slot starts as the old one
-        // that it splits from.
+        // As the table grows, each new slot starts as the old one that it splits from.
         let places = (self.next >> PLACE_SHIFT) as usize + count;
-        if 2 * places > self.table.len() {
-            while self.table.len() < (8 * places).min(self.most_slots) {
+        if GROW_AT * places > self.table.len() {
+            while self.table.len() < (GROW_TO * places).min(self.most_slots) {
                 self.table.extend_from_within(..);
             }
         }

@@ -12,11 +12,11 @@ use crate::coder::cpu::fastest;
 use crate::coder::echo::cell::Cell;
 use crate::coder::echo::encode::arithmetic::mask;
 use crate::coder::echo::encode::scratch::LINK_SLACK;
-use crate::coder::echo::encode::tuning::lz::{BIT, MATCH};
+use crate::coder::echo::encode::tuning::lz::{BIT, MATCH, MEASURED_OVERLAP};
 use crate::coder::echo::format::MIN_MATCH;
 
 /// The most candidates that are measured together.
-const BATCH: usize = 256;
+const ROUND: usize = 256;
 
 /// A match's start, end and offset. It is an array, since it waits in the place of a sequence.
 type Match = [u32; 3];
@@ -24,11 +24,11 @@ type Match = [u32; 3];
 /// Some of a block's candidates, in order. Each stage goes through all of them in a short loop.
 #[derive(Clone)]
 pub struct Candidates {
-    starts: [u16; BATCH],
-    offsets: [u32; BATCH],
-    prices: [i32; BATCH],
+    starts: [u16; ROUND],
+    offsets: [u32; ROUND],
+    prices: [i32; ROUND],
     /// For each of the first values, all ones if it matches.
-    equal: [[u8; CHUNK]; BATCH],
+    equal: [[u8; CHUNK]; ROUND],
 }
 
 impl Default for Candidates {
@@ -46,7 +46,7 @@ impl Candidates {
         let (mut count, last) = (usize::from(is_near(links[*next])), links.len() - LINK_SLACK);
         self.starts[0] = *next as u16;
         let mut start = *next + 1;
-        while start < last && count <= BATCH - 64 {
+        while start < last && count <= ROUND - 64 {
             // A place that only carries on the candidate before it is passed over.
             let (own, earlier) = (&links[start..][..64], &links[start - 1..][..64]);
             let mut found = mask(
@@ -71,7 +71,7 @@ impl Candidates {
 
     #[inline(always)]
     fn measure<C: Cell>(&mut self, count: usize, view: View<C>, links: &[u32], literal: i32) {
-        for at in 0..count.min(BATCH) {
+        for at in 0..count.min(ROUND) {
             let start = usize::from(self.starts[at]);
             self.offsets[at] = offset(links[start]) as u32;
             let [&own, &earlier] = view.chunks(start, offset(links[start]));
@@ -79,7 +79,7 @@ impl Candidates {
                 self.equal[at][place] = u8::from(own[place] == earlier[place]).wrapping_neg();
             }
         }
-        for at in 0..count.next_multiple_of(8).min(BATCH) {
+        for at in 0..count.next_multiple_of(8).min(ROUND) {
             self.prices[at] = price(self.offsets[at], literal);
         }
     }
@@ -93,19 +93,18 @@ impl Candidates {
         mut chosen: Chosen<'a>,
     ) -> Chosen<'a> {
         let limit = view.count as u32;
-        for at in 0..count.min(BATCH) {
+        for at in 0..count.min(ROUND) {
             let (mut start, offset) = (u32::from(self.starts[at]), self.offsets[at]);
             let length = u128::from_le_bytes(self.equal[at]).trailing_ones() / 8;
             let mut end = start + length;
             if length == CHUNK as u32 {
-                // At most four chunks that lie inside the last match are measured, which keeps
-                // the work linear.
+                // Little that lies inside the last match is measured, which keeps the work linear.
                 let reached = chosen.reached();
                 let goes_further =
                     || reached < limit && view.repeats(reached as usize, offset as usize);
                 if end <= reached && !goes_further() {
                     continue;
-                } else if end + 4 * (CHUNK as u32) < reached {
+                } else if end + MEASURED_OVERLAP < reached {
                     (start, end) = (reached, reached);
                 }
                 end += view.match_length(end.min(limit) as usize, offset as usize) as u32;

@@ -139,7 +139,6 @@ impl Optimal {
         }
     }
 
-    #[cfg(feature = "std")]
     pub fn copy_from(&mut self, source: &Self, was_copy: bool) {
         for (own, source) in self.chains.iter_mut().zip(&source.chains) {
             own.finder.copy_from(&source.finder);
@@ -167,7 +166,8 @@ impl Optimal {
         if nodes[view.count].price >= self.literal_prices[..view.count].iter().sum() {
             return;
         }
-        // The path is known from its end. The price of each match's node becomes a link to the next.
+        // The path is known from its end. The prices are done with, so each match's node keeps in
+        // that field where the next match ends.
         let (mut at, mut next) = (view.count, 0);
         while let end @ 1.. = at - usize::from(nodes[at].run) {
             (nodes[end].price, next) = (next as u32, end);

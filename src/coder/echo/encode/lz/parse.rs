@@ -1,7 +1,7 @@
 //! A block as a parser cuts it: into sequences, and their literals.
 
 use crate::coder::echo::cell::Cell;
-use crate::coder::echo::encode::tuning::lz::MATCH;
+use crate::coder::echo::encode::tuning::lz::MEAN_MATCH;
 use crate::coder::echo::format::MIN_MATCH;
 use crate::coder::echo::lz::{RepeatOffsets, SHORT_COPY, Sequence};
 
@@ -38,11 +38,10 @@ impl<C: Cell> Parse<'_, C> {
         (self.counts.literals, self.end) = (self.counts.literals + run, at + length);
     }
 
-    /// About what the matches save, given the price of a `literal`. An offset's raw bits about double
-    /// the price of a match.
+    /// About what the matches save, given the price of a `literal`.
     pub fn saving(&self, literal: u32) -> u32 {
         let matched = (self.end - self.counts.literals) as u32;
-        (matched * literal.max(1)).saturating_sub(self.counts.sequences as u32 * 2 * MATCH)
+        (matched * literal.max(1)).saturating_sub(self.counts.sequences as u32 * MEAN_MATCH)
     }
 
     /// Adds the literals of `block` after the last match.

@@ -7,13 +7,11 @@ use crate::allocate::try_with_capacity;
 use crate::coder::cpu::fastest;
 use crate::coder::echo::cell::Cell;
 use crate::coder::echo::encode::arithmetic::slot_of;
+use crate::coder::echo::encode::tuning::lz::{SLOTS_AN_ENTRY, SPARE_SLOTS};
 use crate::coder::echo::lz::{Entry, RankTable, USE};
 
 /// Slots around its home in which a value may stand. They share a cache line.
 const PROBES: usize = 4;
-/// It is built with this many slots for each entry, and this many more.
-const SLOTS_AN_ENTRY: usize = 6;
-const SPARE_SLOTS: usize = 4096;
 
 /// A hash table of ranks, or zero. Its slots are a power of two, and grow with the rank table.
 pub struct RankIndex(Vec<u32>);
@@ -58,7 +56,6 @@ impl RankIndex {
         }
     }
 
-    #[cfg(feature = "std")]
     pub fn copy_from(&mut self, source: &Self) {
         self.0.clone_from(&source.0);
     }

@@ -65,7 +65,6 @@ impl MatchSearch {
         }
     }
 
-    #[cfg(feature = "std")]
     pub fn copy_from(&mut self, source: &Self, was_copy: bool) {
         match (self, source) {
             (Self::Greedy { finder, .. }, Self::Greedy { finder: it, .. }) => finder.copy_from(it),
@@ -75,7 +74,6 @@ impl MatchSearch {
     }
 
     /// Hashes all that is in the window of a primer. `links` is scratch space.
-    #[cfg(feature = "std")]
     pub fn catch_up<C: Cell>(&mut self, model: &Model<C>, outlook: Outlook, links: &mut [u32]) {
         use crate::coder::echo::lz::back;
         // A hash looks back, so its place must have that many values before it in one piece.
@@ -173,7 +171,7 @@ fn hash_length(current: usize, literal_price: u32) -> usize {
     let (least, most) = HASH_LENGTHS;
     let least = if literal_price > DEAR_LITERAL { least - 1 } else { least };
     // In sixteenths of a value.
-    let best = (16 * HASHED_PRICE / literal_price.max(1)).saturating_sub(16 + 8);
+    let best = (16 * HASHED_PRICE / literal_price.max(1)).saturating_sub(HASH_SHORTFALL);
     let best = best.clamp(16 * least, 16 * most) as usize;
     if best.abs_diff(16 * current) > HASH_HYSTERESIS + current { (best + 8) / 16 } else { current }
 }
@@ -199,8 +197,8 @@ fn literal_bits<C: Cell>(model: &Model<C>, index: &RankIndex, value: C) -> u32 {
 /// Whether long matches cover nearly all of a block: all but one of its stretches must start with a
 /// match of half its length, at the `latest` offset that did so or at one of its first two links.
 fn is_repeat<C: Cell>(mut view: View<C>, links: &[u32], mut latest: usize) -> bool {
-    let len = view.count / PROBES;
-    let mut misses = (0..PROBES).map(|probe| probe * len).filter(|&at| {
+    let len = view.count / REPEAT_PROBES;
+    let mut misses = (0..REPEAT_PROBES).map(|probe| probe * len).filter(|&at| {
         view.count = at + len;
         let offsets = links[at..at + len].iter().map(|&link| offset(link));
         let offsets = offsets.filter(|offset| (1..=view.max_offset).contains(offset)).take(2);

@@ -67,7 +67,7 @@ pub fn estimate<C: Cell>(excerpt: &mut Excerpt<C>) -> [Estimate; Candidate::ALL.
     note(Coding::Signed, Transform::NONE, signed);
     note(Coding::Raw, Transform::NONE, raw);
 
-    let [plain, zigzag] = [Form::Plain, Form::Zigzag].map(|form| Reading::of(excerpt, form));
+    let [plain, zigzag] = [Form::Plain, Form::Zigzag].map(|form| Smoothness::of(excerpt, form));
     let differences = with_factor(excerpt, Form::Lag(plain.channels[0] as u8));
     let least = plain.least_cost.min(zigzag.least_cost + ZIGZAG_MARGIN);
     // Tokens and ids are far from smooth, and need no more.
@@ -78,9 +78,10 @@ pub fn estimate<C: Cell>(excerpt: &mut Excerpt<C>) -> [Estimate; Candidate::ALL.
     note(Coding::Ranks, differences, ranks);
     note(Coding::Signed, differences, signed);
 
-    let other = if zigzag.least_cost < plain.least_cost + ZIGZAG_MARGIN { &zigzag } else { &plain };
-    let signals = [plain.signal(0), plain.signal(1), other.signal(0), other.signal(1)];
-    estimates[Candidate::Lpc as usize] = best_lpc(excerpt, &signals);
+    let may_be_zigzag = zigzag.least_cost < plain.least_cost + ZIGZAG_MARGIN;
+    let signals = [plain.signals(), zigzag.signals()];
+    let signals = signals[..1 + usize::from(may_be_zigzag)].as_flattened();
+    estimates[Candidate::Lpc as usize] = best_lpc(excerpt, signals);
     estimates
 }
 
@@ -92,7 +93,7 @@ struct Signal {
 }
 
 /// What the symbols look like as plain numbers, or as zigzag codes.
-struct Reading {
+struct Smoothness {
     form: Form,
     lags: Lags,
     /// The numbers of channels that are worth a try, the likeliest first.
@@ -101,7 +102,7 @@ struct Reading {
     least_cost: f32,
 }
 
-impl Reading {
+impl Smoothness {
     fn of<C: Cell>(excerpt: &mut Excerpt<C>, form: Form) -> Self {
         let (width, stated) =
             (excerpt.width, usize::from(excerpt.params.channels).min(excerpt.len() / 2));
@@ -115,11 +116,14 @@ impl Reading {
         Self { form, lags, channels, least_cost: roughness + overhead.max(LEAST_OVERHEAD) }
     }
 
-    /// Plain symbols become differences where that leaves less. Not doing so gains 3%, on hiss.
-    fn signal(&self, choice: usize) -> Signal {
-        let (channels, roughness) = (self.channels[choice], &self.lags.roughness);
-        let is_smooth = self.form == Form::Plain && roughness[channels] <= roughness[0];
-        Signal { form: if is_smooth { Form::Lag(channels as u8) } else { self.form }, channels }
+    /// A signal for each number of channels. Plain symbols become differences only where that leaves
+    /// less, which gains 3%, on hiss.
+    fn signals(&self) -> [Signal; 2] {
+        let Self { form, lags: Lags { roughness, .. }, .. } = *self;
+        self.channels.map(|channels| {
+            let is_smooth = form == Form::Plain && roughness[channels] <= roughness[0];
+            Signal { form: if is_smooth { Form::Lag(channels as u8) } else { form }, channels }
+        })
     }
 }
 
@@ -156,15 +160,16 @@ fn best_lpc<C: Cell>(excerpt: &mut Excerpt<C>, signals: &[Signal]) -> Estimate {
 /// Fits the scratch predictors to the excerpt under `mode`, and returns the cost.
 fn try_lpc<C: Cell>(excerpt: &mut Excerpt<C>, Mode { transform, taps, .. }: &Mode) -> f32 {
     let (count, channels) = (excerpt.values(*transform, Extension::Sign), taps.channels);
+    // Fewer would leave a channel without a whole group to fit to, after the taps' own values.
     if count < 2 * taps.depth().max(fit::GROUP * channels) {
         return f32::MAX;
     }
     let start =
         taps.depth().max(count.saturating_sub(LPC_VALUES.max(LPC_VALUES_A_CHANNEL * channels)));
     let channel = ((excerpt.end - (count - start) as u64) % channels as u64) as usize;
-    // A trial fits to half as many values as a refit does.
+
     let (most, horizon) =
-        (Effort::of(excerpt.params.level).fitted_values / 2, HORIZON * count / channels);
+        (Effort::of(excerpt.params.level).fitted_values / TRIAL_SHARE, HORIZON * count / channels);
     let Scratch { values, spare, predictors, .. } = &mut *excerpt.scratch;
     for turn in 0..channels {
         let site = Site { values, places: start + turn..count, most, horizon };

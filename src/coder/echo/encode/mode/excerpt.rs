@@ -35,6 +35,8 @@ impl<C: Cell> Excerpt<'_, C> {
     pub fn values(&mut self, transform: Transform, extension: Extension) -> usize {
         let count = self.numbers(transform.form, extension).len();
         let Scratch { values, remainders, .. } = &mut *self.scratch;
+        // Its factor comes from these numbers, and leaves fewer strays than the format allows, but in
+        // the smallest blocks. There a failure only spoils the estimate.
         transform.divide(&mut values[..count], remainders, self.params.most_remainders());
         count
     }

@@ -8,7 +8,7 @@ use crate::coder::echo::entropy::Sign;
 use crate::coder::echo::format::{MAX_BLOCK, MIN_MATCH};
 
 /// Slots after its home in which a value may be counted. One that finds none is left out.
-const PROBES: usize = 16;
+const MOST_PROBES: usize = 16;
 
 /// In bits a value, matches included.
 pub struct LzCosts {
@@ -26,7 +26,7 @@ pub fn lz_costs<C: Cell>(values: &mut [C], slots: &mut [u32], table: usize, widt
     let mut ranks = rank_cost(values, slots, table, signed);
     let shortest_that_pays = (MATCH_BITS / ranks.min(signed)) as usize + 1;
     let Remaining { literals, matches } = drop_matches(values, slots, shortest_that_pays);
-    if literals < count / 2 {
+    if literals < count / FEW_LITERALS {
         // Those that are left are the rare ones, and cost more. Gains 16%, on prices.
         signed = signed_cost(&values[..literals]);
         ranks = rank_cost(&values[..literals], slots, table, signed);
@@ -58,7 +58,7 @@ fn rank_cost<C: Cell>(values: &[C], slots: &mut [u32], table: usize, signed: f32
     for (at, &value) in (0..).zip(values) {
         let home = slot_of(value.digest(), slots.len());
         let fits = |&it: &usize| slots[it] == 0 || values[(slots[it] >> 16) as usize] == value;
-        if let Some(slot) = (home..home + PROBES).map(|it| it & (slots.len() - 1)).find(fits) {
+        if let Some(slot) = (home..home + MOST_PROBES).map(|it| it & (slots.len() - 1)).find(fits) {
             slots[slot] = if slots[slot] == 0 { at << 16 | 1 } else { slots[slot] + 1 };
         }
     }
@@ -67,7 +67,8 @@ fn rank_cost<C: Cell>(values: &[C], slots: &mut [u32], table: usize, signed: f32
     let true_twice = (3.0 * (thrice + THRICE_PRIOR) / (twice + 1.0)).min(2.0);
     let bits = frequent_bits + 2.0 * twice * log2(count / true_twice);
     // Values seen once are cheap only if the table can hold as many as there seem to be.
-    let alphabet = count * (once + 1.0) / (2.0 * (TWICE_SHARE * twice - TWICE_BY_CHANCE).max(0.01));
+    let alphabet =
+        count * (once + 1.0) / (2.0 * (TWICE_SHARE * twice - TWICE_BY_CHANCE).max(LEAST_TWICE));
     let (held, new) =
         ((table as f32 / alphabet).min(1.0), signed.max(log2(count)) + NEW_VALUE_BITS);
     (bits + once * (held * log2(alphabet).min(new) + (1.0 - held) * new)) / count

@@ -41,7 +41,6 @@ impl Policy {
     };
 
     /// For frames that carry on in `mode`, from a primer of this many `symbols`.
-    #[cfg(feature = "std")]
     pub fn primed(mode: &Mode, symbols: usize) -> Self {
         let (chosen, mut corrections) = (Candidate::of(mode), [0.0; _]);
         corrections[chosen as usize] = -PRIMER_BONUS;
@@ -112,6 +111,7 @@ impl Policy {
     /// Notes how far the candidate in use was from its estimate. `table` is the rank table's size.
     fn learn(&mut self, table: usize) {
         let error = self.spent_bits / self.spent_symbols - self.estimate;
+        // It is squared, so that the first half of that time counts for little.
         let warmth = (self.tenure as f32 / (WARM_UP * table) as f32).min(1.0);
         self.corrections = self.corrections.map(|it| it * KEPT);
         self.corrections[self.chosen as usize] =

@@ -32,7 +32,7 @@ fn roughness<C: Cell>(numbers: &[C], count: usize, lag: usize, width: u32) -> f3
 /// How the latest symbols look: their own roughness, and that of their differences.
 #[derive(Clone, Copy)]
 pub struct Profile {
-    pub level: f32,
+    pub size: f32,
     pub differences: f32,
 }
 
@@ -44,9 +44,8 @@ impl Profile {
         let symbols = &mut excerpt.scratch.values[..cells.len()];
         symbols.iter_mut().zip(cells).for_each(|(symbol, &cell)| *symbol = C::load(cell));
         let lag = if let Form::Lag(lag) = form { lag.into() } else { 1 };
-        let [level, differences] =
-            [0, lag].map(|lag| roughness(symbols, count, lag, excerpt.width));
-        Self { level, differences }
+        let [size, differences] = [0, lag].map(|lag| roughness(symbols, count, lag, excerpt.width));
+        Self { size, differences }
     }
 }
 

@@ -38,7 +38,7 @@ pub struct Schedule {
     countdown: u32,
     interval: u32,
     credit: u32,
-    /// How many times the price of an unscheduled estimate has doubled.
+    /// How many times the fee for an unscheduled estimate has doubled.
     doublings: u32,
     /// Whether the last estimate came at a change. Its excerpt may then have had some of the data
     /// on either side, so another follows. Gains 4%, on lidar coordinates.
@@ -56,22 +56,24 @@ impl Schedule {
         credit: FIRST_CREDIT,
         doublings: 0,
         straddled: false,
-        profile: Profile { level: 0.0, differences: 0.0 },
+        profile: Profile { size: 0.0, differences: 0.0 },
     };
 
     /// For frames that start from a primer of this many `symbols`.
-    #[cfg(feature = "std")]
     pub fn primed(symbols: usize) -> Self {
         Self { next_early: symbols.clamp(FIRST_SYMBOLS, PRIMED_FIRST_SYMBOLS), ..Self::NEW }
     }
 
     /// The mode check, if one falls at the end of `excerpt`. Returns whether to estimate, and why.
-    pub fn check<C: Cell>(&mut self, excerpt: &mut Excerpt<C>, mode: Standing) -> Option<Occasion> {
+    pub fn check<C: Cell>(
+        &mut self,
+        excerpt: &mut Excerpt<C>,
+        standing: Standing,
+    ) -> Option<Occasion> {
         let is_whole_batch = excerpt.len() == excerpt.params.block();
-        let is_time = match excerpt.end == excerpt.len() as u64 {
-            true => is_whole_batch || excerpt.len() >= self.next_early,
-            false => excerpt.end.is_multiple_of(CHECK_INTERVAL),
-        };
+        let is_first_batch = excerpt.end == excerpt.len() as u64;
+        let is_early_time = is_first_batch && (is_whole_batch || excerpt.len() >= self.next_early);
+        let is_time = is_early_time || excerpt.end.is_multiple_of(MODE_CHECK_INTERVAL);
         // A batch may be several blocks, each of which asks.
         if excerpt.end <= self.checked || !is_time {
             return None;
@@ -81,26 +83,29 @@ impl Schedule {
             return Some(Occasion::Routine);
         }
 
-        let (now, then) = (Profile::of(excerpt, mode.form), self.profile);
-        let loss = mode.excess - TOLERATED_LOSS;
+        // Has the data changed?
+        let (now, then) = (Profile::of(excerpt, standing.form), self.profile);
+        let loss = standing.excess - TOLERATED_LOSS;
         let has_changed = loss > LOSS_CHANGE
-            || (now.level - then.level).abs() > LEVEL_CHANGE
-            || (now.differences - now.level - then.differences + then.level).abs()
+            || (now.size - then.size).abs() > SIZE_CHANGE
+            || (now.differences - now.size - then.differences + then.size).abs()
                 > SMOOTHNESS_CHANGE;
+        // Is an estimate scheduled, or wanted and affordable?
         let longest = Effort::of(excerpt.params.level).estimate_interval;
-        let price = (longest / PRICE_SHARE) << self.doublings;
+        let fee = (longest / FEE_SHARE) << self.doublings;
         let earned = 1u32.saturating_add((CREDIT_A_LOST_BIT * loss) as u32);
-        self.credit = self.credit.saturating_add(earned).min(longest / SAVINGS_SHARE + price);
+        self.credit = self.credit.saturating_add(earned).min(longest / SAVINGS_SHARE + fee);
         self.countdown = self.countdown.saturating_sub(1);
         if self.countdown == 0 {
             self.interval = (GROWTH * self.interval).min(longest);
-        } else if (has_changed || self.straddled) && self.credit >= price {
-            self.credit -= price;
+        } else if (has_changed || self.straddled) && self.credit >= fee {
+            self.credit -= fee;
         } else {
             return None;
         }
         self.countdown = self.interval;
-        self.straddled = has_changed && !self.straddled && mode.is_tried;
+        // An estimate at a change is followed up once, and that one by no other.
+        self.straddled = has_changed && !self.straddled && standing.is_tried;
         Some(if has_changed { Occasion::DataChanged } else { Occasion::Routine })
     }
 
