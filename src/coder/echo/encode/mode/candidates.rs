@@ -79,8 +79,10 @@ pub fn estimate<C: Cell>(excerpt: &mut Excerpt<C>) -> [Estimate; Candidate::ALL.
     note(Coding::Signed, differences, signed);
 
     let may_be_zigzag = zigzag.least_cost < plain.least_cost + ZIGZAG_MARGIN;
-    let signals = [plain.signals(), zigzag.signals()];
-    let signals = signals[..1 + usize::from(may_be_zigzag)].as_flattened();
+    let ([best, divisor, mono], [zigzag_best, _, zigzag_mono]) =
+        (plain.signals(), zigzag.signals());
+    let signals =
+        &[best, divisor, mono, zigzag_best, zigzag_mono][..if may_be_zigzag { 5 } else { 3 }];
     estimates[Candidate::Lpc as usize] = best_lpc(excerpt, signals);
     estimates
 }
@@ -97,7 +99,7 @@ struct Smoothness {
     form: Form,
     lags: Lags,
     /// The numbers of channels that are worth a try, the likeliest first.
-    channels: [usize; 2],
+    channels: [usize; 3],
     /// The least that prediction could cost, in bits a symbol.
     least_cost: f32,
 }
@@ -107,8 +109,11 @@ impl Smoothness {
         let (width, stated) =
             (excerpt.width, usize::from(excerpt.params.channels).min(excerpt.len() / 2));
         let lags = Lags::of(excerpt.numbers(form, Extension::Sign), width);
-        // One channel is tried too, since a tone has a period as well. Gains 5%, on seismic data.
-        let channels = if stated > 0 { [stated; 2] } else { [lags.best, 1] };
+        // A tone has a period as well. So the smoothest divisor of the best lag is tried too, which
+        // gains 0.5% on stereo music, and one channel, which gains 5% on seismic data.
+        let divisors = (2..lags.best).filter(|&it| lags.best.is_multiple_of(it));
+        let divisor = divisors.min_by(|&a, &b| lags.roughness[a].total_cmp(&lags.roughness[b]));
+        let channels = if stated > 0 { [stated; 3] } else { [lags.best, divisor.unwrap_or(1), 1] };
         // Where all lags leave the same, no predictor will gain on it, and the cost is known.
         let roughness = lags.roughness[0].min(lags.roughness[channels[0]]);
         let overhead =
@@ -118,7 +123,7 @@ impl Smoothness {
 
     /// A signal for each number of channels. Plain symbols become differences only where that leaves
     /// less, which gains 3%, on hiss.
-    fn signals(&self) -> [Signal; 2] {
+    fn signals(&self) -> [Signal; 3] {
         let Self { form, lags: Lags { roughness, .. }, .. } = *self;
         self.channels.map(|channels| {
             let is_smooth = form == Form::Plain && roughness[channels] <= roughness[0];
