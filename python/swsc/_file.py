@@ -281,8 +281,8 @@ def open(
             encoding = without_mark(encoding, start)
     binary = SwscFile(file, mode.replace("t", "", 1), **options)
     if binary.readable():
-        return TextReader(binary, encoding, errors, newline)
-    text = TextWriter(binary, encoding, errors, newline)
+        return TextReader(binary, binary._reading, encoding=encoding, errors=errors, newline=newline)
+    text = TextWriter(binary, binary._writing(), encoding=encoding, errors=errors, newline=newline)
     if isinstance(settings := binary._writing().settings, LogSettings):
         if writes_utf8(text):
             settings.expect_utf8()

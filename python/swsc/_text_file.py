@@ -6,12 +6,12 @@ import codecs
 import io
 import operator
 import sys
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import Any
 
 from ._errors import Error
-
-if TYPE_CHECKING:
-    from ._file import SwscFile
+from ._file_reader import FileReader
+from ._file_writer import FileWriter
 
 # Characters that are read at a time, the most bytes that one takes ("\r\n" in UTF-32), and the bytes that
 # `TextIOWrapper` reads beyond those.
@@ -23,9 +23,10 @@ _READ_AHEAD = io.DEFAULT_BUFFER_SIZE
 class TextReader(io.TextIOWrapper):
     """`TextIOWrapper.read` drops the characters that it has gathered when it meets an error. This gives them first."""
 
-    def __init__(self, file: SwscFile, encoding: str, errors: str | None, newline: str | None) -> None:
-        super().__init__(file, encoding, errors, newline)
-        self._file = file
+    def __init__(self, file: Any, reading: Callable[[], FileReader], **text_options: Any) -> None:
+        """`reading` gives the reader under `file`, or raises once that is closed."""
+        super().__init__(file, **text_options)
+        self._reading = reading
 
     def read(self, size: int | None = -1, /) -> str:
         if size is None or operator.index(size) <= 0:
@@ -33,7 +34,7 @@ class TextReader(io.TextIOWrapper):
         pieces: list[str] = []
         while size > 0:
             wanted = min(size, _PIECE)
-            if self._file._reading().fails_within(_WIDEST * wanted + _READ_AHEAD):
+            if self._reading().fails_within(_WIDEST * wanted + _READ_AHEAD):
                 piece = self._read_singly(wanted, may_raise=not pieces)
             else:
                 piece = super().read(wanted)
@@ -55,9 +56,9 @@ class TextReader(io.TextIOWrapper):
 class TextWriter(io.TextIOWrapper):
     """`TextIOWrapper` holds text back. A forked child that writes none must not send what its parent wrote."""
 
-    def __init__(self, file: SwscFile, encoding: str, errors: str | None, newline: str | None) -> None:
-        super().__init__(file, encoding, errors, newline)
-        self._writer = file._writing()
+    def __init__(self, file: Any, writer: FileWriter, **text_options: Any) -> None:
+        super().__init__(file, **text_options)
+        self._writer = writer
         # It would also drop that text if the file were not ready for it.
         self._writer.sink.waits = True
 
