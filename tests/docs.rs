@@ -59,7 +59,7 @@ fn the_table_of_levels_is_what_config_gives() {
 fn the_stated_defaults_and_least_budgets_are_true() -> Result<(), Error> {
     assert_says("README.md", "From 2 KiB; 64 KiB by default");
     assert_says("docs/library.md", "At most 64 KiB a side, or 89 KiB above 32 bits");
-    assert_says("docs/library.md", "what fits in\n256 KiB");
+    assert_says("docs/library.md", "what fits in 256 KiB");
     assert_says("docs/library.md", "| A window of 4,096 symbols |");
     assert!(matches!(Config::shannon(16)?.coder(), Coder::Shannon { window: 4096, .. }));
     assert_says("docs/library.md", "| Level 3 |");
