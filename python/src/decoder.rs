@@ -80,11 +80,15 @@ impl Decoder {
         output_limit: Option<u64>,
         dictionary: Option<&str>,
     ) -> Self {
-        let decoder = swsc::Decoder::new()
+        let mut decoder = swsc::Decoder::new()
             .with_memory_limit(memory_limit)
             .with_dictionary(settings::dictionary(dictionary));
-        let decoder = primer.iter().fold(decoder, |decoder, primer| decoder.with_primer(&primer.0));
-        let decoder = output_limit.into_iter().fold(decoder, swsc::Decoder::with_output_limit);
+        if let Some(primer) = primer {
+            decoder = decoder.with_primer(&primer.0);
+        }
+        if let Some(bytes) = output_limit {
+            decoder = decoder.with_output_limit(bytes);
+        }
         Self { decoder, starved: true, first: None, mixed: false, given: 0, checked: 0 }
     }
 

@@ -16,6 +16,8 @@ use crate::{STEP, TURN};
 
 /// A turn also ends once this many finds wait, or `STEP` symbols.
 const WAITING: usize = 1 << 10;
+/// Content of fewer symbols becomes bytes without releasing the GIL.
+const FEW_SYMBOLS: usize = 1 << 10;
 
 #[derive(Default)]
 struct Unread {
@@ -103,7 +105,7 @@ impl Recovery {
             None => return Ok(None),
             Some(Recovered::Content(content)) => {
                 let bytes = match content.symbols().len() {
-                    ..WAITING => content.to_bytes(),
+                    ..FEW_SYMBOLS => content.to_bytes(),
                     _ => py.detach(|| content.to_bytes()),
                 };
                 (buffer::copy(py, &bytes)?, content.is_checked()).into_bound_py_any(py)
